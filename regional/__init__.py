@@ -1,0 +1,1 @@
+"""Design rainfall for any place, from rain gauges and an elevation model."""

@@ -1,0 +1,1 @@
+"""The `ombrian` command: flags in, one library call, a message out."""

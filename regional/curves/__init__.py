@@ -1,0 +1,1 @@
+"""The ombrian curve, and what follows from it alone."""

@@ -1,0 +1,1 @@
+"""Design values from a parameter grid and a place."""

@@ -1,0 +1,1 @@
+"""The gauge network, its series and its quality control."""

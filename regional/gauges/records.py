@@ -1,0 +1,132 @@
+"""Annual maxima as the methods use them: one array of gauge, scale and year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from regional.arrays import Floats, Ints, Mask
+from regional.spatial.surface import Sites
+from regional.units import DAY_H
+
+SAME_SITE_M = 500.0
+UNSTATED = "unstated"
+
+
+def mean_of_present(values: Floats, axis: int) -> Floats:
+    """Like `np.nanmean`, but silent about slices with no value."""
+    count = np.isfinite(values).sum(axis=axis)
+    return np.asarray(np.nansum(values, axis=axis) / np.where(count > 0, count, np.nan))
+
+
+@dataclass(frozen=True)
+class Records:
+    names: NDArray[np.str_]
+    sites: Sites
+    """With the terrain of each gauge's cell."""
+    heights_m: Floats
+    """The gauges' own heights, or the DEM's where they are not known."""
+    windows: NDArray[np.str_]
+    scales_h: Floats
+    years: Ints
+    depth_mm: Floats
+    """(gauge, scale, year), NaN where missing."""
+    wet_days_mm: Mapping[str, Floats] = field(default_factory=dict)
+    """The non-zero daily depths of the longest series, where series were given."""
+
+    @classmethod
+    def from_table(
+        cls, maxima: pd.DataFrame, names: pd.Index, sites: Sites, heights_m: Floats
+    ) -> "Records":
+        """From canonical maxima. `sites` and `heights_m` are in the order of `names`."""
+        scales, scale = np.unique(maxima["scale_h"], return_inverse=True)
+        years, year = np.unique(maxima["year"], return_inverse=True)
+        depth = np.full((len(names), len(scales), len(years)), np.nan)
+        depth[names.get_indexer(maxima["station"]), scale, year] = maxima["depth_mm"]
+        longest = maxima.sort_values(["scale_h", "year"]).groupby("station")["window"].last()
+        windows = longest.reindex(names).fillna(UNSTATED).to_numpy(dtype=str)
+        return cls(names.to_numpy(dtype=str), sites, heights_m, windows, scales, years, depth)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, rows: Mask | Ints) -> "Records":
+        """Some of the gauges, with only the scales that they have."""
+        names, scales = self.names[rows], self.lengths[rows].any(axis=0)
+        return Records(
+            names=names,
+            sites=self.sites[rows],
+            heights_m=self.heights_m[rows],
+            windows=self.windows[rows],
+            scales_h=self.scales_h[scales],
+            years=self.years,
+            depth_mm=self.depth_mm[rows][:, scales],
+            wet_days_mm={name: days for name, days in self.wet_days_mm.items() if name in names},
+        )
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """Years of record, (gauge, scale)."""
+        return np.asarray(np.isfinite(self.depth_mm).sum(axis=2))
+
+    @cached_property
+    def mean_mm(self) -> Floats:
+        return mean_of_present(self.depth_mm, axis=2)
+
+    @property
+    def is_daily(self) -> Mask:
+        return np.asarray(~self.lengths[:, self.scales_h < DAY_H].any(axis=1))
+
+    @property
+    def is_recorder(self) -> Mask:
+        """The gauges that can show how intensity falls with scale."""
+        several = (self.lengths > 0).sum(axis=1) > 1
+        return np.asarray(several & ~self.is_daily if (several & ~self.is_daily).any() else several)
+
+    @property
+    def reference_scale(self) -> int:
+        """The index of 24 h or, if few gauges have that, of the best-covered scale."""
+        gauges = (self.lengths > 0).sum(axis=0)
+        is_day = (self.scales_h == DAY_H) & (gauges >= gauges.max() / 2)
+        distance = np.abs(np.log(self.scales_h / DAY_H))
+        return int(np.lexsort((distance, -gauges, ~is_day))[0])
+
+    @cached_property
+    def site_numbers(self) -> Ints:
+        """Gauges within 500 m of a site's first gauge share its number."""
+        first = np.full(len(self), -1)
+        nearby = KDTree(self.sites.xy_m).query_ball_point(self.sites.xy_m, SAME_SITE_M)
+        for gauge, others in enumerate(nearby):
+            if first[gauge] < 0:
+                first[[other for other in others if first[other] < 0]] = gauge
+        return np.unique(first, return_inverse=True)[1]
+
+    def by_site(self, speaking: Mask | None = None) -> "Records":
+        """One row per site, so that a twin never gives a hidden gauge's answer away.
+
+        Gauges that share a year are averaged. Those not `speaking` add nothing.
+        """
+        numbers, first = self.site_numbers, np.unique(self.site_numbers, return_index=True)[1]
+        depth = self.depth_mm
+        if speaking is not None:
+            depth = np.where(speaking[:, None, None], depth, np.nan)
+        merged = depth[first]
+        for site in np.flatnonzero(np.bincount(numbers) > 1):
+            merged[site] = mean_of_present(depth[numbers == site], axis=0)
+        return replace(
+            self,
+            names=self.names[first],
+            sites=self.sites[first],
+            heights_m=self.heights_m[first],
+            windows=self.windows[first],
+            depth_mm=merged,
+        )
+
+    def daily_first(self) -> Mask:
+        """Where a site has a daily gauge and a recorder, the daily gauge speaks for it."""
+        daily = self.is_daily & (self.lengths[:, self.reference_scale] > 0)
+        return np.asarray(daily | ~np.isin(self.site_numbers, self.site_numbers[daily]))

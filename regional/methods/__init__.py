@@ -1,0 +1,1 @@
+"""Recipes that turn gauges into curves, and their validation."""

@@ -1,0 +1,137 @@
+"""Three mapped parameters, λ, β and η. After Koutsoyiannis, Iliopoulou and others (2023)."""
+
+import numpy as np
+
+from regional.arrays import Floats, Ints, Numbers
+from regional.curves.curve import Curve, scale_factor
+from regional.gauges.records import Records
+from regional.messages import warn
+from regional.methods import common
+from regional.methods.mapping import Map, Smoother, bilinear_smoothers, map_best
+from regional.methods.model import CommonParameters, RegionalModel
+from regional.spatial.idw import fit_idw
+from regional.spatial.surface import Sites
+from regional.stats.dependence import adapted_orders, dependence_bias, equivalent_hurst
+from regional.stats.ev2 import BETA_RANGE_Y, EV2, fit_ev2, lambda_infinity
+from regional.stats.kmoments import k_moments, spread_orders
+from regional.stats.pareto import fit_pareto_moments
+from regional.stats.pooling import PooledFit, fit_pooled
+from regional.stats.timescale import ETA_RANGE, fit_alpha, fit_eta
+from regional.units import scale_label
+
+PERIODS_Y = (2.0, 100.0)
+LONGEST_RECORDS = 60
+
+
+def curve_from_quantiles(
+    x1_mm_h: Floats, ratio: Floats, scale_h: float, alpha_h: float, eta: Numbers, xi: float
+) -> Curve:
+    """The curve through x₁ and r·x₁. The ratio is held where β stays within its range."""
+    period_ratio = (PERIODS_Y[1] / PERIODS_Y[0]) ** xi
+    limits = [np.divide(*EV2(1, beta, xi).value(PERIODS_Y[::-1])) for beta in BETA_RANGE_Y]
+    ratio = np.clip(ratio, *limits)
+    beta = PERIODS_Y[0] * ((ratio - period_ratio) / (ratio - 1)) ** (1 / xi)
+    factor = scale_factor(scale_h, alpha_h, eta)
+    level = factor * x1_mm_h * (ratio - period_ratio) / (period_ratio - 1)
+    return Curve(level, np.clip(beta, *BETA_RANGE_Y), eta, alpha_h, xi)
+
+
+def _longest(lengths: Ints) -> Ints:
+    ranked = np.argsort(-lengths, kind="stable")[:LONGEST_RECORDS]
+    return ranked[lengths[ranked] > 0]
+
+
+def _any_smoother(sites: Sites) -> list[Smoother]:
+    return [fit_idw, *bilinear_smoothers(sites)]
+
+
+def _map_eta(records: Records, alpha_h: float, fixed: CommonParameters) -> Map:
+    merged = records.by_site(records.is_recorder)
+    eta, years = np.full(len(merged), np.nan), merged.lengths.max(axis=1)
+    samples = common.ranked_samples(merged[years > 0], fixed)
+    eta[years > 0] = [fit_eta([sample], alpha_h) for sample in samples]
+    variance = common.inverse_length(years.astype(float))
+    sites = common.at_own_height(merged)
+    return map_best(sites, eta, variance, lambda gauged: bilinear_smoothers(gauged)[-1:])
+
+
+def _pareto_xi(records: Records, maxima: PooledFit) -> dict[str, float]:
+    """ξ from the pooled non-zero daily depths, on the orders that stand for a year and more."""
+    series = {name: days / days.mean() for name, days in sorted(records.wet_days_mm.items())}
+    pooled = np.concatenate(list(series.values()))
+    years = records.lengths[np.isin(records.names, list(series))].max(axis=1).sum()
+    orders = spread_orders(max(len(pooled) / years / lambda_infinity(0.1), 1), len(pooled))
+    moments = k_moments(pooled, orders)
+    bias = dependence_bias(equivalent_hurst(maxima.correlation), len(pooled))
+    adapted = adapted_orders(orders, bias, len(pooled) / len(series))
+    return {
+        "without_theta": fit_pareto_moments(orders, moments).xi,
+        "with_theta": fit_pareto_moments(adapted, moments).xi,
+        "records": len(series),
+    }
+
+
+def _common_xi(records: Records, merged: Records, scale: int) -> tuple[Floats, dict[str, object]]:
+    longest = _longest(merged.lengths[:, scale])
+    standardised = merged.depth_mm[longest, scale] / merged.mean_mm[longest, scale, np.newaxis]
+    maxima = fit_pooled(standardised)
+    if records.wet_days_mm:
+        found = _pareto_xi(records, maxima)
+        source = "non-zero daily depths, Pareto"
+        return standardised, {"source": source, "estimate": found["without_theta"], **found}
+    summary = maxima.summary()
+    return standardised, {
+        "source": "annual maxima, EV2",
+        "estimate": maxima.distribution.xi,
+        "without_theta": summary["xi_all_orders_without_theta"],
+        "with_theta": summary["xi_all_orders_with_theta"],
+        "records": len(longest),
+    }
+
+
+def fit_greece(records: Records, fixed: CommonParameters) -> RegionalModel:
+    scale = common.reference_scale(records)
+    scale_h = float(records.scales_h[scale])
+    fine = common.fine_recorders(records, fixed)
+    alpha_h = fixed.alpha or fit_alpha(
+        common.ranked_samples(fine[_longest(fine.lengths.max(axis=1))], fixed),
+        fixed.eta,
+        eta_per_gauge=True,
+    )
+    eta = None if fixed.eta else _map_eta(records, alpha_h, fixed)
+
+    merged = records.by_site(records.daily_first())
+    standardised, xi_found = _common_xi(records, merged, scale)
+    xi = fixed.xi or float(str(xi_found["estimate"]))
+    common.warn_at_limits(alpha_h, xi, fixed)
+
+    quantiles, on_bound = np.full((len(merged), 2), np.nan), 0
+    for site in np.flatnonzero(merged.lengths[:, scale]):
+        depths = merged.depth_mm[site, scale]
+        at_site = fit_ev2(depths[np.isfinite(depths)] / scale_h, xi)
+        quantiles[site] = at_site.value(PERIODS_Y)
+        on_bound += at_site.beta_y == BETA_RANGE_Y[0]
+    sites = common.at_own_height(merged)
+    variance = common.inverse_length(merged.lengths[:, scale].astype(float))
+    x1 = map_best(sites, quantiles[:, 0], variance, _any_smoother)
+    ratio = map_best(sites, quantiles[:, 1] / quantiles[:, 0], variance, _any_smoother)
+    if on_bound > x1.known.sum() / 4:
+        warn(
+            f"With ξ = {xi:.3f}, β sits on its lower bound at {on_bound} of {x1.known.sum()} "
+            "sites: their maxima vary less than so heavy a tail implies."
+        )
+
+    def curve(x1_mm_h: Floats, ratios: Floats, etas: Floats | None) -> Curve:
+        exponent = (fixed.eta or np.nan) if etas is None else np.clip(etas, *ETA_RANGE)
+        return curve_from_quantiles(x1_mm_h, ratios, scale_h, alpha_h, exponent, xi)
+
+    left_out = curve(x1.left_out, ratio.left_out, eta.left_out if eta else None)
+    label = scale_label(scale_h)
+    maps = {f"2-year {label} intensity (mm/h)": x1, "100-year to 2-year ratio": ratio}
+    return RegionalModel(
+        curve_at=lambda at: curve(x1.predict(at), ratio.predict(at), eta.predict(at) if eta else None),
+        left_out=left_out[records.site_numbers],
+        maps=maps | ({"η": eta} if eta else {}),
+        tail=fit_pooled(standardised, xi),
+        details={"pooled_xi": xi_found, "sites_on_beta_bound": int(on_bound)},
+    )

@@ -1,0 +1,107 @@
+"""Mapping one quantity from the sites that have it, with whichever smoother predicts best."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from regional.arrays import Floats, Mask
+from regional.spatial.bss import fit_bss, fit_bsse
+from regional.spatial.surface import Sites, Surface, scores, weights_from
+
+Smoother: TypeAlias = Callable[[Sites, Floats, Floats], Surface]
+
+LEAST_SITES = 5
+LEAST_SITES_FOR_BSSE = 16
+# How far a map may go beyond the gauged values, as a share of their range.
+OVERSHOOT = 0.1
+
+
+@dataclass(frozen=True)
+class CommonValue:
+    """The weighted mean, for a quantity known at too few sites to be mapped."""
+
+    value: float
+    left_out: Floats
+
+    @property
+    def settings(self) -> dict[str, object]:
+        return {"smoother": "common value"}
+
+    def predict(self, sites: Sites) -> Floats:
+        return np.full(len(sites), self.value)
+
+
+def fit_common_value(sites: Sites, values: Floats, variance: Floats) -> CommonValue:
+    weights = weights_from(variance)
+    total, count = weights @ values, len(values)
+    others = (total - weights * values) / (count - weights) if count > 1 else values
+    return CommonValue(float(total / count), others)
+
+
+def bilinear_smoothers(sites: Sites) -> list[Smoother]:
+    """BSS, and BSSE too if there is relief and enough sites for its eight free terms."""
+    with_elevation = sites.has_relief and len(sites) >= LEAST_SITES_FOR_BSSE
+    return [fit_bss, fit_bsse] if with_elevation else [fit_bss]
+
+
+@dataclass(frozen=True)
+class Map:
+    """A surface of a positive quantity's logarithm, kept near the range seen at the gauges."""
+
+    surface: Surface
+    rivals: Sequence[Surface]
+    sites: Sites
+    log_values: Floats
+    """At every site; NaN where the quantity is not known."""
+
+    @property
+    def known(self) -> Mask:
+        return np.isfinite(self.log_values)
+
+    def _limited(self, log_values: Floats) -> Floats:
+        low, high = np.nanmin(self.log_values), np.nanmax(self.log_values)
+        slack = OVERSHOOT * (high - low)
+        return np.asarray(np.exp(np.clip(log_values, low - slack, high + slack)))
+
+    def predict(self, sites: Sites) -> Floats:
+        return self._limited(self.surface.predict(sites))
+
+    @property
+    def left_out(self) -> Floats:
+        """At every site, the prediction made without it."""
+        log_values = self.surface.predict(self.sites)
+        log_values[self.known] = self.surface.left_out
+        return self._limited(log_values)
+
+    def summary(self) -> list[dict[str, object]]:
+        """Settings and scores of every smoother tried, in the quantity's own unit."""
+        observed, sites = np.exp(self.log_values[self.known]), self.sites[self.known]
+        return [
+            {
+                **surface.settings,
+                "chosen": surface is self.surface,
+                "sites": len(sites),
+                "calibration": scores(observed, self._limited(surface.predict(sites))),
+                "leave_one_out": scores(observed, self._limited(surface.left_out)),
+            }
+            for surface in (self.surface, *self.rivals)
+        ]
+
+
+def map_best(
+    sites: Sites,
+    values: Floats,
+    variance: Floats,
+    smoothers: Callable[[Sites], Sequence[Smoother]],
+) -> Map:
+    """Smooth the logarithm of `values` (NaN where unknown); keep the least leave-one-out error."""
+    known = np.isfinite(values)
+    gauged, logs, noise = sites[known], np.log(values[known]), variance[known]
+    offered = smoothers(gauged) if len(gauged) >= LEAST_SITES else [fit_common_value]
+    best, *rivals = sorted(
+        (smoother(gauged, logs, noise) for smoother in offered),
+        key=lambda surface: float(np.sum((surface.left_out - logs) ** 2 / noise)),
+    )
+    return Map(best, rivals, sites, np.log(values))

@@ -1,0 +1,36 @@
+"""What every regional method takes and returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from regional.arrays import Floats
+from regional.curves.curve import Curve
+from regional.methods.mapping import Map
+from regional.settings import Settings, number, setting
+from regional.spatial.surface import Sites
+from regional.stats.pooling import PooledFit
+from regional.units import hours
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommonParameters(Settings):
+    """Parameters that the user fixes. The others are estimated."""
+
+    alpha: float | None = setting(None, hours, "fix α, the time-scale parameter", "0.18h")
+    eta: float | None = setting(None, number(0, 1, exclusive=True), "fix η, the scale exponent")
+    xi: float | None = setting(None, number(0.001, 0.499), "fix ξ, the tail index")
+    top_fraction: float = setting(
+        0.5, number(0.05, 1), "the highest share of each sample that a(k) is fitted to by ranks"
+    )
+
+
+@dataclass(frozen=True)
+class RegionalModel:
+    curve_at: Callable[[Sites], Curve]
+    left_out: Curve
+    """At each gauge, the curve mapped without that gauge's site."""
+    maps: Mapping[str, Map]
+    tail: PooledFit
+    details: Mapping[str, object] = field(default_factory=dict)
+    window_factors: Floats | float = 1.0
+    """What each gauge's maxima were multiplied by, to bring all to one kind of window."""

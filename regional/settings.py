@@ -1,0 +1,117 @@
+"""Settings declared once, to serve as Python arguments, command flags and project-file keys."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeAlias
+
+from regional.messages import InputError, require_choice
+from regional.units import hours
+
+Parser: TypeAlias = Callable[[Any, str], Any]
+"""Takes a value as typed or already parsed, and the flag to name in an error."""
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def setting(default: Any, parse: Parser, meaning: str, metavar: str | None = None) -> Any:
+    return field(default=default, metadata={"parse": parse, "help": meaning, "metavar": metavar})
+
+
+def choice(choices: tuple[str, ...], meaning: str, *, optional: bool = False) -> Any:
+    """One of a few words. The first is the default, unless the setting is optional."""
+
+    def parse(value: Any, flag: str) -> str:
+        require_choice(flag, str(value).lower(), choices)
+        return str(value).lower()
+
+    return setting(None if optional else choices[0], parse, meaning, "|".join(choices))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    def __post_init__(self) -> None:
+        for declared in fields(self):
+            if (value := getattr(self, declared.name)) is not None:
+                parsed = declared.metadata["parse"](value, flag_of(declared.name))
+                object.__setattr__(self, declared.name, parsed)
+
+
+def number(low: float, high: float = math.inf, *, exclusive: bool = False) -> Parser:
+    def parse(value: Any, flag: str) -> float:
+        try:
+            found = float(str(value).replace(",", "."))
+        except ValueError:
+            found = math.nan
+        if not low <= found <= high or math.isinf(found) or (exclusive and found in (low, high)):
+            limits = f"between {low:g} and {high:g}" if high < math.inf else f"above {low:g}"
+            raise InputError(f"{flag} cannot be {value!r}. Give a number {limits}.")
+        return found
+
+    return parse
+
+
+def whole(low: int, high: int) -> Parser:
+    def parse(value: Any, flag: str) -> int:
+        if not (str(value).isdecimal() and low <= int(value) <= high):
+            raise InputError(f"{flag} cannot be {value!r}. Give a whole number, {low} to {high}.")
+        return int(value)
+
+    return parse
+
+
+def text(value: Any, flag: str) -> str:
+    return str(value)
+
+
+def switch(value: Any, flag: str) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{flag} cannot be {value!r}. It is true or false.")
+    return value
+
+
+def items(value: Any, flag: str) -> tuple[Any, ...]:
+    """A list, from 'a,b,c', a sequence or a single value."""
+    if isinstance(value, str):
+        found = tuple(part.strip() for part in value.split(",") if part.strip())
+    else:
+        found = tuple(value) if isinstance(value, Iterable) else (value,)
+    if not found:
+        raise InputError(f"{flag} is empty. List the values with commas between them.")
+    return found
+
+
+def durations(value: Any, flag: str) -> tuple[float, ...]:
+    return tuple(sorted({round(hours(item, flag) * 3600, 3) / 3600 for item in items(value, flag)}))
+
+
+def periods(value: Any, flag: str) -> tuple[float, ...]:
+    return tuple(sorted({number(0, exclusive=True)(item, flag) for item in items(value, flag)}))
+
+
+def pairs(value: Any, flag: str) -> dict[str, Any]:
+    """A mapping, from one or more 'name=value'."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    split = [str(item).partition("=") for item in ([value] if isinstance(value, str) else value)]
+    if not all(sign for _, sign, _ in split):
+        raise InputError(f"{flag} cannot be {value!r}. Write it as NAME=VALUE.")
+    return {name.strip(): content.strip() for name, _, content in split}
+
+
+def one_path(value: Any, flag: str) -> Any:
+    """A file name. From Python, a pandas or GeoPandas object may stand in for the file."""
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if not hasattr(value, "index") or isinstance(value, list | tuple):
+        raise InputError(f"{flag} cannot be {value!r}. Give the name of one file.")
+    return value
+
+
+def paths(value: Any, flag: str) -> tuple[Any, ...]:
+    """Files, folders or patterns."""
+    given = value if isinstance(value, list | tuple) else [value]
+    return tuple(one_path(item, flag) for item in given)

@@ -1,0 +1,1 @@
+"""Smoothers, the grid and the terrain on it."""

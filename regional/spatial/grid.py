@@ -1,0 +1,133 @@
+"""A regular north-up grid, and the projection that it lies in."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pyproj import CRS, Transformer
+from pyproj.exceptions import CRSError
+
+from regional.arrays import Floats, Ints, Mask
+from regional.messages import InputError
+
+MOST_CELLS = 200_000_000
+LONLAT = "EPSG:4326"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Row 0 is the northernmost. Lengths are in the unit of the CRS."""
+
+    crs: CRS
+    west: float
+    north: float
+    cell_width: float
+    cell_height: float
+    rows: int
+    columns: int
+
+    @classmethod
+    def covering(cls, bounds: tuple[float, ...], cell_m: float, crs: CRS) -> "Grid":
+        """Cell edges fall on multiples of the cell size, so grids of one CRS line up."""
+        west, south = (math.floor(edge / cell_m) for edge in bounds[:2])
+        east, north = (math.floor(edge / cell_m) + 1 for edge in bounds[2:])
+        return cls(crs, west * cell_m, north * cell_m, cell_m, cell_m, north - south, east - west)
+
+    def require_feasible(self) -> None:
+        if self.rows * self.columns > MOST_CELLS:
+            raise InputError(
+                f"Cells of {self.cell_width:g} m make a grid of {self.rows * self.columns:,} cells "
+                f"({self.columns:,} × {self.rows:,}); the limit is {MOST_CELLS:,}. "
+                "Check the unit of --resolution: 5km, not 5m."
+            )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        south = self.north - self.rows * self.cell_height
+        return self.west, south, self.west + self.columns * self.cell_width, self.north
+
+    @property
+    def x(self) -> Floats:
+        return self.west + (np.arange(self.columns) + 0.5) * self.cell_width
+
+    @property
+    def y(self) -> Floats:
+        return self.north - (np.arange(self.rows) + 0.5) * self.cell_height
+
+    @property
+    def geotransform(self) -> tuple[float, ...]:
+        """The six numbers in GDAL's order."""
+        return self.west, self.cell_width, 0.0, self.north, 0.0, -self.cell_height
+
+    @property
+    def transform(self) -> Any:
+        from rasterio import Affine
+
+        return Affine.from_gdal(*self.geotransform)
+
+    def cell_of(self, x: Floats, y: Floats) -> tuple[Ints, Ints]:
+        """Rows and columns, which are out of range for places off the grid."""
+        along = (self.north - y) / self.cell_height, (x - self.west) / self.cell_width
+        row, column = (np.floor(np.where(np.isfinite(a), a, -1)).astype(int) for a in along)
+        return row, column
+
+    def holds(self, row: Ints, column: Ints) -> Mask:
+        return (row >= 0) & (row < self.rows) & (column >= 0) & (column < self.columns)
+
+    def window(self, rows: slice, columns: slice) -> "Grid":
+        return replace(
+            self,
+            west=self.west + columns.start * self.cell_width,
+            north=self.north - rows.start * self.cell_height,
+            rows=rows.stop - rows.start,
+            columns=columns.stop - columns.start,
+        )
+
+    def blocks(self, size: int) -> Iterator[tuple[slice, slice]]:
+        for row in range(0, self.rows, size):
+            for column in range(0, self.columns, size):
+                yield (
+                    slice(row, min(row + size, self.rows)),
+                    slice(column, min(column + size, self.columns)),
+                )
+
+
+def parse_crs(text: Any, flag: str) -> CRS:
+    try:
+        return CRS.from_user_input(text)
+    except CRSError as error:
+        raise InputError(f"{flag} {text!r} is no known CRS. Write it like EPSG:2100.") from error
+
+
+def metric_crs(text: Any) -> CRS:
+    crs = parse_crs(text, "--crs")
+    if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
+        raise InputError(
+            f"--crs {text} ({crs.name}) is not a projection in metres. Give one that is, "
+            "or leave out --crs to have an equal-area projection chosen."
+        )
+    return crs
+
+
+def equal_area_crs(lon: Floats, lat: Floats) -> CRS:
+    """Lambert azimuthal equal-area, centred on the places even across the 180° meridian."""
+    middle = np.degrees(np.angle(np.exp(1j * np.radians(lon)).mean()))
+    around = (lon - middle + 180) % 360 - 180
+    lon_0 = round(float(middle + (around.min() + around.max()) / 2 + 180) % 360 - 180, 1)
+    lat_0 = round(float(lat.min() + lat.max()) / 2, 1)
+    plain = CRS.from_dict({"proj": "laea", "lon_0": lon_0, "lat_0": lat_0, "datum": "WGS84"})
+    described = plain.to_json_dict() | {"name": f"Lambert equal-area at {lon_0}, {lat_0}"}
+    described["base_crs"] = CRS(LONLAT).to_json_dict()
+    return CRS.from_json_dict(described)
+
+
+def project(x: Floats, y: Floats, source: CRS | str, target: CRS | str) -> tuple[Floats, Floats]:
+    """Transform coordinates, always east first."""
+    east, north = Transformer.from_crs(source, target, always_xy=True).transform(x, y)
+    return np.asarray(east), np.asarray(north)

@@ -1,0 +1,89 @@
+"""Inverse distance weighting, with its settings chosen by leave-one-out error."""
+
+import itertools
+from dataclasses import asdict, dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from regional.arrays import Floats, Ints, Mask
+from regional.spatial.surface import Sites, weights_from
+
+EXPONENTS = (0.5, 1.0, 1.5, 2.0, 3.0)
+NEIGHBOURS = (4, 8, 12, 16, 24)
+SECTORS = (1, 4, 8)
+_SAME_PLACE_M = 1.0
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """`neighbours` in all, shared equally among the sectors and sought among twice as many.
+
+    The nearest `minimum` count in any case, so that empty sectors never leave too few.
+    """
+
+    exponent: float
+    neighbours: int
+    sectors: int
+    minimum: int = 3
+
+    @property
+    def searched(self) -> int:
+        return self.neighbours * (1 if self.sectors == 1 else 2)
+
+    def chosen(self, east: Floats, north: Floats) -> Mask:
+        """Which of the gauges at these offsets count. Rows are sorted by distance."""
+        turn = np.arctan2(north, east) / (2 * np.pi)
+        sector = np.floor(turn * self.sectors).astype(np.int8) % self.sectors
+        chosen = np.zeros(east.shape, dtype=bool)
+        for number in range(self.sectors):
+            inside = sector == number
+            chosen |= inside & (inside.cumsum(axis=1) <= self.neighbours // self.sectors)
+        chosen[:, : self.minimum] = True
+        return chosen
+
+
+@dataclass(frozen=True)
+class IDW:
+    gauges: Sites
+    values: Floats
+    weights: Floats
+    neighbourhood: Neighbourhood
+
+    @property
+    def settings(self) -> dict[str, object]:
+        return {"smoother": "IDW", **asdict(self.neighbourhood)}
+
+    @property
+    def left_out(self) -> Floats:
+        count = len(self.gauges)
+        nearest = self._nearest(self.gauges, self.neighbourhood.searched + 1)
+        # Among gauges on the same coordinates, a gauge need not come first in its own row.
+        itself_last = np.argsort(nearest == np.arange(count)[:, None], axis=1, kind="stable")
+        return self._average(self.gauges, np.take_along_axis(nearest, itself_last[:, :-1], axis=1))
+
+    def predict(self, sites: Sites) -> Floats:
+        return self._average(sites, self._nearest(sites, self.neighbourhood.searched))
+
+    def _nearest(self, sites: Sites, count: int) -> Ints:
+        ranks = list(range(1, min(count, len(self.gauges)) + 1))
+        return np.asarray(KDTree(self.gauges.xy_m).query(sites.xy_m, ranks)[1])
+
+    def _average(self, sites: Sites, nearest: Ints) -> Floats:
+        east = self.gauges.x_m[nearest] - sites.x_m[:, None]
+        north = self.gauges.y_m[nearest] - sites.y_m[:, None]
+        squared = np.maximum(east**2 + north**2, _SAME_PLACE_M**2)
+        weights = self.weights[nearest] * squared ** (-self.neighbourhood.exponent / 2)
+        if self.neighbourhood.sectors > 1:
+            weights *= self.neighbourhood.chosen(east, north)
+        return np.asarray((weights * self.values[nearest]).sum(axis=1) / weights.sum(axis=1))
+
+
+def fit_idw(sites: Sites, values: Floats, variance: Floats) -> IDW:
+    weights = weights_from(variance)
+    candidates = [
+        IDW(sites, values, weights, Neighbourhood(exponent, neighbours, sectors))
+        for sectors, neighbours, exponent in itertools.product(SECTORS, NEIGHBOURS, EXPONENTS)
+        if neighbours % sectors == 0
+    ]
+    return min(candidates, key=lambda idw: float(weights @ (idw.left_out - values) ** 2))

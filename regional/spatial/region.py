@@ -1,0 +1,53 @@
+"""The area to be mapped, and the cells that touch it."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+from rasterio.features import geometry_mask
+
+from regional.arrays import Floats, Mask
+from regional.spatial.grid import Grid, project
+
+_LEAST_MARGIN_M = 10_000.0
+
+
+def reproject_shapes(shapes: Any, source: CRS, target: CRS) -> Any:
+    """Transform shapely geometries. Long edges are split first, as straight lines will bend."""
+    if source == target:
+        return shapes
+    longest_edge = 0.1 if source.is_geographic else 10_000 / source.axis_info[0].unit_conversion_factor
+    return shapely.transform(
+        shapely.segmentize(shapes, longest_edge),
+        lambda xy: np.column_stack(project(xy[:, 0], xy[:, 1], source, target)),
+    )
+
+
+def repaired(shapes: Any) -> Any:
+    """Valid polygons that cover what the drawn ones were meant to."""
+    shapes = np.array(shapes, dtype=object)
+    broken = ~shapely.is_valid(shapes)
+    shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
+    return shapes
+
+
+def around(x_m: Floats, y_m: Floats) -> Any:
+    """The gauges' convex hull, with a margin of 5 % of their extent and at least 10 km."""
+    margin = max(0.05 * float(np.hypot(np.ptp(x_m), np.ptp(y_m))), _LEAST_MARGIN_M)
+    return shapely.multipoints(np.column_stack([x_m, y_m])).convex_hull.buffer(margin)
+
+
+def near(region: Any, grid: Grid) -> Any:
+    """The part of the region on or just beyond the grid."""
+    west, south, east, north = grid.bounds
+    pad = 2 * grid.cell_width
+    return shapely.clip_by_rect(region, west - pad, south - pad, east + pad, north + pad)
+
+
+def touched_cells(region: Any, grid: Grid) -> Mask:
+    if region.is_empty:
+        return np.zeros(grid.shape, dtype=bool)
+    return np.asarray(
+        geometry_mask([region], grid.shape, grid.transform, all_touched=True, invert=True)
+    )

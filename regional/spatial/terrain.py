@@ -1,0 +1,189 @@
+"""Elevation on the grid: voids filled, sea at 0, and the landscape around each place.
+
+An overview of bounded size covers the grid and the gauges. It fills voids and gives the
+covariates. When the grid is finer than the overview, its own heights are read block by block.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Protocol
+
+import numpy as np
+from pyproj import CRS
+from scipy import ndimage
+
+from regional.arrays import Floats, Mask
+from regional.messages import InputError, warn
+from regional.spatial.grid import LONLAT, Grid, project
+from regional.spatial.landscape import WIDEST_RADIUS_M, landscape_covariates
+from regional.spatial.region import touched_cells
+from regional.spatial.surface import Sites
+from regional.tasks import run_tasks
+
+TILE_CELLS = 256
+MOST_OVERVIEW_CELLS = 1_500_000
+WIDEST_VOID_M = 10_000.0
+HIGHEST_SHORE_M = 100.0
+
+
+class Raster(Protocol):
+    """Values that can be averaged onto any grid, such as a mosaic of DEM files."""
+
+    @property
+    def name(self) -> str: ...
+
+    def mean_on(self, grid: Grid) -> Floats:
+        """NaN where there is no value."""
+
+    def covers(self, x: Floats, y: Floats, crs: CRS | str) -> Mask:
+        """Whether each place lies within a file, on a void or not."""
+
+
+@dataclass(frozen=True)
+class Terrain:
+    grid: Grid
+    overview: Grid
+    dem: Raster | None
+    layers: Floats
+    """On the overview: elevation, then the covariates."""
+    covariate_names: tuple[str, ...]
+
+    def crop(self, window: Grid) -> "Terrain":
+        """The same terrain, with only as much overview as this window of the grid needs."""
+        row, column = self.overview.cell_of(window.x[[0, -1]], window.y[[0, -1]])
+        rows = slice(max(row[0] - 2, 0), min(row[1] + 3, self.overview.rows))
+        columns = slice(max(column[0] - 2, 0), min(column[1] + 3, self.overview.columns))
+        overview = self.overview.window(rows, columns)
+        return replace(self, overview=overview, layers=self.layers[:, rows, columns])
+
+    def sites_at(self, x_m: Floats, y_m: Floats) -> Sites:
+        """Scattered places, each with the terrain of the cell that it lies in."""
+        row, column = self.grid.cell_of(x_m, y_m)
+        size = self.grid.cell_width
+        centres = self.grid.west + (column + 0.5) * size, self.grid.north - (row + 0.5) * size
+        heights = np.full(len(x_m), np.nan)
+        if self.dem and self._is_finer:
+            for place, (r, c) in enumerate(zip(row, column, strict=True)):
+                cell = self.grid.window(slice(r, r + 1), slice(c, c + 1))
+                heights[place] = self.dem.mean_on(cell).item()
+        return replace(self._sites(*centres, heights), x_m=x_m, y_m=y_m)
+
+    def cell_sites(self, rows: slice, columns: slice, inside: Mask) -> Sites:
+        """The centres of the marked cells in a block of the grid."""
+        window = self.grid.window(rows, columns)
+        heights = np.full(window.shape, np.nan)
+        if self.dem and self._is_finer:
+            heights = _read_by_tiles(self.dem, self.grid, rows, columns)
+        row, column = np.nonzero(inside)
+        return self._sites(window.x[column], window.y[row], heights[inside])
+
+    @property
+    def _is_finer(self) -> bool:
+        return self.grid.cell_width < self.overview.cell_width
+
+    def _sites(self, x_m: Floats, y_m: Floats, heights: Floats) -> Sites:
+        row = (self.overview.north - y_m) / self.overview.cell_height - 0.5
+        column = (x_m - self.overview.west) / self.overview.cell_width - 0.5
+        values = np.array([
+            ndimage.map_coordinates(layer, [row, column], float, order=1, mode="nearest")
+            for layer in self.layers
+        ])
+        return Sites(x_m, y_m, np.where(np.isnan(heights), values[0], heights), values[1:].T)
+
+
+def _read_by_tiles(raster: Raster, grid: Grid, rows: slice, columns: slice) -> Floats:
+    """GDAL's warp depends slightly on the window, so every block is cut from the same tiles."""
+    top, left = rows.start % TILE_CELLS, columns.start % TILE_CELLS
+    tiles = [
+        [
+            raster.mean_on(grid.window(slice(r, r + TILE_CELLS), slice(c, c + TILE_CELLS)))
+            for c in range(columns.start - left, columns.stop, TILE_CELLS)
+        ]
+        for r in range(rows.start - top, rows.stop, TILE_CELLS)
+    ]
+    return np.block(tiles)[top:, left:][: rows.stop - rows.start, : columns.stop - columns.start]
+
+
+def _overview_grid(grid: Grid, x_m: Floats, y_m: Floats) -> Grid:
+    west, south, east, north = grid.bounds
+    margin = 2 * WIDEST_RADIUS_M
+    bounds = (
+        min(west, x_m.min()) - margin,
+        min(south, y_m.min()) - margin,
+        max(east, x_m.max()) + margin,
+        max(north, y_m.max()) + margin,
+    )
+    finest_m = math.sqrt((bounds[2] - bounds[0]) * (bounds[3] - bounds[1]) / MOST_OVERVIEW_CELLS)
+    return Grid.covering(bounds, grid.cell_width * math.ceil(finest_m / grid.cell_width), grid.crs)
+
+
+def _read_whole(raster: Raster, grid: Grid) -> Floats:
+    blocks = list(grid.blocks(TILE_CELLS))
+    windows = [grid.window(*block) for block in blocks]
+    values = np.empty(grid.shape, dtype=np.float32)
+    for block, part in zip(blocks, run_tasks(raster.mean_on, windows, "Terrain"), strict=True):
+        values[block] = part
+    return values
+
+
+def _refuse_gap(raster: Raster, grid: Grid, gap: Mask, cause: str) -> None:
+    if gap.any():
+        row, column = np.nonzero(gap)
+        lon, lat = project(grid.x[column], grid.y[row], grid.crs, LONLAT)
+        area_km2 = gap.sum() * (grid.cell_width / 1000) ** 2
+        raise InputError(
+            f"{raster.name} does not cover the region: {cause} for about {area_km2:,.0f} km² within "
+            f"longitude {lon.min():.2f} to {lon.max():.2f}, latitude {lat.min():.2f} to "
+            f"{lat.max():.2f}. Add the missing tiles, or give a --boundary that leaves this out."
+        )
+
+
+def _sea(values: Floats, wide: Mask) -> Mask:
+    """The wide gaps that reach down to a shore. A gap ringed by high ground is no sea."""
+    labels, _ = ndimage.label(np.isnan(values))
+    shore = ndimage.binary_dilation(values < HIGHEST_SHORE_M)
+    return np.isin(labels, np.intersect1d(labels[wide], labels[shore & (labels > 0)]))
+
+
+def _filled(raster: Raster, grid: Grid, inside: Mask, *, is_elevation: bool) -> Floats:
+    values = _read_whole(raster, grid)
+    missing = np.isnan(values)
+    if missing.all():
+        _refuse_gap(raster, grid, inside, "it has no values")
+    cells_away, nearest = ndimage.distance_transform_edt(missing, return_indices=True)
+    row, column = np.nonzero(missing)
+    beyond = np.zeros(grid.shape, dtype=bool)
+    beyond[missing] = ~raster.covers(grid.x[column], grid.y[row], grid.crs)
+    _refuse_gap(raster, grid, beyond & inside & (cells_away > 1.5), "there is no file")
+
+    wide = ~beyond & (cells_away > max(1.5, WIDEST_VOID_M / grid.cell_width))
+    sea = np.zeros(grid.shape, dtype=bool)
+    if is_elevation:
+        sea = _sea(np.where(beyond, np.inf, values), wide)
+    _refuse_gap(raster, grid, wide & inside & ~sea, "it holds only no-data")
+    if (share := (sea & wide & inside).sum() / inside.sum()) > 0.01:
+        warn(f"{raster.name} has no data on {share:.0%} of the region; that part is taken as sea.")
+    filled = np.where(sea, 0, values[tuple(nearest)])
+    return np.where(missing & ~sea, ndimage.uniform_filter(filled, 3), filled)
+
+
+def build_terrain(
+    grid: Grid,
+    region: Any,
+    gauges: Sites,
+    dem: Raster | None,
+    covariates: Mapping[str, Raster],
+) -> Terrain:
+    """Read the rasters around the grid and the gauges. They must cover the region."""
+    overview = _overview_grid(grid, gauges.x_m, gauges.y_m)
+    fill = partial(_filled, grid=overview, inside=touched_cells(region, overview))
+    heights = fill(dem, is_elevation=True) if dem else np.zeros(overview.shape)
+    named = landscape_covariates(heights, overview.cell_width) if dem else {}
+    for name, raster in covariates.items():
+        values = fill(raster, is_elevation=False)
+        # Rain is mapped in logarithms, and so is a covariate such as mean annual rain.
+        named[name] = np.log(values) if values.min() > 0 else values
+    layers = np.stack([heights, *named.values()], dtype=np.float32)
+    return Terrain(grid, overview, dem, layers, tuple(named))

@@ -1,0 +1,64 @@
+"""The EV2 distribution of annual maxima, F = exp(−(1 + y/λ)^(−1/ξ) / β), fitted by K-moments."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from regional.arrays import Floats
+from regional.stats.kmoments import k_moments
+from regional.stats.search import least_absolute_line, least_absolute_slope, minimise_scalar
+
+XI_RANGE = (0.01, 0.45)
+# Under 1e-4 y the curve degenerates. The upper limit keeps the 1-year depth positive.
+BETA_RANGE_Y = (1e-4, 0.9)
+
+
+def lambda_infinity(xi: float) -> float:
+    """Λ∞, the return period of K′_p per unit of p as p grows. EV2 and Pareto share it."""
+    return math.exp(math.lgamma(1 - xi) / xi if xi else np.euler_gamma)
+
+
+@dataclass(frozen=True)
+class EV2:
+    scale: float
+    beta_y: float
+    xi: float
+
+    def k_moments(self, orders: ArrayLike) -> Floats:
+        growth = math.gamma(1 - self.xi) * (np.asarray(orders) / self.beta_y) ** self.xi
+        return np.asarray(self.scale * (growth - 1))
+
+    def value(self, peaks_period_y: ArrayLike) -> Floats:
+        """The value with this return period on the peaks basis."""
+        return np.asarray(self.scale * ((np.asarray(peaks_period_y) / self.beta_y) ** self.xi - 1))
+
+    def order_period_y(self, orders: ArrayLike) -> Floats:
+        """The return period of K′_p on the annual basis."""
+        return np.asarray(-1 / np.expm1(-1 / (np.asarray(orders) * lambda_infinity(self.xi))))
+
+
+def _fit_at(xi: float, orders: Floats, moments: Floats) -> EV2:
+    intercept, slope = least_absolute_line(math.gamma(1 - xi) * orders**xi, moments)
+    beta_power = -intercept / slope if slope > 0 else 0.0
+    low, high = BETA_RANGE_Y
+    if low**xi < beta_power < high**xi:
+        return EV2(-intercept, beta_power ** (1 / xi), xi)
+    beta = low if beta_power <= low**xi else high
+    return EV2(least_absolute_slope(EV2(1, beta, xi).k_moments(orders), moments), beta, xi)
+
+
+def fit_ev2_moments(orders: Floats, moments: Floats, xi: float | None = None) -> EV2:
+    """The EV2 with the least absolute error in these K-moments, with β and ξ in their ranges."""
+
+    def error(trial: float) -> float:
+        return float(np.abs(_fit_at(trial, orders, moments).k_moments(orders) - moments).sum())
+
+    return _fit_at(minimise_scalar(error, *XI_RANGE) if xi is None else xi, orders, moments)
+
+
+def fit_ev2(sample: Floats, xi: float | None = None, last_order: int | None = None) -> EV2:
+    """Fit annual maxima on orders 1 to `last_order`, by default the size of the sample."""
+    orders = np.arange(1.0, (last_order or len(sample)) + 1)
+    return fit_ev2_moments(orders, k_moments(sample, orders), xi)

@@ -1,0 +1,47 @@
+"""Minimisers for criteria with corners and steps, where gradient methods stall."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from regional.arrays import Floats
+
+
+def minimise_scalar(criterion: Callable[[float], float], low: float, high: float) -> float:
+    """Scan the whole range, then refine around the best point."""
+    scan = np.linspace(low, high, 13)
+    errors = [criterion(float(value)) for value in scan]
+    best = int(np.argmin(errors))
+    bracket = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]
+    refined = minimize_scalar(criterion, bounds=bracket, method="bounded", options={"xatol": 1e-6})
+    return float(refined.x if refined.fun < errors[best] else scan[best])
+
+
+def _median_index(values: Floats, weights: Floats) -> int:
+    order = np.argsort(values, kind="stable")
+    running = np.cumsum(weights[order])
+    return int(order[np.searchsorted(running, running[-1] / 2)])
+
+
+def least_absolute_slope(x: Floats, y: Floats) -> float:
+    """The b that minimises Σ |y − b x|."""
+    slopes = y[x != 0] / x[x != 0]
+    return float(slopes[_median_index(slopes, np.abs(x[x != 0]))])
+
+
+def least_absolute_line(x: Floats, y: Floats) -> tuple[float, float]:
+    """Intercept and slope that minimise the absolute error, for distinct x.
+
+    The best line passes through two of the points, so pivot from one to the next.
+    """
+    pivot, least, line = len(x) // 2, np.inf, (0.0, 0.0)
+    while True:
+        run, rise = x - x[pivot], y - y[pivot]
+        slopes = np.divide(rise, run, out=np.zeros_like(rise), where=run != 0)
+        partner = _median_index(slopes, np.abs(run))
+        error = np.abs(rise - slopes[partner] * run).sum()
+        if not error < least:
+            return line
+        line = float(y[pivot] - slopes[partner] * x[pivot]), float(slopes[partner])
+        pivot, least = partner, error

@@ -1,0 +1,97 @@
+"""α and η of a(k), chosen so that the rescaled samples of all scales rank alike."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regional.arrays import Floats, Ints
+
+ALPHA_RANGE_H = (0.005, 5.0)
+ETA_RANGE = (0.05, 0.98)
+
+
+@dataclass(frozen=True)
+class RankedSample:
+    """The highest intensities of one gauge, at all its scales."""
+
+    scales_h: Floats
+    log_intensity: Floats
+    scale_index: Ints
+
+    @classmethod
+    def of(
+        cls, scales_h: Floats, intensities: Sequence[Floats], top_fraction: float = 0.5
+    ) -> "RankedSample":
+        """From one sample per scale. Missing values and empty scales are passed over."""
+        samples = [np.sort(sample[sample > 0]) for sample in intensities]
+        tops = [s[-max(1, round(top_fraction * len(s))) :] for s in samples if len(s)]
+        index = np.repeat(np.arange(len(tops)), [len(top) for top in tops])
+        return cls(scales_h[[len(s) > 0 for s in samples]], np.log(np.concatenate(tops)), index)
+
+    def rank_variance(self, alpha_h: Floats, eta: Floats) -> Floats:
+        """Σ n_j (r̄_j − r̄)² / n for every pair of the broadcast arguments."""
+        shift = eta[..., None] * np.log1p(self.scales_h / alpha_h[..., None])
+        order = np.argsort(self.log_intensity + shift[..., self.scale_index], axis=-1)
+        size, scales = len(self.scale_index), len(self.scales_h)
+        trials = order.size // size
+        group = self.scale_index[order].reshape(trials, size) + scales * np.arange(trials)[:, None]
+        sums = np.bincount(group.ravel(), np.tile(np.arange(size) - (size - 1) / 2, trials))
+        return np.asarray((sums.reshape(shift.shape) ** 2 / np.bincount(self.scale_index)).sum(-1) / size)
+
+    def misfit(self, alpha_h: Floats, eta: Floats) -> Floats:
+        """The rank variance freed of its growth as n², then weighted by record length."""
+        return self.rank_variance(alpha_h, eta) / (len(self.scale_index) * len(self.scales_h))
+
+
+def _zoom(
+    criterion: Callable[[Floats], Floats], low: float, high: float, searches: int, points: int
+) -> tuple[Floats, Floats]:
+    """Minimise several step functions at once on ever finer grids. Returns places and values."""
+    centre, reach = np.full(searches, (low + high) / 2), (high - low) / 2
+    for _ in range(3):
+        trials = np.clip(centre[:, None] + reach * np.linspace(-1, 1, points), low, high)
+        values = criterion(trials)
+        # The lowest step can be several trials wide: take the one nearest its middle.
+        lowest = values == values.min(axis=1, keepdims=True)
+        middle = np.mean(trials, axis=1, where=lowest, keepdims=True)
+        pick = np.where(lowest, np.abs(trials - middle), np.inf).argmin(axis=1)
+        centre, reach = trials[np.arange(searches), pick], reach * 3 / (points - 1)
+    return centre, values.min(axis=1)
+
+
+def _best_eta(
+    samples: Sequence[RankedSample], alpha_h: Floats, eta: float | None, points: int
+) -> tuple[Floats, Floats]:
+    def misfit(etas: Floats) -> Floats:
+        return np.asarray(sum(sample.misfit(alpha_h[:, None], etas) for sample in samples))
+
+    if eta is not None:
+        fixed = np.full(len(alpha_h), eta)
+        return fixed, misfit(fixed[:, None])[:, 0]
+    return _zoom(misfit, *ETA_RANGE, len(alpha_h), points)
+
+
+def _points(samples: Sequence[RankedSample]) -> int:
+    # A sum over many gauges is smooth; one gauge's criterion is ragged and needs a finer grid.
+    return 25 if len(samples) < 5 else 13
+
+
+def fit_eta(samples: Sequence[RankedSample], alpha_h: float) -> float:
+    """The η common to these gauges, at a given α."""
+    return float(_best_eta(samples, np.array([alpha_h]), None, _points(samples))[0][0])
+
+
+def fit_alpha(
+    samples: Sequence[RankedSample], eta: float | None = None, *, eta_per_gauge: bool = False
+) -> float:
+    """The α common to these gauges, with η given, common or free at each gauge."""
+    groups = [[sample] for sample in samples] if eta_per_gauge else [list(samples)]
+    points = _points(samples)
+
+    def profile(log_alpha: Floats) -> Floats:
+        misfits = [_best_eta(group, np.exp(log_alpha[0]), eta, points)[1] for group in groups]
+        return np.asarray(np.sum(misfits, axis=0, keepdims=True))
+
+    low, high = np.log(ALPHA_RANGE_H)
+    return float(np.exp(_zoom(profile, low, high, 1, points)[0][0]))

@@ -1,0 +1,132 @@
+"""A synthetic mountainous region whose true curves are known. Nothing here was measured."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+from scipy.spatial.distance import cdist
+from scipy.special import log_ndtr
+
+from regional.arrays import Floats
+from regional.curves.curve import Curve, scale_factor
+from regional.spatial.grid import LONLAT, Grid, project
+
+# In the open Atlantic, so that nobody takes it for a real place.
+PLANE = CRS("EPSG:32625")
+CENTRE_M = (500_000.0, 3_900_000.0)
+RECORDER_SCALES_H = np.array([5, 10, 15, 30, 60, 120, 360, 720, 1440]) / 60
+LAST_YEAR = 2024
+_WAVES = 60
+
+
+@dataclass(frozen=True)
+class SyntheticRegion:
+    """An island of about 150 × 110 km. Rain rises with height and towards the west."""
+
+    seed: int = 1
+    gauges: int = 80
+    recorders: int = 24
+    years: tuple[int, int] = (20, 60)
+    alpha_h: float = 0.15
+    xi: float = 0.12
+    only_lambda_varies: bool = False
+    storm_reach_m: float = 20_000.0
+    """The distance over which the maxima of one year are correlated."""
+
+    def _field(self, key: int, x_m: Floats, y_m: Floats, length_m: float) -> Floats:
+        """A smooth random surface of unit variance, the same wherever it is evaluated."""
+        rng = np.random.default_rng([self.seed, key])
+        waves = rng.standard_t(5, (_WAVES, 2)) / length_m
+        total = np.zeros(np.shape(x_m))
+        for (east, north), phase in zip(waves, rng.uniform(0, 2 * np.pi, _WAVES), strict=True):
+            total += np.cos(east * x_m + north * y_m + phase)
+        return np.asarray(total * np.sqrt(2 / _WAVES))
+
+    def _shore_m(self, bearing: Floats) -> Floats:
+        wiggle = self._field(0, np.cos(bearing), np.sin(bearing), 0.4)
+        return np.asarray((1 + 0.08 * wiggle) / np.hypot(np.cos(bearing) / 75e3, np.sin(bearing) / 55e3))
+
+    def elevation_m(self, x_m: Floats, y_m: Floats) -> Floats:
+        east, north = x_m - CENTRE_M[0], y_m - CENTRE_M[1]
+        inland = np.clip(1 - np.hypot(east, north) / self._shore_m(np.arctan2(north, east)), 0, 0.5)
+        ridge = np.exp(-(((east + 0.5 * north + 10e3) / 28e3) ** 2))
+        hills = np.exp(0.25 * self._field(1, east, north, 10e3))
+        return np.asarray(2 * inland * (250 + 1400 * ridge) * hills)
+
+    def curve_at(self, x_m: Floats, y_m: Floats) -> Curve:
+        """The true curve."""
+        height_km, east = self.elevation_m(x_m, y_m) / 1000, (x_m - CENTRE_M[0]) / 75e3
+        varies = 0.0 if self.only_lambda_varies else 1.0
+        mean_mm = 58 * np.exp(0.3 * height_km - 0.18 * east + 0.08 * self._field(2, x_m, y_m, 25e3))
+        eta = 0.7 + varies * (0.015 * self._field(3, x_m, y_m, 40e3) - 0.035 * height_km)
+        beta = 0.025 * np.exp(varies * (0.3 * east + 0.15 * self._field(4, x_m, y_m, 50e3)))
+        unit = Curve(1.0, beta, eta, self.alpha_h, self.xi)
+        return Curve(mean_mm / unit.mean_maximum_mm(24), beta, eta, self.alpha_h, self.xi)
+
+    def boundary(self) -> gpd.GeoDataFrame:
+        bearing = np.linspace(0, 2 * np.pi, 180, endpoint=False)
+        shore = self._shore_m(bearing)[:, None] * np.column_stack([np.cos(bearing), np.sin(bearing)])
+        island = shapely.Polygon((shore + CENTRE_M).round())
+        return gpd.GeoDataFrame({"name": ["Synthetic island"]}, geometry=[island], crs=PLANE)
+
+    def catchments(self) -> gpd.GeoDataFrame:
+        places = {"Highland": (-14e3, 6e3, 11e3), "East plain": (35e3, -5e3, 14e3), "Town": (-42e3, -12e3, 600)}
+        shapes = [
+            shapely.Point(CENTRE_M[0] + east, CENTRE_M[1] + north).buffer(radius, quad_segs=4)
+            for east, north, radius in places.values()
+        ]
+        return gpd.GeoDataFrame({"name": list(places)}, geometry=shapes, crs=PLANE)
+
+    def dem(self, cell_m: float = 1000.0) -> tuple[Grid, Floats]:
+        grid = Grid.covering(self.boundary().buffer(20e3).total_bounds, cell_m, PLANE)
+        return grid, self.elevation_m(*np.meshgrid(grid.x, grid.y))
+
+    def random_places(self, count: int, key: int) -> tuple[Floats, Floats]:
+        rng = np.random.default_rng([self.seed, key])
+        bearing, share = rng.uniform(0, 2 * np.pi, count), np.sqrt(rng.uniform(0, 0.95, count))
+        reach = share * self._shore_m(bearing)
+        return CENTRE_M[0] + reach * np.cos(bearing), CENTRE_M[1] + reach * np.sin(bearing)
+
+    def stations(self) -> pd.DataFrame:
+        """Recorders (R…) come first, then the daily gauges (D…)."""
+        x_m, y_m = self.random_places(self.gauges, 5)
+        lon, lat = project(x_m, y_m, PLANE, LONLAT)
+        ids = [f"{'R' if n < self.recorders else 'D'}{n + 1:03d}" for n in range(self.gauges)]
+        return pd.DataFrame({
+            "station": ids,
+            "name": [f"Synthetic {station}" for station in ids],
+            "lon": lon.round(5),
+            "lat": lat.round(5),
+            "elevation": self.elevation_m(x_m, y_m).round(),
+        })
+
+    def maxima(self) -> pd.DataFrame:
+        """Annual maxima drawn from the true curves, correlated across gauges and scales."""
+        rng = np.random.default_rng([self.seed, 6])
+        x_m, y_m = self.random_places(self.gauges, 5)
+        scales, longest = RECORDER_SCALES_H, self.years[1]
+        places = np.column_stack([x_m, y_m])
+        across = 0.7 * np.exp(-cdist(places, places) / self.storm_reach_m) + 0.3 * np.eye(self.gauges)
+        along = np.exp(-0.5 * (np.subtract.outer(np.log(scales), np.log(scales)) / 4) ** 2)
+        normal = np.linalg.cholesky(across) @ rng.standard_normal((longest, self.gauges, len(scales)))
+        normal = normal @ np.linalg.cholesky(along + 1e-9 * np.eye(len(scales))).T
+        curve = self.curve_at(x_m, y_m)[:, None]
+        growth = (-log_ndtr(normal) * curve.beta_y) ** -self.xi - 1
+        depth = curve.lambda_mm_h * growth * scales / scale_factor(scales, self.alpha_h, curve.eta)
+        depth = np.maximum.accumulate(depth.clip(0.1), axis=2)
+
+        length = rng.integers(self.years[0], longest + 1, self.gauges)
+        first = rng.integers(0, longest - length + 1)
+        year, gauge, scale = np.indices(depth.shape).reshape(3, -1)
+        kept = (year >= first[gauge]) & (year < (first + length)[gauge])
+        kept &= (gauge < self.recorders) | (scales[scale] == 24)
+        table = pd.DataFrame({
+            "station": self.stations()["station"].to_numpy()[gauge],
+            "year": LAST_YEAR - longest + 1 + year,
+            "scale_h": scales[scale].round(6),
+            "depth_mm": depth.ravel().round(1),
+        })
+        return table[kept].sort_values(["station", "year", "scale_h"], ignore_index=True)

@@ -1,0 +1,87 @@
+"""Running many independent tasks through dask, with bounded memory and visible progress."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+from regional.messages import InputError, Message, listening, send
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+ProgressBar: TypeAlias = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
+
+TASKS_PER_THREAD = 4
+CONNECT_TIMEOUT_S = 10
+
+
+def _no_bar(label: str, total: int) -> AbstractContextManager[Callable[[int], None]]:
+    return nullcontext(lambda done: None)
+
+
+progress_bar: ContextVar[ProgressBar] = ContextVar("progress_bar", default=_no_bar)
+_client: ContextVar[Any] = ContextVar("client", default=None)
+
+
+@contextmanager
+def scheduler(address: str | None) -> Iterator[None]:
+    """Send the tasks of the block to a dask.distributed scheduler; None keeps local threads."""
+    if address is None:
+        yield
+        return
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=CONNECT_TIMEOUT_S)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
+            "or leave out --scheduler to work on this machine."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=3 * CONNECT_TIMEOUT_S)
+        except TimeoutError as error:
+            raise InputError(
+                f"The scheduler at {address} has no workers. Start some with `dask worker`."
+            ) from error
+        token = _client.set(client)
+        try:
+            yield
+        finally:
+            _client.reset(token)
+
+
+def compute_in_batches(lazy: Sequence[Any], label: str) -> Iterator[Any]:
+    """Yield the values of dask objects in order, holding only a few in memory at a time."""
+    import dask
+
+    client = _client.get()
+    threads = sum(client.nthreads().values()) if client else os.cpu_count()
+    size = TASKS_PER_THREAD * (threads or 1)
+    with progress_bar.get()(label, len(lazy)) as advance:
+        for first in range(0, len(lazy), size):
+            batch = lazy[first : first + size]
+            yield from dask.compute(*batch)
+            advance(len(batch))
+
+
+def _with_messages(task: Callable[[], Result]) -> tuple[Result, list[Message]]:
+    with listening(mute=True) as heard:
+        return task(), heard
+
+
+def run_tasks(
+    function: Callable[[Item], Result], items: Sequence[Item], label: str
+) -> Iterator[Result]:
+    """A parallel `map`. Messages sent by the tasks arrive here, in the order of the items."""
+    import dask
+
+    # Bound into a partial so that dask does not take the items apart.
+    lazy = [dask.delayed(partial(_with_messages, partial(function, item)))() for item in items]
+    for result, heard in compute_in_batches(lazy, label):
+        for message in heard:
+            send(message)
+        yield result

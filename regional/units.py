@@ -1,0 +1,66 @@
+"""Durations and lengths as people type them."""
+
+import math
+import re
+
+from regional.messages import InputError
+
+HOURS_PER_YEAR = 8766.0
+DAY_H = 24.0
+
+_SECONDS = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1),
+    **dict.fromkeys(["m", "mn", "min", "mins", "minute", "minutes", "minuten", "'"], 60),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours", "heure", "heures", "std"], 3600),
+    **dict.fromkeys(["d", "day", "days", "j", "jour", "jours", "tag", "tage"], 86400),
+    **dict.fromkeys(["y", "yr", "year", "years"], int(HOURS_PER_YEAR * 3600)),
+}
+_METRES = {"m": 1.0, "km": 1000.0}
+_QUANTITY = re.compile(r"\s*(\d+(?:[.,]\d*)?(?:e[-+]?\d+)?|\.\d+)[\s_-]*([a-z']*)\.?\s*")
+
+
+def _split(text: str) -> tuple[float, str]:
+    match = _QUANTITY.fullmatch(text.lower())
+    return (float(match[1].replace(",", ".")), match[2]) if match else (math.nan, "")
+
+
+def duration_h(text: str) -> float | None:
+    """The hours in a text such as '10 min', or None if it is no duration with a unit."""
+    number, unit = _split(text)
+    return number * _SECONDS[unit] / 3600 if unit in _SECONDS else None
+
+
+def hours(value: str | float, flag: str = "A duration") -> float:
+    """A positive duration in hours. A bare number is hours."""
+    number, unit = _split(str(value))
+    found = duration_h(str(value)) if unit else number
+    if found is None or not 0 < found < math.inf:
+        raise InputError(f"{flag} cannot be {value!r}. Write it like 10min, 1.5h or 2d.")
+    return found
+
+
+def metres(value: str | float, flag: str = "A length") -> float:
+    """A positive length in metres. A bare number is metres."""
+    number, unit = _split(str(value))
+    found = number * _METRES.get(unit or "m", math.nan)
+    if not 0 < found < math.inf:
+        raise InputError(f"{flag} cannot be {value!r}. Write it like 5km or 500m.")
+    return found
+
+
+def exact_scale_h(scale_h: float) -> float:
+    """Undo the rounding of a scale written in hours: 0.083 and 0.083333 are both 5 min."""
+    whole_minutes = round(scale_h * 60) / 60
+    if any(round(whole_minutes, digits) == scale_h for digits in range(2, 7)):
+        return whole_minutes
+    return round(scale_h * 3600) / 3600
+
+
+def scale_label(scale_h: float) -> str:
+    if scale_h < 1 / 60:
+        return f"{scale_h * 3600:.4g} s"
+    if scale_h < 1:
+        return f"{scale_h * 60:.4g} min"
+    if scale_h >= HOURS_PER_YEAR - DAY_H:
+        return f"{scale_h / HOURS_PER_YEAR:.2g} y"
+    return f"{scale_h:.4g} h" if scale_h <= 96 else f"{scale_h / DAY_H:.4g} d"
