@@ -1,1 +1,38 @@
-"""Design rainfall for any place, from rain gauges and an elevation model."""
+"""Design rainfall for any place, from rain gauges and an elevation model.
+
+The names listed here are the public API. They load on first use, which keeps commands quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from regional.version import __version__
+
+if TYPE_CHECKING:
+    from regional.curves.curve import Curve as Curve
+    from regional.io.netcdf import open_parameters as open_parameters
+    from regional.messages import InputError as InputError
+    from regional.stats.kmoments import k_moments as k_moments
+    from regional.workflows.curves import design_curves as design_curves
+    from regional.workflows.run import run as run
+
+_HOMES = {
+    "Curve": "curves.curve",
+    "InputError": "messages",
+    "design_curves": "workflows.curves",
+    "k_moments": "stats.kmoments",
+    "open_parameters": "io.netcdf",
+    "run": "workflows.run",
+}
+__all__ = ["__version__"]
+__all__ += _HOMES
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'regional' has no attribute {name!r}")
+    return getattr(import_module(f"regional.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -47,7 +47,9 @@ class SyntheticRegion:
 
     def _shore_m(self, bearing: Floats) -> Floats:
         wiggle = self._field(0, np.cos(bearing), np.sin(bearing), 0.4)
-        return np.asarray((1 + 0.08 * wiggle) / np.hypot(np.cos(bearing) / 75e3, np.sin(bearing) / 55e3))
+        return np.asarray(
+            (1 + 0.08 * wiggle) / np.hypot(np.cos(bearing) / 75e3, np.sin(bearing) / 55e3)
+        )
 
     def elevation_m(self, x_m: Floats, y_m: Floats) -> Floats:
         east, north = x_m - CENTRE_M[0], y_m - CENTRE_M[1]
@@ -68,12 +70,18 @@ class SyntheticRegion:
 
     def boundary(self) -> gpd.GeoDataFrame:
         bearing = np.linspace(0, 2 * np.pi, 180, endpoint=False)
-        shore = self._shore_m(bearing)[:, None] * np.column_stack([np.cos(bearing), np.sin(bearing)])
+        shore = self._shore_m(bearing)[:, None] * np.column_stack(
+            [np.cos(bearing), np.sin(bearing)]
+        )
         island = shapely.Polygon((shore + CENTRE_M).round())
         return gpd.GeoDataFrame({"name": ["Synthetic island"]}, geometry=[island], crs=PLANE)
 
     def catchments(self) -> gpd.GeoDataFrame:
-        places = {"Highland": (-14e3, 6e3, 11e3), "East plain": (35e3, -5e3, 14e3), "Town": (-42e3, -12e3, 600)}
+        places = {
+            "Highland": (-14e3, 6e3, 11e3),
+            "East plain": (35e3, -5e3, 14e3),
+            "Town": (-42e3, -12e3, 600),
+        }
         shapes = [
             shapely.Point(CENTRE_M[0] + east, CENTRE_M[1] + north).buffer(radius, quad_segs=4)
             for east, north, radius in places.values()
@@ -90,28 +98,37 @@ class SyntheticRegion:
         reach = share * self._shore_m(bearing)
         return CENTRE_M[0] + reach * np.cos(bearing), CENTRE_M[1] + reach * np.sin(bearing)
 
+    def gauge_places(self) -> tuple[Floats, Floats]:
+        return self.random_places(self.gauges, 5)
+
     def stations(self) -> pd.DataFrame:
         """Recorders (R…) come first, then the daily gauges (D…)."""
-        x_m, y_m = self.random_places(self.gauges, 5)
+        x_m, y_m = self.gauge_places()
         lon, lat = project(x_m, y_m, PLANE, LONLAT)
         ids = [f"{'R' if n < self.recorders else 'D'}{n + 1:03d}" for n in range(self.gauges)]
-        return pd.DataFrame({
-            "station": ids,
-            "name": [f"Synthetic {station}" for station in ids],
-            "lon": lon.round(5),
-            "lat": lat.round(5),
-            "elevation": self.elevation_m(x_m, y_m).round(),
-        })
+        return pd.DataFrame(
+            {
+                "station": ids,
+                "name": [f"Synthetic {station}" for station in ids],
+                "lon": lon.round(5),
+                "lat": lat.round(5),
+                "elevation": self.elevation_m(x_m, y_m).round(),
+            }
+        )
 
     def maxima(self) -> pd.DataFrame:
         """Annual maxima drawn from the true curves, correlated across gauges and scales."""
         rng = np.random.default_rng([self.seed, 6])
-        x_m, y_m = self.random_places(self.gauges, 5)
+        x_m, y_m = self.gauge_places()
         scales, longest = RECORDER_SCALES_H, self.years[1]
         places = np.column_stack([x_m, y_m])
-        across = 0.7 * np.exp(-cdist(places, places) / self.storm_reach_m) + 0.3 * np.eye(self.gauges)
+        across = 0.7 * np.exp(-cdist(places, places) / self.storm_reach_m) + 0.3 * np.eye(
+            self.gauges
+        )
         along = np.exp(-0.5 * (np.subtract.outer(np.log(scales), np.log(scales)) / 4) ** 2)
-        normal = np.linalg.cholesky(across) @ rng.standard_normal((longest, self.gauges, len(scales)))
+        normal = np.linalg.cholesky(across) @ rng.standard_normal(
+            (longest, self.gauges, len(scales))
+        )
         normal = normal @ np.linalg.cholesky(along + 1e-9 * np.eye(len(scales))).T
         curve = self.curve_at(x_m, y_m)[:, None]
         growth = (-log_ndtr(normal) * curve.beta_y) ** -self.xi - 1
@@ -123,10 +140,12 @@ class SyntheticRegion:
         year, gauge, scale = np.indices(depth.shape).reshape(3, -1)
         kept = (year >= first[gauge]) & (year < (first + length)[gauge])
         kept &= (gauge < self.recorders) | (scales[scale] == 24)
-        table = pd.DataFrame({
-            "station": self.stations()["station"].to_numpy()[gauge],
-            "year": LAST_YEAR - longest + 1 + year,
-            "scale_h": scales[scale].round(6),
-            "depth_mm": depth.ravel().round(1),
-        })
+        table = pd.DataFrame(
+            {
+                "station": self.stations()["station"].to_numpy()[gauge],
+                "year": LAST_YEAR - longest + 1 + year,
+                "scale_h": scales[scale].round(6),
+                "depth_mm": depth.ravel().round(1),
+            }
+        )
         return table[kept].sort_values(["station", "year", "scale_h"], ignore_index=True)

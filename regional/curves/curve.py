@@ -28,6 +28,11 @@ def peaks_period_y(return_period_y: ArrayLike, basis: str) -> Floats:
     return period if basis == "peaks" else np.asarray(-1 / np.log1p(-1 / period))
 
 
+def lambda_infinity(xi: float) -> float:
+    """Λ∞: on the peaks basis, the return period of the mean annual maximum in years."""
+    return math.exp(math.lgamma(1 - xi) / xi if xi else np.euler_gamma)
+
+
 @dataclass(frozen=True)
 class Curve:
     """x = λ ((T/β)^ξ − 1) / (1 + k/α)^η, or λ ln(T/β) / (1 + k/α)^η when ξ = 0.
@@ -72,7 +77,9 @@ class Curve:
     def depth_mm(
         self, scale_h: ArrayLike, return_period_y: ArrayLike, basis: str = "peaks"
     ) -> Floats:
-        return np.asarray(self.intensity_mm_h(scale_h, return_period_y, basis) * scale_h)
+        return np.asarray(
+            self.intensity_mm_h(scale_h, return_period_y, basis) * np.asarray(scale_h)
+        )
 
     def return_period_y(
         self, scale_h: ArrayLike, depth_mm: ArrayLike, basis: str = "peaks"
@@ -86,14 +93,16 @@ class Curve:
 
     def mean_maximum_mm(self, scale_h: ArrayLike) -> Floats:
         """The mean annual maximum depth."""
-        mean_period = math.gamma(1 - self.xi) ** (1 / self.xi) if self.xi else 1.781072417990198
-        return self.depth_mm(scale_h, mean_period)
+        return self.depth_mm(scale_h, lambda_infinity(self.xi))
 
-    def formula(self) -> str:
-        """The curve of one place with its numbers written out, on the peaks basis."""
-        level, beta, eta = (float(v) for v in (self.lambda_mm_h, self.beta_y, self.eta))
-        growth = f"((T/{beta:.5g})^{self.xi:.5g} - 1)" if self.xi else f"ln(T/{beta:.5g})"
-        return f"x = {level:.5g} * {growth} / (1 + k/{self.alpha_h:.5g})^{eta:.5g}"
+    def formulas(self, basis: str = "peaks") -> list[str]:
+        """The curve of each place with its numbers written out: x in mm/h, k in h, T in years."""
+        require_choice("--basis", basis, BASES)
+        ratio = "(T/{1:.5g})" if basis == "peaks" else "(-1/({1:.5g} * ln(1 - 1/T)))"
+        growth = f"({ratio}^{self.xi:.5g} - 1)" if self.xi else f"ln{ratio}"
+        pattern = f"x = {{0:.5g}} * {growth} / (1 + k/{self.alpha_h:.5g})^{{2:.5g}}"
+        columns = np.broadcast_arrays(self.lambda_mm_h, self.beta_y, self.eta)
+        return list(map(pattern.format, *(column.ravel().tolist() for column in columns)))
 
     @classmethod
     def from_kappa_form(

@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from regional.arrays import Floats, Ints, Mask
+from regional.arrays import Floats, Ints, Mask, Texts
 from regional.spatial.surface import Sites
 from regional.units import DAY_H
 
@@ -25,12 +24,12 @@ def mean_of_present(values: Floats, axis: int) -> Floats:
 
 @dataclass(frozen=True)
 class Records:
-    names: NDArray[np.str_]
+    names: Texts
     sites: Sites
     """With the terrain of each gauge's cell."""
     heights_m: Floats
     """The gauges' own heights, or the DEM's where they are not known."""
-    windows: NDArray[np.str_]
+    windows: Texts
     scales_h: Floats
     years: Ints
     depth_mm: Floats

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from regional.arrays import Floats
-from regional.gauges.records import Records
+from regional.gauges.records import UNSTATED, Records
 from regional.messages import InputError, tell, warn
 from regional.methods.mapping import LEAST_SITES
 from regional.methods.model import CommonParameters
@@ -41,7 +41,9 @@ def fine_recorders(
     fine &= has.sum(axis=1) >= (3 if fixed.eta is None else 2)
     needs = {}
     if fixed.alpha is None and not fine.any():
-        needs["--alpha"] = f"α needs three scales at one gauge, one of {scale_label(coarsest_h)} or less"
+        needs["--alpha"] = (
+            f"α needs three scales at one gauge, one of {scale_label(coarsest_h)} or less"
+        )
     if fixed.eta is None and not records.is_recorder.any():
         needs["--eta"] = "η needs two scales at one gauge"
     if needs:
@@ -55,7 +57,9 @@ def fine_recorders(
 
 def ranked_samples(records: Records, fixed: CommonParameters) -> list[RankedSample]:
     intensity = records.depth_mm / records.scales_h[:, None]
-    return [RankedSample.of(records.scales_h, list(gauge), fixed.top_fraction) for gauge in intensity]
+    return [
+        RankedSample.of(records.scales_h, list(gauge), fixed.top_fraction) for gauge in intensity
+    ]
 
 
 def at_own_height(records: Records) -> Sites:
@@ -79,3 +83,14 @@ def warn_at_limits(alpha_h: float, xi: float, fixed: CommonParameters) -> None:
         warn(f"The tail index ξ is held at its limit, {XI_RANGE[1]}. Look for false extremes.")
     if fixed.alpha is None and not 1.05 * ALPHA_RANGE_H[0] < alpha_h < 0.95 * ALPHA_RANGE_H[1]:
         warn(f"α ended at the limit of its search, {alpha_h:.3g} h. Consider setting --alpha.")
+
+
+def window_of(records: Records) -> str:
+    kinds = sorted(set(records.windows.tolist()) - {UNSTATED})
+    if len(kinds) < 2:
+        return str(kinds[0]) if kinds else UNSTATED
+    warn(
+        "The network mixes fixed and sliding windows, whose maxima differ by about 13 %. "
+        "Only `--method calibrated` corrects for that."
+    )
+    return "mixed"

@@ -1,9 +1,11 @@
 """Three mapped parameters, λ, β and η. After Koutsoyiannis, Iliopoulou and others (2023)."""
 
+from dataclasses import asdict, dataclass
+
 import numpy as np
 
 from regional.arrays import Floats, Ints, Numbers
-from regional.curves.curve import Curve, scale_factor
+from regional.curves.curve import Curve, lambda_infinity, scale_factor
 from regional.gauges.records import Records
 from regional.messages import warn
 from regional.methods import common
@@ -12,10 +14,10 @@ from regional.methods.model import CommonParameters, RegionalModel
 from regional.spatial.idw import fit_idw
 from regional.spatial.surface import Sites
 from regional.stats.dependence import adapted_orders, dependence_bias, equivalent_hurst
-from regional.stats.ev2 import BETA_RANGE_Y, EV2, fit_ev2, lambda_infinity
+from regional.stats.ev2 import BETA_RANGE_Y, EV2, fit_ev2
 from regional.stats.kmoments import k_moments, spread_orders
 from regional.stats.pareto import fit_pareto_moments
-from regional.stats.pooling import PooledFit, fit_pooled
+from regional.stats.pooling import fit_pooled
 from regional.stats.timescale import ETA_RANGE, fit_alpha, fit_eta
 from regional.units import scale_label
 
@@ -55,38 +57,34 @@ def _map_eta(records: Records, alpha_h: float, fixed: CommonParameters) -> Map:
     return map_best(sites, eta, variance, lambda gauged: bilinear_smoothers(gauged)[-1:])
 
 
-def _pareto_xi(records: Records, maxima: PooledFit) -> dict[str, float]:
-    """ξ from the pooled non-zero daily depths, on the orders that stand for a year and more."""
+@dataclass(frozen=True)
+class PooledTailIndex:
+    source: str
+    records: int
+    estimate: float
+    without_theta: float
+    with_theta: float
+
+
+def _xi_from_wet_days(records: Records, correlation: float) -> PooledTailIndex:
+    """Fitted on the orders that stand for a year and more: light rain is not Pareto."""
     series = {name: days / days.mean() for name, days in sorted(records.wet_days_mm.items())}
     pooled = np.concatenate(list(series.values()))
     years = records.lengths[np.isin(records.names, list(series))].max(axis=1).sum()
-    orders = spread_orders(max(len(pooled) / years / lambda_infinity(0.1), 1), len(pooled))
+    orders = spread_orders(max(len(pooled) / years / lambda_infinity(0), 1), len(pooled))
     moments = k_moments(pooled, orders)
-    bias = dependence_bias(equivalent_hurst(maxima.correlation), len(pooled))
+    bias = dependence_bias(equivalent_hurst(correlation), len(pooled))
     adapted = adapted_orders(orders, bias, len(pooled) / len(series))
-    return {
-        "without_theta": fit_pareto_moments(orders, moments).xi,
-        "with_theta": fit_pareto_moments(adapted, moments).xi,
-        "records": len(series),
-    }
+    plain, dependent = (fit_pareto_moments(p, moments).xi for p in (orders, adapted))
+    return PooledTailIndex("non-zero daily depths, Pareto", len(series), plain, plain, dependent)
 
 
-def _common_xi(records: Records, merged: Records, scale: int) -> tuple[Floats, dict[str, object]]:
-    longest = _longest(merged.lengths[:, scale])
-    standardised = merged.depth_mm[longest, scale] / merged.mean_mm[longest, scale, np.newaxis]
+def _common_xi(records: Records, standardised: Floats) -> PooledTailIndex:
     maxima = fit_pooled(standardised)
     if records.wet_days_mm:
-        found = _pareto_xi(records, maxima)
-        source = "non-zero daily depths, Pareto"
-        return standardised, {"source": source, "estimate": found["without_theta"], **found}
-    summary = maxima.summary()
-    return standardised, {
-        "source": "annual maxima, EV2",
-        "estimate": maxima.distribution.xi,
-        "without_theta": summary["xi_all_orders_without_theta"],
-        "with_theta": summary["xi_all_orders_with_theta"],
-        "records": len(longest),
-    }
+        return _xi_from_wet_days(records, maxima.correlation)
+    xi = maxima.distribution.xi
+    return PooledTailIndex("annual maxima, EV2", len(standardised), xi, *maxima.xi_of_all_orders())
 
 
 def fit_greece(records: Records, fixed: CommonParameters) -> RegionalModel:
@@ -101,8 +99,10 @@ def fit_greece(records: Records, fixed: CommonParameters) -> RegionalModel:
     eta = None if fixed.eta else _map_eta(records, alpha_h, fixed)
 
     merged = records.by_site(records.daily_first())
-    standardised, xi_found = _common_xi(records, merged, scale)
-    xi = fixed.xi or float(str(xi_found["estimate"]))
+    longest = _longest(merged.lengths[:, scale])
+    standardised = merged.depth_mm[longest, scale] / merged.mean_mm[longest, scale, np.newaxis]
+    pooled_xi = _common_xi(records, standardised)
+    xi = fixed.xi or pooled_xi.estimate
     common.warn_at_limits(alpha_h, xi, fixed)
 
     quantiles, on_bound = np.full((len(merged), 2), np.nan), 0
@@ -129,9 +129,12 @@ def fit_greece(records: Records, fixed: CommonParameters) -> RegionalModel:
     label = scale_label(scale_h)
     maps = {f"2-year {label} intensity (mm/h)": x1, "100-year to 2-year ratio": ratio}
     return RegionalModel(
-        curve_at=lambda at: curve(x1.predict(at), ratio.predict(at), eta.predict(at) if eta else None),
+        curve_at=lambda at: curve(
+            x1.predict(at), ratio.predict(at), eta.predict(at) if eta else None
+        ),
         left_out=left_out[records.site_numbers],
         maps=maps | ({"η": eta} if eta else {}),
         tail=fit_pooled(standardised, xi),
-        details={"pooled_xi": xi_found, "sites_on_beta_bound": int(on_bound)},
+        window=common.window_of(records),
+        details={"pooled_xi": asdict(pooled_xi), "sites_on_beta_bound": int(on_bound)},
     )

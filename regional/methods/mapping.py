@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
 from regional.arrays import Floats, Mask
 from regional.spatial.bss import fit_bss, fit_bsse
+from regional.spatial.restraint import Restrained
 from regional.spatial.surface import Sites, Surface, scores, weights_from
 
 Smoother: TypeAlias = Callable[[Sites, Floats, Floats], Surface]
@@ -40,10 +42,14 @@ def fit_common_value(sites: Sites, values: Floats, variance: Floats) -> CommonVa
     return CommonValue(float(total / count), others)
 
 
+def _restrained(fit: Smoother, sites: Sites, values: Floats, variance: Floats) -> Restrained:
+    return Restrained(fit(sites, values, variance), sites, values)
+
+
 def bilinear_smoothers(sites: Sites) -> list[Smoother]:
     """BSS, and BSSE too if there is relief and enough sites for its eight free terms."""
     with_elevation = sites.has_relief and len(sites) >= LEAST_SITES_FOR_BSSE
-    return [fit_bss, fit_bsse] if with_elevation else [fit_bss]
+    return [partial(_restrained, fit) for fit in (fit_bss, fit_bsse)[: 1 + with_elevation]]
 
 
 @dataclass(frozen=True)

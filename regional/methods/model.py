@@ -31,6 +31,8 @@ class RegionalModel:
     """At each gauge, the curve mapped without that gauge's site."""
     maps: Mapping[str, Map]
     tail: PooledFit
+    window: str
+    """The kind of window that the curves stand for: fixed, sliding, mixed or unstated."""
     details: Mapping[str, object] = field(default_factory=dict)
     window_factors: Floats | float = 1.0
     """What each gauge's maxima were multiplied by, to bring all to one kind of window."""

@@ -45,4 +45,5 @@ def fit_thessaly(records: Records, fixed: CommonParameters) -> RegionalModel:
         left_out=curve(mean.left_out)[records.site_numbers],
         maps={f"mean {scale_label(scale_h)} maximum (mm)": mean},
         tail=tail,
+        window=common.window_of(records),
     )

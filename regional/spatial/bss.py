@@ -17,6 +17,10 @@ MULTIPLES = np.logspace(-6, 8, 57)
 # Near interpolation GCV keeps falling while the error at new places rises.
 MOST_FREEDOM_SHARE = 0.5
 LEAST_GAIN = 0.01
+# The largest power of ten, and the gain in GCV that each step must bring. Unequal penalties
+# along x and y draw stripes, so they have to earn their place.
+_TILT = (1, 0.15)
+_BALANCE = (4, 0.0025)
 _LARGEST_SYSTEM = 1500
 _MARGIN = 0.05
 
@@ -90,13 +94,13 @@ def _assess(problem: LatticeProblem, exponents: tuple[int, ...], gauges: int) ->
 def _tune(problem: LatticeProblem, start: tuple[int, ...], gauges: int) -> _Candidate:
     """Walk each exponent in turn for as long as GCV gains."""
     best = _assess(problem, start, gauges)
-    for place, limit in enumerate((2, 4, 2)[: len(start)]):
+    for place, (limit, gain) in enumerate((_TILT, _BALANCE, _TILT)[: len(start)]):
         for step in (1, -1):
             before = best
             while abs(moved := best.exponents[place] + step) <= limit:
                 exponents = (*best.exponents[:place], moved, *best.exponents[place + 1 :])
                 trial = _assess(problem, exponents, gauges)
-                if not trial.gcv < best.gcv * (1 - LEAST_GAIN / 4):
+                if not trial.gcv < best.gcv * (1 - gain):
                     break
                 best = trial
             if best is not before:

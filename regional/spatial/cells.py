@@ -5,7 +5,6 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import shapely
 from exactextract import exact_extract
 from exactextract.raster import NumPyRasterSource
 
@@ -28,7 +27,7 @@ def overlaps(polygons: Any, grid: Grid) -> Overlaps:
     blank = np.broadcast_to(np.uint8(1), grid.shape)
     found = exact_extract(
         NumPyRasterSource(blank, *grid.bounds),
-        gpd.GeoDataFrame(geometry=shapely.force_2d(polygons)),
+        gpd.GeoDataFrame(geometry=polygons, crs=grid.crs),
         ["cell_id", "coverage"],
         output="pandas",
     )

@@ -9,10 +9,12 @@ from scipy.spatial import KDTree
 from regional.arrays import Floats, Ints, Mask
 from regional.spatial.surface import Sites, weights_from
 
-EXPONENTS = (0.5, 1.0, 1.5, 2.0, 3.0)
+EXPONENTS = (1.0, 1.5, 2.0, 3.0)
 NEIGHBOURS = (4, 8, 12, 16, 24)
 SECTORS = (1, 4, 8)
 _SAME_PLACE_M = 1.0
+# Sectors leave straight edges in a map, so they must predict clearly better.
+_SECTOR_HANDICAP = 1.1
 
 
 @dataclass(frozen=True)
@@ -86,4 +88,9 @@ def fit_idw(sites: Sites, values: Floats, variance: Floats) -> IDW:
         for sectors, neighbours, exponent in itertools.product(SECTORS, NEIGHBOURS, EXPONENTS)
         if neighbours % sectors == 0
     ]
-    return min(candidates, key=lambda idw: float(weights @ (idw.left_out - values) ** 2))
+
+    def error(idw: IDW) -> float:
+        handicap = _SECTOR_HANDICAP if idw.neighbourhood.sectors > 1 else 1
+        return handicap * float(weights @ (idw.left_out - values) ** 2)
+
+    return min(candidates, key=error)

@@ -29,6 +29,8 @@ def landscape_covariates(elevation_m: Floats, cell_m: float) -> dict[str, Floats
         layers[f"elevation, {within}"] = smooth
         layers[f"eastward slope, {within}"] = eastward
         layers[f"northward slope, {within}"] = -southward
-        layers[f"steepness, {within}"] = np.sqrt(_blurred(np.hypot(*np.gradient(elevation_m, cell_m)), radius_m / cell_m).clip(0))
+        layers[f"steepness, {within}"] = np.sqrt(
+            _blurred(np.hypot(*np.gradient(elevation_m, cell_m)), radius_m / cell_m).clip(0)
+        )
         layers[f"sea, {within}"] = _blurred(sea, radius_m / cell_m)
     return layers

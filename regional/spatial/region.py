@@ -1,10 +1,12 @@
 """The area to be mapped, and the cells that touch it."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 import shapely
 from pyproj import CRS
+from rasterio.errors import NotGeoreferencedWarning
 from rasterio.features import geometry_mask
 
 from regional.arrays import Floats, Mask
@@ -12,12 +14,19 @@ from regional.spatial.grid import Grid, project
 
 _LEAST_MARGIN_M = 10_000.0
 
+# rasterio hides this warning about its own scratch arrays in a way that threads can undo.
+warnings.filterwarnings(
+    "ignore", category=NotGeoreferencedWarning, module=r"rasterio\.(features|warp)"
+)
+
 
 def reproject_shapes(shapes: Any, source: CRS, target: CRS) -> Any:
     """Transform shapely geometries. Long edges are split first, as straight lines will bend."""
     if source == target:
         return shapes
-    longest_edge = 0.1 if source.is_geographic else 10_000 / source.axis_info[0].unit_conversion_factor
+    longest_edge = (
+        0.1 if source.is_geographic else 10_000 / source.axis_info[0].unit_conversion_factor
+    )
     return shapely.transform(
         shapely.segmentize(shapes, longest_edge),
         lambda xy: np.column_stack(project(xy[:, 0], xy[:, 1], source, target)),
@@ -32,10 +41,12 @@ def repaired(shapes: Any) -> Any:
     return shapes
 
 
-def around(x_m: Floats, y_m: Floats) -> Any:
+def around(x_m: Floats, y_m: Floats, margin_share: float = 1) -> Any:
     """The gauges' convex hull, with a margin of 5 % of their extent and at least 10 km."""
     margin = max(0.05 * float(np.hypot(np.ptp(x_m), np.ptp(y_m))), _LEAST_MARGIN_M)
-    return shapely.multipoints(np.column_stack([x_m, y_m])).convex_hull.buffer(margin)
+    return shapely.multipoints(np.column_stack([x_m, y_m])).convex_hull.buffer(
+        margin * margin_share
+    )
 
 
 def near(region: Any, grid: Grid) -> Any:

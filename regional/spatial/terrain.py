@@ -86,10 +86,12 @@ class Terrain:
     def _sites(self, x_m: Floats, y_m: Floats, heights: Floats) -> Sites:
         row = (self.overview.north - y_m) / self.overview.cell_height - 0.5
         column = (x_m - self.overview.west) / self.overview.cell_width - 0.5
-        values = np.array([
-            ndimage.map_coordinates(layer, [row, column], float, order=1, mode="nearest")
-            for layer in self.layers
-        ])
+        values = np.array(
+            [
+                ndimage.map_coordinates(layer, [row, column], float, order=1, mode="nearest")
+                for layer in self.layers
+            ]
+        )
         return Sites(x_m, y_m, np.where(np.isnan(heights), values[0], heights), values[1:].T)
 
 

@@ -7,17 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regional.arrays import Floats
+from regional.curves.curve import lambda_infinity
 from regional.stats.kmoments import k_moments
 from regional.stats.search import least_absolute_line, least_absolute_slope, minimise_scalar
 
 XI_RANGE = (0.01, 0.45)
 # Under 1e-4 y the curve degenerates. The upper limit keeps the 1-year depth positive.
 BETA_RANGE_Y = (1e-4, 0.9)
-
-
-def lambda_infinity(xi: float) -> float:
-    """Λ∞, the return period of K′_p per unit of p as p grows. EV2 and Pareto share it."""
-    return math.exp(math.lgamma(1 - xi) / xi if xi else np.euler_gamma)
 
 
 @dataclass(frozen=True)
@@ -58,7 +54,12 @@ def fit_ev2_moments(orders: Floats, moments: Floats, xi: float | None = None) ->
     return _fit_at(minimise_scalar(error, *XI_RANGE) if xi is None else xi, orders, moments)
 
 
-def fit_ev2(sample: Floats, xi: float | None = None, last_order: int | None = None) -> EV2:
-    """Fit annual maxima on orders 1 to `last_order`, by default the size of the sample."""
-    orders = np.arange(1.0, (last_order or len(sample)) + 1)
-    return fit_ev2_moments(orders, k_moments(sample, orders), xi)
+def fit_ev2(sample: Floats, xi: float | None = None) -> EV2:
+    """Fit one record of annual maxima.
+
+    Orders near n all repeat the largest value, and would let one storm set the whole curve. So
+    they run to n/2, evenly in their logarithm, or only to n/8 when the tail is given.
+    """
+    last = min(max(len(sample) // (2 if xi is None else 8), 3), len(sample))
+    orders, repeat = np.unique(np.geomspace(1, last, 40).round(), return_inverse=True)
+    return fit_ev2_moments(orders[repeat], k_moments(sample, orders)[repeat], xi)

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.special import betaln
 
 from regional.arrays import Floats
-from regional.stats.ev2 import XI_RANGE, lambda_infinity
+from regional.curves.curve import lambda_infinity
+from regional.stats.ev2 import XI_RANGE
 from regional.stats.search import least_absolute_slope, minimise_scalar
 
 

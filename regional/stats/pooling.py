@@ -31,6 +31,13 @@ class PooledFit:
     def adapted_orders(self) -> Floats:
         return adapted_orders(self.orders, self.bias, self.record_length)
 
+    def xi_of_all_orders(self) -> tuple[float, float]:
+        """ξ fitted to the validation orders too: as if independent, then corrected by Θ."""
+        plain, adapted = (
+            fit_ev2_moments(p, self.moments) for p in (self.orders, self.adapted_orders)
+        )
+        return plain.xi, adapted.xi
+
     def summary(self) -> dict[str, float]:
         error = np.abs(self.distribution.k_moments(self.adapted_orders) - self.moments)
         fitted = self.orders <= self.record_length
@@ -42,8 +49,6 @@ class PooledFit:
             "theta": self.bias,
             "mae_fitted_orders": float(error[fitted].mean()),
             "mae_validation_orders": float(error[~fitted].mean()),
-            "xi_all_orders_without_theta": fit_ev2_moments(self.orders, self.moments).xi,
-            "xi_all_orders_with_theta": fit_ev2_moments(self.adapted_orders, self.moments).xi,
         }
 
 

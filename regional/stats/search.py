@@ -31,7 +31,7 @@ def least_absolute_slope(x: Floats, y: Floats) -> float:
 
 
 def least_absolute_line(x: Floats, y: Floats) -> tuple[float, float]:
-    """Intercept and slope that minimise the absolute error, for distinct x.
+    """Intercept and slope that minimise the absolute error. Equal x must have equal y.
 
     The best line passes through two of the points, so pivot from one to the next.
     """

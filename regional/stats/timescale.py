@@ -37,7 +37,9 @@ class RankedSample:
         trials = order.size // size
         group = self.scale_index[order].reshape(trials, size) + scales * np.arange(trials)[:, None]
         sums = np.bincount(group.ravel(), np.tile(np.arange(size) - (size - 1) / 2, trials))
-        return np.asarray((sums.reshape(shift.shape) ** 2 / np.bincount(self.scale_index)).sum(-1) / size)
+        return np.asarray(
+            (sums.reshape(shift.shape) ** 2 / np.bincount(self.scale_index)).sum(-1) / size
+        )
 
     def misfit(self, alpha_h: Floats, eta: Floats) -> Floats:
         """The rank variance freed of its growth as n², then weighted by record length."""

@@ -1,0 +1,5 @@
+import sys
+
+from regional.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,68 @@
+"""Each command: its arguments, one library call, and what it prints.
+
+The library is imported inside each command, so that a quick one loads only what it needs.
+"""
+
+from argparse import ArgumentParser
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from regional.cli.flags import add_flags
+from regional.messages import InputError
+
+Action: TypeAlias = Callable[..., str | None]
+"""Takes the parsed arguments as keywords, and returns the text for stdout."""
+
+
+def _require_out(out: object, what: str) -> None:
+    if not out:
+        raise InputError(f"Name the {what} for the results with --out.")
+
+
+def demo(parser: ArgumentParser) -> Action:
+    """Run the whole job on a synthetic region."""
+    from regional.cli.display import curves_text
+    from regional.workflows.demo import demo
+
+    def action(folder: Path) -> str:
+        curves = demo(folder)
+        return (
+            f"{curves_text(curves.table, curves.places)}\n\n"
+            f"Synthetic inputs: {folder / 'data'}\nResults: {folder / 'out'} (start with report.html)"
+        )
+
+    parser.add_argument("folder", nargs="?", type=Path, default="ombrian-demo", metavar="DIR")
+    return action
+
+
+def run(parser: ArgumentParser) -> Action:
+    """Fit a gauge network and map its parameters."""
+    from regional.workflows.project import Project, project_settings
+    from regional.workflows.run import run
+
+    def action(project_file: str | None, **flags: Any) -> None:
+        settings = project_settings(project_file, flags)
+        _require_out(settings.get("out"), "folder")
+        run(**settings).parameters.close()
+
+    parser.add_argument("project_file", nargs="?", metavar="PROJECT.toml")
+    add_flags(parser, Project)
+    return action
+
+
+def curves(parser: ArgumentParser) -> Action:
+    """Give the curves of catchments or points."""
+    from regional.cli.display import curves_text
+    from regional.workflows.curves import CurvesRequest, design_curves
+
+    def action(grid: str, **flags: Any) -> str | None:
+        found = design_curves(grid, **flags)
+        return None if "out" in flags else curves_text(found.table, found.places)
+
+    parser.add_argument("grid", metavar="GRID.nc")
+    add_flags(parser, CurvesRequest)
+    return action
+
+
+COMMANDS = {"demo": demo, "run": run, "curves": curves}

@@ -1,0 +1,126 @@
+"""Design depths of points and catchments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from regional.arrays import Floats
+from regional.curves.areal import FITTED_AREAS_KM2, areal_reduction
+from regional.curves.curve import BASES
+from regional.design.layers import ABOVE_GAUGES, FAR_FROM_GAUGES
+from regional.design.places import Places
+from regional.messages import some, warn
+from regional.settings import Settings, choice, setting, switch
+from regional.units import scale_label
+
+USUAL_SCALES_H = tuple(m / 60 for m in (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880))
+USUAL_PERIODS_Y = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0)
+NOTABLE_DIFFERENCE = 0.02
+_NOTABLE_SHARE = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule(Settings):
+    """How the cells of a place become one depth."""
+
+    basis: str = choice(BASES, "return periods of all peaks, or of annual maxima")
+    average: str = choice(("parameters", "intensities"), "what is averaged over a catchment")
+    areal_reduction: bool = setting(False, switch, "reduce point rain to the catchment's mean")
+
+
+def supported_scales_h(dataset: xr.Dataset) -> tuple[float, float]:
+    return float(dataset.attrs.get("scale_min_h", 0)), float(
+        dataset.attrs.get("scale_max_h", np.inf)
+    )
+
+
+def usual_scales_h(dataset: xr.Dataset) -> tuple[float, ...]:
+    low, high = supported_scales_h(dataset)
+    return tuple(k for k in USUAL_SCALES_H if low * 0.999 <= k <= high * 1.001) or (low,)
+
+
+def warn_outside_scales(scales_h: Sequence[float], low: float, high: float) -> None:
+    if beyond := [k for k in scales_h if not low * 0.999 <= k <= high * 1.001]:
+        warn(
+            f"The data support time scales from {scale_label(low)} to {scale_label(high)}. "
+            f"Outside that range the curve is extrapolated: {some(map(scale_label, beyond))}."
+        )
+
+
+def warn_of_weak_places(places: Places, rule: Rule) -> None:
+    if "extrapolation" in places.dataset:
+        flags = places.cells("extrapolation").astype(int)
+        for flag, where in (
+            (FAR_FROM_GAUGES, "far from any gauge"),
+            (ABOVE_GAUGES, "above the highest gauge"),
+        ):
+            if (weak := places.mean(flags & flag > 0) > _NOTABLE_SHARE).any():
+                warn(f"Wholly or partly {where}, so less certain: {some(places.ids[weak])}.")
+    low, high = FITTED_AREAS_KM2
+    if rule.areal_reduction and (odd := (places.area_km2 < low) | (places.area_km2 > high)).any():
+        warn(
+            f"Areal reduction was fitted for {low:g} to {high:,.0f} km² and leaves points as they "
+            f"are. Outside that range: {some(places.ids[odd])}."
+        )
+
+
+def reduction(places: Places, scales_h: Floats, rule: Rule) -> Floats:
+    """(place, scale)"""
+    return areal_reduction(places.area_km2[:, None] * rule.areal_reduction, scales_h)
+
+
+def _by_parameters(places: Places, scales_h: Floats, periods_y: Floats, basis: str) -> Floats:
+    return places.curve[:, None, None].depth_mm(scales_h[:, None], periods_y, basis)
+
+
+def _by_intensities(places: Places, scales_h: Floats, periods_y: Floats, basis: str) -> Floats:
+    # The curve is separable, so each cell needs a power per scale and per period, not per pair.
+    cells = places.cell_curves
+    hourly = [cells.depth_mm(1.0, period, basis) for period in periods_y]
+    growths = (k * ((cells.alpha_h + 1) / (cells.alpha_h + k)) ** cells.eta for k in scales_h)
+    return np.array(
+        [[places.mean(depth * growth) for depth in hourly] for growth in growths]
+    ).transpose(2, 0, 1)
+
+
+def depths_mm(places: Places, scales_h: Floats, periods_y: Floats, rule: Rule) -> Floats:
+    """(place, scale, return period)"""
+    average = _by_parameters if rule.average == "parameters" else _by_intensities
+    point_mm = average(places, scales_h, periods_y, rule.basis)
+    return point_mm * reduction(places, scales_h, rule)[:, :, None]
+
+
+def rule_difference(places: Places, scales_h: Floats, periods_y: Floats, basis: str) -> Floats:
+    """For each place, how far the two averaging rules part at the ends of these ranges."""
+    ends = scales_h[[0, -1]], periods_y[[0, -1]]
+    published, exact = _by_parameters(places, *ends, basis), _by_intensities(places, *ends, basis)
+    difference = (np.abs(published - exact) / np.maximum(exact, 1e-9)).max(axis=(1, 2))
+    if (notable := difference > NOTABLE_DIFFERENCE).any():
+        named = (
+            f"{n} ({d:.1%})" for n, d in zip(places.ids[notable], difference[notable], strict=True)
+        )
+        warn(
+            f"Averaging parameters and averaging intensities differ by over {NOTABLE_DIFFERENCE:.0%} "
+            f"for: {some(named)}. `--average intensities` gives the true mean of the cells."
+        )
+    return np.asarray(difference)
+
+
+def curve_table(
+    ids: Sequence[str], scales_h: Floats, periods_y: Floats, depth_mm: Floats, **more_mm: Floats
+) -> pd.DataFrame:
+    """The canonical curves.csv, from arrays of (place, scale, return period)."""
+    place, scale, period = np.indices(depth_mm.shape).reshape(3, -1)
+    return pd.DataFrame(
+        {
+            "id": pd.Series(ids, dtype=str).array.take(place),
+            "scale_h": scales_h[scale],
+            "return_period_y": periods_y[period],
+            "intensity_mm_h": depth_mm.ravel() / scales_h[scale],
+            "depth_mm": depth_mm.ravel(),
+            **{name: values.ravel() for name, values in more_mm.items()},
+        }
+    )

@@ -1,0 +1,170 @@
+"""Points and catchments as weighted cells of a parameter grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from regional.arrays import Floats, Ints, Mask, Texts
+from regional.curves.curve import Curve
+from regional.design.layers import MAPPED, curve_of, grid_of, read_window
+from regional.messages import InputError, some, warn
+from regional.spatial.grid import LONLAT, Grid, project
+
+_WINDOW_CELLS = 2048
+_WHOLE = 0.995
+
+
+@dataclass(frozen=True)
+class Places:
+    """A point has one cell, a catchment many. The arrays of cells are ordered by place."""
+
+    dataset: xr.Dataset
+    ids: Texts
+    area_km2: Floats
+    coverage: Floats
+    owner: Ints
+    row: Ints
+    column: Ints
+    weight: Floats
+
+    def cells(self, name: str) -> Floats:
+        return _cell_values(self.dataset, name, self.row, self.column)
+
+    def mean(self, cell_values: Floats | Mask) -> Floats:
+        """The area-weighted mean for each place."""
+        return np.asarray(np.bincount(self.owner, self.weight * cell_values, len(self.ids)))
+
+    @cached_property
+    def cell_curves(self) -> Curve:
+        return curve_of(self.dataset, {name: self.cells(name) for name in MAPPED})
+
+    @cached_property
+    def curve(self) -> Curve:
+        """With λ, β and η averaged over each place."""
+        cells = self.cell_curves
+        values = (cells.lambda_mm_h, cells.beta_y, cells.eta)
+        means = {name: self.mean(np.asarray(v)) for name, v in zip(MAPPED, values, strict=True)}
+        return curve_of(self.dataset, means)
+
+
+def _cell_values(dataset: xr.Dataset, name: str, row: Ints, column: Ints) -> Floats:
+    """Read window by window, so that memory does not depend on the size of the grid."""
+    values = np.empty(len(row))
+    window = row // _WINDOW_CELLS * dataset.sizes["x"] + column // _WINDOW_CELLS
+    for number in np.flatnonzero(np.bincount(window)):
+        here = window == number
+        r, c = row[here], column[here]
+        block = read_window(dataset, name, slice(r.min(), r.max() + 1), slice(c.min(), c.max() + 1))
+        values[here] = block[r - r.min(), c - c.min()]
+    return values
+
+
+def _extent(grid: Grid) -> str:
+    lon, lat = project(
+        *np.meshgrid(grid.x[[0, grid.columns // 2, -1]], grid.y[[0, grid.rows // 2, -1]]),
+        grid.crs,
+        LONLAT,
+    )
+    return (
+        f"longitude {lon.min():.2f} to {lon.max():.2f}, latitude {lat.min():.2f} to {lat.max():.2f}"
+    )
+
+
+def at_points(dataset: xr.Dataset, ids: Texts, lon: Floats, lat: Floats) -> Places:
+    """Each point takes the values of the cell that it lies in."""
+    grid = grid_of(dataset)
+
+    def locate(east: Floats, north: Floats) -> tuple[Ints, Ints, Mask]:
+        row, column = grid.cell_of(*project(east, north, LONLAT, grid.crs))
+        found = grid.holds(row, column)
+        found[found] = np.isfinite(_cell_values(dataset, "lambda", row[found], column[found]))
+        return row, column, found
+
+    row, column, found = locate(lon, lat)
+    if not found.all():
+        swapped = locate(lat[~found], lon[~found])[2].all()
+        hint = "Longitude and latitude look swapped." if swapped else "Check the coordinates."
+        raise InputError(
+            f"Outside the mapped region: {some(ids[~found])}. The grid spans {_extent(grid)}. {hint}"
+        )
+    ones = np.ones(len(ids))
+    return Places(dataset, ids, 0 * ones, ones, np.arange(len(ids)), row, column, ones)
+
+
+def _cell_areas_km2(grid: Grid, row: Ints, column: Ints) -> Floats:
+    """True areas on the ellipsoid, from a coarse lattice of cells across the grid."""
+    rows, columns = (np.linspace(0, count, 65) for count in grid.shape)
+    x, y = np.meshgrid(grid.west + columns * grid.cell_width, grid.north - rows * grid.cell_height)
+    steps = ((0, 0), (grid.cell_width / 1000, 0), (0, grid.cell_height / 1000))
+    here, east, north = (np.radians(project(x + dx, y + dy, grid.crs, LONLAT)) for dx, dy in steps)
+    (a, b), (c, d) = ((step - here + np.pi) % (2 * np.pi) - np.pi for step in (east, north))
+    flattening = 1 - 0.00669438 * np.sin(here[1]) ** 2
+    area = 1e6 * np.abs(a * d - b * c) * np.cos(here[1]) * 6356.752**2 / flattening**2
+    i, u = np.divmod((row + 0.5) / grid.rows * 64, 1)
+    j, v = np.divmod((column + 0.5) / grid.columns * 64, 1)
+    i, j = i.astype(int), j.astype(int)
+    return np.asarray(
+        (area[i, j] * (1 - v) + area[i, j + 1] * v) * (1 - u)
+        + (area[i + 1, j] * (1 - v) + area[i + 1, j + 1] * v) * u
+    )
+
+
+def in_catchments(dataset: xr.Dataset, ids: Texts, polygons: Any, least_coverage: float) -> Places:
+    """From a GeoSeries of valid polygons. Cells weigh by their area inside the polygon."""
+    import shapely
+
+    from regional.spatial.cells import overlaps
+    from regional.spatial.region import repaired, reproject_shapes
+
+    grid = grid_of(dataset)
+    shapes = reproject_shapes(polygons.to_numpy(), polygons.crs, grid.crs)
+    shapes = np.where(np.isfinite(shapely.area(shapes)), shapes, None)
+    on_grid = np.flatnonzero(
+        shapely.intersects(shapely.envelope(shapes), shapely.box(*grid.bounds))
+    )
+    coverage = np.zeros(len(ids))
+    if len(on_grid):
+        shapes = repaired(shapes[on_grid])
+        cut = overlaps(shapes, grid)
+        mapped = np.isfinite(_cell_values(dataset, "lambda", cut.row, cut.column))
+        cells_inside = np.bincount(cut.polygon, cut.fraction * mapped, len(on_grid))
+        coverage[on_grid] = cells_inside * grid.cell_width * grid.cell_height / shapely.area(shapes)
+    _require_coverage(ids, coverage, least_coverage, grid)
+    owner, row, column = cut.polygon[mapped], cut.row[mapped], cut.column[mapped]
+    area_km2 = cut.fraction[mapped] * _cell_areas_km2(grid, row, column)
+    covered_km2 = np.bincount(owner, area_km2)
+    weight = area_km2 / covered_km2[owner]
+    return Places(
+        dataset,
+        ids,
+        covered_km2 / coverage,
+        coverage.round(5).clip(max=1),
+        owner,
+        row,
+        column,
+        weight,
+    )
+
+
+def _require_coverage(ids: Texts, coverage: Floats, least: float, grid: Grid) -> None:
+    def shares(chosen: Mask) -> str:
+        return some(
+            f"{name} ({share:.1%})"
+            for name, share in zip(ids[chosen], coverage[chosen], strict=True)
+        )
+
+    if (coverage == 0).any():
+        raise InputError(
+            f"Outside the mapped region: {some(ids[coverage == 0])}. The grid spans "
+            f"{_extent(grid)}. Check the layer's CRS, or run again with a wider --boundary."
+        )
+    if (short := coverage < least * (1 - 1e-5)).any():
+        raise InputError(
+            f"The grid covers under {least:.0%} of: {shares(short)}. Run again with a wider "
+            "--boundary, or lower --min-coverage."
+        )
+    if (partial := coverage < _WHOLE).any():
+        warn(f"The grid covers only a share of: {shares(partial)}. The values are of that part.")

@@ -1,0 +1,66 @@
+"""The canonical tables of a gauge network."""
+
+import datetime
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from regional.gauges.records import UNSTATED
+from regional.messages import InputError, tell
+from regional.units import scale_label
+
+FIRST_YEAR = 1700
+MAXIMA_KEY = ["station", "year", "scale_h"]
+STATION_COLUMNS = ["station", "name", "lon", "lat", "elevation"]
+
+
+def last_year() -> int:
+    """Later dates are typing errors. The century of room is for climate projections."""
+    return datetime.date.today().year + 100
+
+
+def maxima_frame(
+    station: ArrayLike = (),
+    year: ArrayLike = (),
+    scale_h: ArrayLike = (),
+    depth_mm: ArrayLike = (),
+    window: ArrayLike = UNSTATED,
+) -> pd.DataFrame:
+    """Canonical maxima, without the missing ones. The index counts the values given."""
+    frame = pd.DataFrame(
+        {
+            "station": station,
+            "year": year,
+            "scale_h": scale_h,
+            # Rounded so that sums and unit conversions leave no binary dust.
+            "depth_mm": np.round(np.asarray(depth_mm, dtype=float), 6),
+            "window": window,
+        }
+    )
+    kinds = {"station": str, "year": int, "scale_h": float, "window": str}
+    return frame.astype(kinds).dropna(subset="depth_mm")
+
+
+def combine_maxima(parts: Iterable[pd.DataFrame], duplicates: str = "refuse") -> pd.DataFrame:
+    """One sorted table. A maximum given twice counts once."""
+    frame = pd.concat([maxima_frame(), *parts]).sort_values([*MAXIMA_KEY, "depth_mm", "window"])
+    unique = frame.drop_duplicates([*MAXIMA_KEY, "depth_mm"])
+    if len(unique) < len(frame):
+        tell(f"{len(frame) - len(unique)} maxima were given twice, and count once.")
+    clash = unique.duplicated(MAXIMA_KEY, keep=False)
+    if clash.any() and duplicates in ("refuse", "sum"):
+        first = unique[clash].iloc[0]
+        raise InputError(
+            f"Gauge {first.station} has different {scale_label(first.scale_h)} maxima for "
+            f"{first.year}. Give each once, or set --duplicates largest or missing."
+        )
+    keep = "last" if duplicates == "largest" else False
+    return unique.drop_duplicates(MAXIMA_KEY, keep=keep).reset_index(drop=True)
+
+
+def stations_frame(rows: Iterable[Iterable[object]] = ()) -> pd.DataFrame:
+    """From rows of id, name, longitude, latitude and elevation."""
+    kinds = dict(zip(STATION_COLUMNS, (str, str, float, float, float), strict=True))
+    return pd.DataFrame([list(row) for row in rows], columns=STATION_COLUMNS).astype(kinds)

@@ -1,0 +1,91 @@
+"""What column headers mean, in the spellings and languages that people use."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from regional.units import duration_h
+
+# Within a role, earlier names win when a table has several.
+_NAMES = {
+    "station": "station stationid stationsid stationcode stationno stationnumber stationnr "
+    "gauge gaugeid gage gageid site siteid sitecode stn stnr stnid staid climateid code codigo "
+    "codice estacion estacao stazione stasjon numposte poste id pointid point",
+    "name": "name stationname stationsname sitename gaugename nom nombre nome navn naam",
+    "lon": "lon longitude long lng londd longitud longitudine lange laenge geogrlaenge",
+    "lat": "lat latitude latdd latitud latitudine breite geogrbreite",
+    "x": "x easting east xcoord xcoordinate coordx utmx rechtswert",
+    "y": "y northing north ycoord ycoordinate coordy utmy hochwert",
+    "elevation": "elevation elev altitude alt height z hohe hoehe stationshoehe altitud quota masl",
+    "time": "datetime timestamp date datum messdatum zeitstempel zeitpunkt dateheure fechahora "
+    "fecha data dataora dato obstime observationtime valid endtime timeend end starttime "
+    "timestart start time zeit tid dt",
+    "clock": "time timeofday uhrzeit zeit hhmm clock tid",
+    "year": "year yr yyyy wateryear hydroyear hydrologicalyear annee an jahr ano anno ar jaar",
+    "month": "month mon mo mois monat mes mese",
+    "day": "day dy dd jour tag dia giorno",
+    "hour": "hour hr hh heure stunde hora ora",
+    "minute": "minute mi minuto",
+    "scale": "scale timescale duration dur duree dauer dauerstufe duracion durata",
+    "depth": "depth rain rainfall precipitation precip prcp prec ppt pcp rr p raindepth "
+    "rainfalldepth rainfallamount precipitationamount totalprecip totalprecipitation totalrain "
+    "amount niederschlag niederschlagshohe regen pluie hauteur lluvia precipitacion chuva "
+    "precipitacao pioggia precipitazione nedbor neerslag annualmaximum maxdepth maximum max "
+    "amax value wert valeur valor",
+    "intensity": "intensity rainintensity rainfallintensity rainrate rate intensite intensitat "
+    "intensidad intensita",
+    "window": "window windowtype",
+    "tips": "cumulativetips tips tipcount tip events event",
+}
+SYNONYMS = {role: names.split() for role, names in _NAMES.items()}
+_ALL_NAMES = {name for names in SYNONYMS.values() for name in names}
+
+_UNITS = {
+    "mm/h": r"mm ?(/|per|_)? ?(h|hr|hour)( ?-1)?",
+    "in/h": r"(in|inch|inches) ?(/|per|_) ?(h|hr|hour)",
+    "mm/min": r"mm ?(/|per|_) ?min",
+    "l/s/ha": r"l ?/ ?\(?s ?[/*. ] ?ha",
+    "0.1mm": r"(0[.,]1|1/10|tenths?( of( a)?)?)[ _]?mm",
+    "0.01in": r"(0[.,]01|1/100|hundredths?( of( an)?)?)[ _]?(in|inch|inches)",
+    "mm": r"(in )?(mm|millimet(er|re)s?|kg[ /]m-?2|l/m2)( ?/ ?(d|day))?",
+    "cm": r"(in )?(cm|centimet(er|re)s?)",
+    "in": r"(in )?(inch|inches)|in",
+    "ft": r"ft|feet",
+    "min": r"mins?|minutes?|minuten",
+    "h": r"h|hrs?|hours?",
+    "d": r"d|days",
+    "m": r"m|met(er|re)s?|m ?a\.?s\.?l\.?",
+    "other": r"deg(rees?)?|dd|°|utc|gmt|lst|local|wgs ?84",
+}
+_UNIT_PATTERNS = {
+    unit: re.compile(rf"(?:^|[\s_(\[,.])\s*(?:{spelling})[\s)\]]*$")
+    for unit, spelling in _UNITS.items()
+}
+_DURATION = re.compile(r"(?<![\d.,/])\d+(?:[.,]\d+)?[\s_-]*[a-z']+")
+
+
+def _folded(header: str) -> str:
+    letters = unicodedata.normalize("NFKD", header.casefold().replace("ø", "o").replace("−", "-"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
+
+
+@lru_cache(maxsize=4096)
+def name_and_unit(header: str) -> tuple[str, str | None]:
+    """'Rain depth (mm)' gives ('raindepth', 'mm')."""
+    words, unit = _folded(header), None
+    if words not in _ALL_NAMES:
+        for candidate, pattern in _UNIT_PATTERNS.items():
+            if found := pattern.search(words):
+                words, unit = words[: found.start()], candidate
+                break
+    return re.sub(r"[(\[].*|[\W_]", "", words), unit
+
+
+def is_known(header: str) -> bool:
+    return name_and_unit(header)[0] in _ALL_NAMES
+
+
+def scale_in(header: str) -> float | None:
+    """The hours in a header such as '10 min', 'P24h' or 'max_1h (mm)'."""
+    found = (duration_h(part) for part in _DURATION.findall(_folded(header)))
+    return next((scale for scale in found if scale), None)

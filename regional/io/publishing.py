@@ -1,0 +1,137 @@
+"""Replacing results so that a failure never leaves half a file, or a mix of two runs."""
+
+import os
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from regional.messages import InputError, tell
+
+WORK_FOLDER = ".ombrian"
+# A folder counts as valid only with these, so they leave first and arrive last.
+_KEYSTONES = ("summary.json", "parameters.nc")
+
+
+def _flush(file: Path) -> None:
+    with file.open("rb+") as stream:
+        os.fsync(stream.fileno())
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """Yield a path to write. It takes the target's place only if the block succeeds."""
+    if target.is_dir():
+        raise InputError(f"{target} is a folder. Give --out the name of a file.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=f"{WORK_FOLDER}-", dir=target.parent) as draft:
+        yield Path(draft) / target.name
+        for file in Path(draft).iterdir():
+            _flush(file)
+            file.replace(target.parent / file.name)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and a polite kill until the block ends."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    held: list[int] = []
+    numbers = signal.SIGINT, signal.SIGTERM
+    handlers = [signal.signal(number, lambda got, _: held.append(got)) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, handlers, strict=True):
+            signal.signal(number, handler)
+        if held:
+            signal.raise_signal(held[0])
+
+
+class _Exchange:
+    """Old files move to `previous`, new ones arrive from `next`. While `previous` exists the
+    exchange is unfinished, and `undo` brings the old set back from any point of it."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.work = folder, folder / WORK_FOLDER
+        self.next, self.previous = self.work / "next", self.work / "previous"
+        self.arriving = self.work / "arriving"
+
+    @staticmethod
+    def _keystones_last(folder: Path) -> list[str]:
+        names = sorted(file.name for file in folder.iterdir())
+        return sorted(names, key=lambda name: _KEYSTONES.index(name) if name in _KEYSTONES else -1)
+
+    def carry_out(self) -> None:
+        names = self._keystones_last(self.next)
+        for name in names:
+            _flush(self.next / name)
+            if (self.folder / name).is_dir():
+                raise InputError(f"{self.folder / name} is a folder. Move it, or change --out.")
+        self.arriving.write_text("\n".join(names), encoding="utf-8")
+        _flush(self.arriving)
+        with _uninterrupted():
+            self.previous.mkdir()
+            for name in reversed(names):
+                if (self.folder / name).exists():
+                    (self.folder / name).replace(self.previous / name)
+            for name in names:
+                (self.next / name).replace(self.folder / name)
+            self.previous.replace(self.work / "spent")
+
+    def undo(self) -> None:
+        """Restore the old set if an exchange was cut short, then clear all drafts away."""
+        if self.previous.exists():
+            for name in reversed(self.arriving.read_text(encoding="utf-8").splitlines()):
+                if not (self.next / name).exists() and (self.folder / name).exists():
+                    (self.folder / name).replace(self.next / name)
+            for name in self._keystones_last(self.previous):
+                (self.previous / name).replace(self.folder / name)
+            self.previous.rmdir()
+        for leftover in (self.next, self.work / "spent"):
+            shutil.rmtree(leftover, ignore_errors=True)
+        self.arriving.unlink(missing_ok=True)
+
+
+@contextmanager
+def _sole_writer(folder: Path) -> Iterator[_Exchange]:
+    from filelock import FileLock, Timeout
+
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give --out the name of a folder.")
+    exchange = _Exchange(folder)
+    exchange.work.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(exchange.work / "lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        tell(f"Waiting for another run that is writing to {folder}.")
+        lock.acquire()
+    try:
+        exchange.undo()
+        yield exchange
+    finally:
+        try:
+            exchange.undo()
+        finally:
+            lock.release()
+
+
+@contextmanager
+def publishing(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder. If the block succeeds, its files replace their namesakes as a set."""
+    with _sole_writer(folder) as exchange:
+        exchange.next.mkdir()
+        yield exchange.next
+        exchange.carry_out()
+
+
+def recover(folder: Path) -> None:
+    """Bring back the previous results if a run was killed while replacing them."""
+    if _Exchange(folder).previous.exists():
+        with _sole_writer(folder):
+            tell(f"A run into {folder} was cut short; the results before it were restored.")

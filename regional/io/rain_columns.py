@@ -1,0 +1,57 @@
+"""Columns of rain, and their unit."""
+
+import re
+
+import numpy as np
+
+from regional.arrays import Floats
+from regional.io.headers import name_and_unit
+from regional.io.numerals import MISSING_DEPTHS, blanked, numbers
+from regional.io.reading import MM_PER_UNIT, RATE_UNITS, Reading
+from regional.io.table import Table
+from regional.messages import InputError
+
+RAIN_UNITS = MM_PER_UNIT | RATE_UNITS
+
+
+def rain_values(table: Table, column: int, reading: Reading) -> Floats:
+    """In the file's own unit, NaN where missing."""
+    unit = stated_unit([table.unit(column)], table, reading) or "mm"
+    values = numbers(table, column, reading.missing or (), re.escape(unit), trace=True)
+    return blanked(values, MISSING_DEPTHS)
+
+
+def stated_unit(in_headers: list[str | None], table: Table, reading: Reading) -> str | None:
+    """From the headers, else from --unit, else from the title above the table."""
+    if len(stated := {unit for unit in in_headers if unit in RAIN_UNITS}) > 1:
+        raise InputError(f"{table.name}: the rain columns have different units. Use only one.")
+    if stated:
+        return settled_unit(table.name, stated.pop(), reading)
+    titles = (
+        part for line in table.preamble.splitlines() for part in re.split(r"(?<=[)\],;])", line)
+    )
+    noted = {name_and_unit(title.strip(" ,;."))[1] for title in titles} & set(RAIN_UNITS)
+    return reading.unit or (noted.pop() if len(noted) == 1 else None)
+
+
+def settled_unit(name: str, stated: str | None, reading: Reading) -> str | None:
+    """A file's own unit, which --unit may not contradict."""
+    if stated and reading.unit and stated != reading.unit:
+        raise InputError(
+            f"{name} says its rain is in {stated}, but --unit says {reading.unit}. "
+            "Leave out --unit, or correct the file."
+        )
+    return stated or reading.unit
+
+
+def has_hundredths(values: Floats) -> bool:
+    """Gauges read inches to 0.01 and millimetres to 0.1, so this hints at inches."""
+    tenths = values[values > 0] * 10
+    return bool(len(tenths)) and bool(np.mean(np.abs(tenths - np.round(tenths)) > 1e-4) > 0.3)
+
+
+def unit_in_doubt(name: str, evidence: str) -> InputError:
+    return InputError(
+        f"{name} does not state its unit, and {evidence}: these may be inches rather than mm. "
+        "Set --unit in or --unit mm."
+    )

@@ -1,0 +1,189 @@
+"""Rasters in, from any CRS and any number of files: SRTM tiles, DEMs and covariates."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from pyproj import CRS, Transformer
+from rasterio.errors import NotGeoreferencedWarning, RasterioError, WarpOperationError
+from rasterio.warp import Resampling, reproject
+
+from regional.arrays import Floats, Mask
+from regional.io.sources import files_in, zip_members
+from regional.messages import InputError
+from regional.spatial.grid import Grid, project
+
+_IN_ARCHIVES = (".hgt", ".tif", ".tiff", ".bil", ".asc", ".dem", ".img", ".dt1", ".dt2")
+_SIDECARS = (
+    ".prj",
+    ".tfw",
+    ".ovr",
+    ".hdr",
+    ".qml",
+    ".txt",
+    ".csv",
+    ".num",
+    ".aux",
+    ".stx",
+    ".json",
+)
+_METRES_PER_DEGREE = 111_000.0
+_MOST_SUBCELLS = 4
+_HIGHEST_GROUND_M = 9000.0
+_GDAL_CACHE_BYTES = 64 * 2**20
+
+
+@contextmanager
+def open_raster(name: str) -> Iterator[Any]:
+    """Open a georeferenced raster, with a clear error for anything else."""
+    try:
+        with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES), rasterio.open(name) as raster:
+            if not raster.count:
+                raise InputError(f"{name} holds several rasters. Save the right one as a GeoTIFF.")
+            yield raster
+    except (RasterioError, WarpOperationError) as error:
+        raise InputError(
+            f"{name} cannot be read as a raster ({error.__cause__ or error}). "
+            "It may be damaged or truncated; download or export it again."
+        ) from error
+
+
+@dataclass(frozen=True)
+class RasterFile:
+    name: str
+    crs: str
+    bounds: tuple[float, float, float, float]
+    pixel_m: float
+    is_geographic: bool
+
+    def overlaps(self, west: Any, south: Any, east: Any, north: Any) -> Any:
+        """With boxes or points in the file's own CRS."""
+        left, bottom, right, top = self.bounds
+        turns = (-360, 0, 360) if self.is_geographic else (0,)
+        along = np.any([(west + turn <= right) & (east + turn >= left) for turn in turns], axis=0)
+        return along & (south <= top) & (north >= bottom)
+
+
+@dataclass(frozen=True)
+class Mosaic:
+    """Averages its files onto a grid, reading only what the grid needs."""
+
+    name: str
+    files: Sequence[RasterFile]
+    is_elevation: bool
+
+    def covers(self, x: Floats, y: Floats, crs: CRS | str) -> Mask:
+        covered = np.zeros(len(x), dtype=bool)
+        for own in {file.crs for file in self.files}:
+            east, north = project(x, y, crs, own)
+            order = np.argsort(north)
+            ascending = north[order]
+            for file in (file for file in self.files if file.crs == own):
+                band = order[slice(*np.searchsorted(ascending, file.bounds[1::2]))]
+                covered[band] |= file.overlaps(east[band], north[band], east[band], north[band])
+        return covered
+
+    def mean_on(self, grid: Grid) -> Floats:
+        # GDAL averages over an upright box, which is wrong for a cell at an angle to the source.
+        # Averaging smaller cells first keeps that error small.
+        pixels_per_cell = grid.cell_width / min(file.pixel_m for file in self.files)
+        split = min(max(math.floor(pixels_per_cell / 1.5), 1), _MOST_SUBCELLS)
+        size = grid.cell_width / split
+        fine = replace(
+            grid,
+            cell_width=size,
+            cell_height=size,
+            rows=grid.rows * split,
+            columns=grid.columns * split,
+        )
+        total, count = np.zeros(fine.shape), np.zeros(fine.shape, dtype=np.int16)
+        for file in self._near(grid):
+            values = self._warped(file, fine)
+            known = np.isfinite(values)
+            np.add(total, values, out=total, where=known)
+            count += known
+        blocks = (grid.rows, split, grid.columns, split)
+        sums = (total / np.maximum(count, 1)).reshape(blocks).sum(axis=(1, 3))
+        filled = (count > 0).reshape(blocks).sum(axis=(1, 3))
+        return np.asarray(sums / np.where(filled, filled, np.nan))
+
+    def _near(self, grid: Grid) -> list[RasterFile]:
+        boxes = {}
+        for crs in {file.crs for file in self.files}:
+            transformer = Transformer.from_crs(grid.crs, crs, always_xy=True)
+            west, south, east, north = transformer.transform_bounds(*grid.bounds)
+            boxes[crs] = west, south, east + 360 * (east < west), north
+        return [
+            f
+            for f in self.files
+            if not np.isfinite(boxes[f.crs]).all() or f.overlaps(*boxes[f.crs])
+        ]
+
+    def _warped(self, file: RasterFile, grid: Grid) -> Floats:
+        values: Floats = np.full(grid.shape, np.nan, dtype=np.float32)
+        with open_raster(file.name) as raster:
+            unmarked = -32768 if raster.dtypes[0] == "int16" else -9999
+            can_be_negative = np.dtype(raster.dtypes[0]).kind != "u" and raster.dtypes[0] != "int8"
+            reproject(
+                rasterio.band(raster, 1),
+                values,
+                src_nodata=unmarked if raster.nodata is None and can_be_negative else raster.nodata,
+                dst_transform=grid.transform,
+                dst_crs=grid.crs.to_wkt(),
+                dst_nodata=np.nan,
+                resampling=Resampling.average
+                if file.pixel_m <= grid.cell_width
+                else Resampling.bilinear,
+            )
+            values = values * raster.scales[0] + raster.offsets[0]
+            in_feet = (raster.units[0] or "").lower() in ("ft", "foot", "feet", "us survey foot")
+        if not self.is_elevation:
+            return values
+        values = np.maximum(values * (0.3048 if in_feet else 1), 0)  # the sea floor counts as 0
+        if (values > _HIGHEST_GROUND_M).any():
+            raise InputError(
+                f"{file.name} has heights up to {np.nanmax(values):g}, above any mountain. "
+                "Convert it to metres, or declare its no-data value."
+            )
+        return values
+
+
+def _describe(name: str) -> RasterFile:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        with open_raster(name) as raster:
+            if raster.crs is None:
+                raise InputError(f"{name} has no CRS. Assign one: gdal_edit -a_srs EPSG:n FILE.")
+            crs = CRS(raster.crs.to_wkt())
+            unit_m = (
+                _METRES_PER_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
+            )
+            (left, right), (bottom, top) = sorted(raster.bounds[::2]), sorted(raster.bounds[1::2])
+            pixel_m = abs(raster.res[1]) * unit_m
+    return RasterFile(name, crs.to_wkt(), (left, bottom, right, top), pixel_m, crs.is_geographic)
+
+
+def _gdal_names(file: Path) -> list[str]:
+    if file.suffix.lower() != ".zip":
+        return [str(file.resolve())]
+    members = [
+        m
+        for m in zip_members(str(file), str(file), rasters=True)
+        if m.lower().endswith(_IN_ARCHIVES)
+    ]
+    return [f"/vsizip/{{{file.resolve()}}}/{member}" for member in members]
+
+
+def open_mosaic(named: Sequence[str], *, is_elevation: bool) -> Mosaic:
+    files = [file for file in files_in(named) if file.suffix.lower() not in _SIDECARS]
+    described = [_describe(name) for file in files for name in _gdal_names(file)]
+    label = named[0] if len(named) == 1 else f"{named[0]} and the other files"
+    if not described:
+        raise InputError(f"{label}: no raster was found there. Give GeoTIFF or SRTM .hgt files.")
+    return Mosaic(f"The {'DEM' if is_elevation else 'raster'} {label}", described, is_elevation)

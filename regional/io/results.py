@@ -1,0 +1,90 @@
+"""Tables and summaries out: CSV, JSON, Excel and GeoPackage."""
+
+import errno
+import io
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regional.messages import InputError
+
+_FORMULA = r"^[=+\-@\t\r](?![\d.]*$)"
+_MOST_EXCEL_ROWS = 1_048_575
+
+
+def plain(value: Any) -> Any:
+    """The value in the types that JSON has, with null for NaN."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, pd.DataFrame):
+        return plain(value.to_dict("records"))
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def write_json(content: Any, path: Path) -> None:
+    path.write_text(
+        json.dumps(plain(content), indent=2, ensure_ascii=False) + "\n", encoding="utf-8"
+    )
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    texts = [name for name in table if pd.api.types.is_string_dtype(table[name])]
+    safe = table.assign(**{name: _defused(table[name]) for name in texts})
+    return str(safe.to_csv(index=False, float_format="%.8g", lineterminator="\n"))
+
+
+def _defused(texts: pd.Series) -> pd.Series:
+    distinct = pd.Series(texts.dropna().unique(), dtype=object)
+    risky = distinct[distinct.str.match(_FORMULA)] if len(distinct) else distinct
+    return texts.where(~texts.isin(risky), "'" + texts) if len(risky) else texts
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    path.write_bytes(csv_text(table).encode())
+
+
+def write_excel(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
+    if (rows := max(map(len, sheets.values()))) > _MOST_EXCEL_ROWS:
+        raise InputError(f"{rows:,} rows do not fit on an Excel sheet. Write a .csv instead.")
+    as_text = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+    content = io.BytesIO()
+    with pd.ExcelWriter(content, engine="xlsxwriter", engine_kwargs={"options": as_text}) as book:
+        for name, table in sheets.items():
+            sheet = book.book.add_worksheet(name)
+            # The option above does not cover array formulas, {=…}.
+            sheet.add_write_handler(
+                str, lambda on, *cell: on.write_string(*cell) if cell[2] else None
+            )
+            table.to_excel(book, sheet_name=name, index=False, freeze_panes=(1, 0))
+            sheet.autofit()
+    path.write_bytes(content.getvalue())
+
+
+def write_geopackage(layer: Any, path: Path) -> None:
+    """A GeoDataFrame as one layer. Fields that clash with the format's own are kept as they are."""
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    taken = {str(name).lower() for name in layer.columns}
+    own = {
+        option: next(name + "_" * n for n in range(len(taken) + 1) if name + "_" * n not in taken)
+        for option, name in (("FID", "fid"), ("GEOMETRY_NAME", "geom"))
+    }
+    try:
+        # Version 1.2 opens without a warning in the GDAL of long-term QGIS releases.
+        layer.to_file(
+            path, driver="GPKG", index=False, layer_options=own, dataset_options={"VERSION": "1.2"}
+        )
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(errno.EIO, f"{error}; the disk may be full", str(path)) from error

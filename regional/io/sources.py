@@ -1,0 +1,155 @@
+"""From what the user named (files, folders, patterns, archives) to bytes."""
+
+import glob
+import gzip
+import hashlib
+import io
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from regional.messages import InputError
+
+MOST_BYTES = 2**30
+# Rain records shrink about 10 to 50 times. A large file that shrank far more is no record.
+MOST_EXPANSION = 300
+_ALWAYS_ALLOWED_BYTES = 50 * 2**20
+_NEVER_DATA = {".html", ".htm", ".pdf", ".md", ".png", ".jpg", ".doc", ".docx", ".xml", ".toml"}
+_PACKED = {".gz", ".zip"}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, or a member of a zip archive."""
+
+    path: str
+    member: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.path} ({self.member})" if self.member else self.path
+
+    @property
+    def stem(self) -> str:
+        name = Path(self.member or self.path)
+        return Path(name.stem).stem if name.suffix.lower() in _PACKED else name.stem
+
+    def read(self) -> bytes:
+        """The content, unpacked."""
+        with _clear_errors(str(self)):
+            if self.member:
+                with zipfile.ZipFile(self.path) as archive:
+                    content = archive.read(self.member)
+            else:
+                _require_size(str(self), Path(self.path).stat().st_size)
+                content = Path(self.path).read_bytes()
+            if content.startswith(b"\x1f\x8b"):
+                content = self._gunzip(content)
+        if not content or content.isspace():
+            raise InputError(f"{self}, line 1: the file is empty. Export or download it again.")
+        return content
+
+    def _gunzip(self, packed: bytes) -> bytes:
+        unpacked = io.BytesIO()
+        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
+            while unpacked.write(stream.read(2**24)):
+                _require_size(str(self), unpacked.tell(), len(packed))
+        return unpacked.getvalue()
+
+
+@contextmanager
+def _clear_errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(
+            f"{name}: the archive is damaged or truncated ({error}). Download or pack it again."
+        ) from error
+    except (RuntimeError, NotImplementedError) as error:
+        raise InputError(f"{name} cannot be unpacked ({error}). Unpack it yourself.") from error
+
+
+def _require_size(name: str, size: int, packed_size: int | None = None) -> None:
+    if size > MOST_BYTES:
+        raise InputError(
+            f"{name} holds more than the limit of {MOST_BYTES // 2**20} MB for one file. "
+            "Split it, for instance into a file per gauge."
+        )
+    if packed_size and size > max(_ALWAYS_ALLOWED_BYTES, MOST_EXPANSION * packed_size):
+        raise InputError(
+            f"{name} unpacks to over {MOST_EXPANSION} times its size, which is the limit. "
+            "If it really is rain data, unpack it yourself."
+        )
+
+
+def zip_members(name: str, archive: str | io.BytesIO, *, rasters: bool = False) -> list[str]:
+    """The files in an archive, once it is clear that they unpack to a sane size.
+
+    Rasters are exempt: they are never unpacked whole, and a tile of sea shrinks to nothing.
+    """
+    with _clear_errors(name), zipfile.ZipFile(archive) as opened:
+        entries = [entry for entry in opened.infolist() if not entry.is_dir()]
+    if not rasters:
+        for entry in entries:
+            _require_size(f"{name} ({entry.filename})", entry.file_size, entry.compress_size)
+        total = min(sum(entry.file_size for entry in entries), MOST_BYTES)
+        _require_size(name, total, sum(entry.compress_size for entry in entries))
+    return sorted(entry.filename for entry in entries)
+
+
+def _is_clutter(relative: str) -> bool:
+    path = PurePosixPath(relative)
+    hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
+    notes = path.name.lower().startswith(("readme", "licen", "thumbs.db", "desktop.ini"))
+    return hidden or notes or path.suffix.lower() in _NEVER_DATA
+
+
+def files_in(named: Iterable[str]) -> list[Path]:
+    """The files that these names, folders and patterns stand for, each once."""
+    found: dict[Path, Path] = {}
+    for name in named:
+        path = Path(name).expanduser()
+        matches = [path] if path.exists() else map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
+        files = [file for match in sorted(matches) for file in _files_under(match)]
+        if not files:
+            cause = "the folder holds no data files" if path.is_dir() else "no such file"
+            raise InputError(f"{name}: {cause}. Check the path.")
+        found |= {file.resolve(): file for file in files}
+    return list(found.values())
+
+
+def _files_under(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    files = sorted(file for file in path.rglob("*") if file.is_file())
+    return [file for file in files if not _is_clutter(file.relative_to(path).as_posix())]
+
+
+def is_workbook(members: list[str]) -> bool:
+    return any(member.startswith("xl/workbook") or member == "content.xml" for member in members)
+
+
+def starts_with(file: Path, magic: bytes) -> bool:
+    with file.open("rb") as stream:
+        return stream.read(len(magic)) == magic
+
+
+def sources_in(named: Iterable[str]) -> list[Source]:
+    """Like `files_in`, with zip archives opened into their members."""
+    sources = []
+    for file in files_in(named):
+        members = zip_members(str(file), str(file)) if starts_with(file, b"PK\x03\x04") else []
+        if not members or is_workbook(members):
+            sources.append(Source(str(file)))
+        elif inside := [Source(str(file), name) for name in members if not _is_clutter(name)]:
+            sources += inside
+        else:
+            raise InputError(f"{file}: the archive holds no data files. Check its content.")
+    return sources
+
+
+def checksum(file: Path | str) -> str:
+    with Path(file).open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,73 @@
+"""From bytes in any encoding to UTF-8 with plain line ends."""
+
+import codecs
+import re
+
+from regional.messages import InputError, tell
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_SNIFFED_BYTES = 65536
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        high, low = content[offset:400:2], content[1 - offset : 400 : 2]
+        if high.count(0) > 0.6 * len(high) and low.count(0) < 0.1 * len(low):
+            return encoding
+    return None
+
+
+def _legacy_encoding(content: bytes) -> str:
+    """Western unless whole words are outside ASCII. Only names depend on this, never numbers."""
+    lines = [line for line in content[: 16 * _SNIFFED_BYTES].splitlines() if not line.isascii()]
+    sample = b"\n".join(lines[:500])
+    if re.search(rb"[\x80-\xff]{4}", sample):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(sample).best():
+            return best.encoding
+    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"
+
+
+def _refuse_binary(name: str, content: bytes) -> None:
+    found = _CONTROL.search(content[:_SNIFFED_BYTES])
+    if (place := found.start() if found else content.find(b"\0")) >= 0:
+        line = content.count(b"\n", 0, place) + 1
+        raise InputError(
+            f"{name}, line {line}: the file holds binary data, not text. It is damaged or in a "
+            "format that is not read; save it as CSV, Excel or Parquet."
+        )
+
+
+def to_utf8(name: str, content: bytes, encoding: str | None = None) -> bytes:
+    encoding = _declared_encoding(content) or encoding
+    if encoding is None and not content.isascii():
+        _refuse_binary(name, content)
+        try:
+            content.decode()
+        except UnicodeDecodeError:
+            encoding = _legacy_encoding(content)
+            tell(
+                f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, set --encoding."
+            )
+    if encoding:
+        try:
+            content = content.decode(encoding).encode()
+        except (UnicodeError, LookupError) as error:
+            raise InputError(
+                f"{name} cannot be read as {encoding} ({error}). Set --encoding."
+            ) from error
+    _refuse_binary(name, content)
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")

@@ -1,0 +1,120 @@
+"""GIS layers in: shapefiles (also zipped), GeoPackage, GeoJSON and KML."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regional.io.sources import files_in, zip_members
+from regional.messages import InputError, some, tell, warn
+from regional.spatial.grid import parse_crs
+
+_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".gml", ".fgb")
+
+
+def is_layer(given: Any) -> bool:
+    if not isinstance(given, str):
+        return hasattr(given, "geometry")
+    zipped = given.lower().endswith(".zip") and Path(given).is_file()
+    names = zip_members(given, given) if zipped else [given]
+    return any(name.lower().endswith(_LAYER_SUFFIXES) for name in names)
+
+
+def _gdal_name(given: str) -> str:
+    files = files_in([given])
+    if len(files) > 1:
+        files = [file for file in files if file.suffix.lower() in _LAYER_SUFFIXES]
+    names = [str(file) for file in files]
+    if len(files) == 1 and files[0].suffix.lower() in (".zip", ".kmz"):
+        members = [m for m in zip_members(given, names[0]) if not m.startswith("__MACOSX")]
+        inside = [member for member in members if member.lower().endswith(_LAYER_SUFFIXES)]
+        names = [f"/vsizip/{{{files[0].resolve()}}}/{member}" for member in inside]
+    if len(names) != 1:
+        raise InputError(
+            f"{given} holds {len(names)} GIS files where one is needed. Name just one."
+        )
+    return names[0]
+
+
+def _read_file(given: str, layer: str | None) -> Any:
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    name = _gdal_name(given)
+    try:
+        layers = [title for title, kind in pyogrio.list_layers(name) if kind]
+        if layer is None and len(layers) > 1 and not name.lower().endswith(".kml"):
+            raise InputError(f"{given} has several layers ({some(layers)}). Pick one with --layer.")
+        if not layers or (layer and layer not in layers):
+            raise InputError(
+                f"{given} has no {f'layer {layer}' if layer else 'geometry'}; its layers are: {some(layers) or 'none'}."
+            )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about rings and measures, which are mended later
+            # In KML the layers are only folders of one drawing.
+            parts = [
+                pyogrio.read_dataframe(name, title, force_2d=True, on_invalid="fix")
+                for title in ([layer] if layer else layers)
+            ]
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(
+            f"{given} cannot be read as a GIS layer ({error}). "
+            "Save it as a GeoPackage, shapefile, GeoJSON or KML."
+        ) from error
+    return pd.concat(parts, ignore_index=True)
+
+
+def read_layer(
+    given: Any, what: str, crs: str | None, crs_flag: str, layer: str | None = None
+) -> Any:
+    """A GeoDataFrame with a CRS, from a file or from a GeoDataFrame. `crs` overrides the file's."""
+    name = given if isinstance(given, str) else f"The layer of {what}"
+    if not isinstance(given, str) and not hasattr(given, "geometry"):
+        raise InputError(f"{name} has no geometry. Give a GeoDataFrame or the name of a GIS file.")
+    frame = _read_file(given, layer) if isinstance(given, str) else given.copy()
+    frame = frame.to_frame("geometry") if frame.ndim == 1 else frame
+    if frame.empty:
+        raise InputError(f"{name} has no features.")
+    if crs:
+        frame = frame.set_crs(parse_crs(crs, crs_flag), allow_override=True)
+    if frame.crs is None or frame.crs.is_engineering or "undefined" in frame.crs.name.lower():
+        raise InputError(f"{name} has no CRS. State it with {crs_flag} EPSG:n.")
+    if frame.crs.is_geographic and np.any(np.abs(frame.total_bounds) > [360, 90.001, 360, 90.001]):
+        raise InputError(
+            f"{name} claims degrees, but its coordinates reach {frame.total_bounds[2]:g}, "
+            f"{frame.total_bounds[3]:g}. They are swapped, or projected: set {crs_flag} EPSG:n."
+        )
+    return frame
+
+
+def read_polygons(
+    given: Any, what: str, crs: str | None, crs_flag: str, layer: str | None = None
+) -> Any:
+    """Like `read_layer`, with only valid polygons. The index numbers the features from 1."""
+    import shapely
+
+    from regional.spatial.region import repaired
+
+    frame = read_layer(given, what, crs, crs_flag, layer)
+    frame.index = pd.RangeIndex(1, len(frame) + 1)
+    name = given if isinstance(given, str) else f"The layer of {what}"
+    drawn = frame.geometry.to_numpy()
+    shapes = repaired(drawn)
+    for number in np.flatnonzero(
+        shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+    ):
+        parts = shapely.get_parts(shapes[number])
+        shapes[number] = shapely.union_all(parts[shapely.area(parts) > 0])
+    is_polygon = shapely.area(shapes) > 0
+    if not is_polygon.any():
+        raise InputError(f"{name} has no polygons. For points, use --points.")
+    if not is_polygon.all():
+        warn(
+            f"{name}: features with no area were left out: number {some(frame.index[~is_polygon])}."
+        )
+    if mended := int((is_polygon & ~shapely.is_valid(drawn)).sum()):
+        tell(f"{name}: {mended} invalid polygon(s) were repaired.")
+    frame[frame.geometry.name] = type(frame.geometry)(shapes, frame.index, frame.crs)
+    return frame[is_polygon]

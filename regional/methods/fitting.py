@@ -1,0 +1,51 @@
+"""Choosing a regional method by name, and describing its fit gauge by gauge."""
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from regional.gauges.records import Records, mean_of_present
+from regional.methods.greece import fit_greece
+from regional.methods.model import CommonParameters, RegionalModel
+from regional.methods.thessaly import fit_thessaly
+
+METHODS = {"thessaly": fit_thessaly, "greece": fit_greece}
+_LEAST_GAUGES_PER_SCALE = 3
+
+
+def fit_model(records: Records, method: str, fixed: CommonParameters) -> RegionalModel:
+    # One BLAS thread gives the same digits on any number of cores.
+    with threadpool_limits(1):
+        return METHODS[method](records, fixed)
+
+
+def supported_scales_h(records: Records) -> tuple[float, float]:
+    """The range of the scales that several gauges have, or all of the recorders."""
+    enough = np.clip(records.is_recorder.sum(), 1, _LEAST_GAUGES_PER_SCALE)
+    scales_h = records.scales_h[(records.lengths > 0).sum(axis=0) >= enough]
+    return float(scales_h.min()), float(scales_h.max())
+
+
+def gauge_fits(records: Records, model: RegionalModel) -> pd.DataFrame:
+    """Each gauge's mean maximum beside the map's. Residuals are observed/mapped − 1."""
+    curve = model.curve_at(records.sites)[:]
+    observed = records.mean_mm * np.reshape(model.window_factors, (-1, 1))
+    mapped = curve[:, None].mean_maximum_mm(records.scales_h)
+    left_out = model.left_out[:, None].mean_maximum_mm(records.scales_h)
+    scale = records.reference_scale
+    return pd.DataFrame(
+        {
+            "station": records.names,
+            "years": records.lengths.max(axis=1),
+            "scales": (records.lengths > 0).sum(axis=1),
+            "lambda": curve.lambda_mm_h,
+            "beta": curve.beta_y,
+            "eta": curve.eta,
+            "scale_h": records.scales_h[scale],
+            "mean_observed_mm": observed[:, scale],
+            "mean_mapped_mm": mapped[:, scale],
+            "residual": observed[:, scale] / mapped[:, scale] - 1,
+            "residual_left_out": observed[:, scale] / left_out[:, scale] - 1,
+            "residual_all_scales": mean_of_present(observed / mapped, axis=1) - 1,
+        }
+    )

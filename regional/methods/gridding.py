@@ -1,0 +1,125 @@
+"""Evaluating a fitted model on the grid, one dask chunk at a time."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+import xarray as xr
+from scipy.spatial import KDTree
+
+from regional.arrays import Floats
+from regional.design.layers import (
+    ABOVE_GAUGES,
+    FAR_FROM_GAUGES,
+    OUTSIDE,
+    grid_of,
+    parameter_dataset,
+)
+from regional.gauges.records import Records
+from regional.methods.model import RegionalModel
+from regional.spatial.region import near, touched_cells
+from regional.spatial.restraint import tested_reach_m
+from regional.spatial.surface import Sites
+from regional.spatial.terrain import Terrain
+from regional.stats.ev2 import BETA_RANGE_Y
+
+# The nearest float32 to the bound on β lies just under it.
+_LEAST_STORED_BETA = float(np.nextafter(np.float32(BETA_RANGE_Y[0]), np.float32(1)))
+_CELLS_AT_ONCE = 16_384
+
+
+@dataclass(frozen=True)
+class GaugedRange:
+    """Where leaving gauges out has tested the maps. Beyond it they are extrapolated."""
+
+    xy_m: Floats
+    distance_m: float
+    height_m: float
+
+    @classmethod
+    def of(cls, records: Records) -> "GaugedRange":
+        xy_m = records.by_site().sites.xy_m
+        heights_m = np.maximum(records.heights_m, records.sites.elevation_m)
+        return cls(xy_m, tested_reach_m(xy_m), float(heights_m.max()))
+
+
+@dataclass(frozen=True)
+class Layers:
+    """Every layer of parameters.nc, as a function of the place."""
+
+    model: RegionalModel
+    gauged: GaugedRange
+
+    def at(self, sites: Sites) -> dict[str, Floats]:
+        curve = self.model.curve_at(sites)[:]
+        distance_m = KDTree(self.gauged.xy_m).query(sites.xy_m)[0]
+        far, above = distance_m > self.gauged.distance_m, sites.elevation_m > self.gauged.height_m
+        return {
+            "lambda": np.asarray(curve.lambda_mm_h),
+            "beta": np.maximum(curve.beta_y, _LEAST_STORED_BETA),
+            "eta": np.asarray(curve.eta),
+            "elevation": sites.elevation_m,
+            "gauge_distance": distance_m / 1000,
+            "extrapolation": FAR_FROM_GAUGES * far + ABOVE_GAUGES * above,
+        }
+
+
+def _block(
+    layers: Layers, names: list[str], terrain: Terrain, region: Any, rows: slice, columns: slice
+) -> Floats:
+    window = terrain.grid.window(rows, columns)
+    inside = touched_cells(region, window)
+    block = np.full((len(names), *window.shape), np.nan, dtype=np.float32)
+    if inside.any():
+        sites = terrain.cell_sites(rows, columns, inside)
+        parts = [
+            layers.at(sites[n : n + _CELLS_AT_ONCE]) for n in range(0, len(sites), _CELLS_AT_ONCE)
+        ]
+        values = np.array([np.concatenate([part[name] for part in parts]) for name in names])
+        if not np.isfinite(values).all():
+            raise ArithmeticError(f"The model is not finite in the block at {window.bounds}.")
+        block[:, inside] = values
+    return block
+
+
+def _as_flags(values: Floats) -> Any:
+    return np.nan_to_num(values, nan=OUTSIDE).astype(np.int8)
+
+
+def grid_model(
+    layers: Layers, probe: Sites, terrain: Terrain, region: Any, chunk: int
+) -> xr.Dataset:
+    """A lazy dataset. Each task carries only its own part of the terrain and of the boundary."""
+    names = [name for name in layers.at(probe[:1]) if terrain.dem or name != "elevation"]
+    blocks: dict[int, list[Any]] = {}
+    for rows, columns in terrain.grid.blocks(chunk):
+        window = terrain.grid.window(rows, columns)
+        task = partial(
+            _block, layers, names, terrain.crop(window), near(region, window), rows, columns
+        )
+        block = da.from_delayed(dask.delayed(task)(), (len(names), *window.shape), np.float32)
+        blocks.setdefault(rows.start, []).append(block)
+    arrays = dict(zip(names, da.block(list(blocks.values())), strict=True))
+    arrays["extrapolation"] = arrays["extrapolation"].map_blocks(_as_flags, dtype=np.int8)
+    curve = layers.model.left_out
+    return parameter_dataset(terrain.grid, arrays, curve.alpha_h, curve.xi)
+
+
+def count_cells(dataset: xr.Dataset) -> dict[str, int]:
+    counts: Counter[str] = Counter()
+    for block in grid_of(dataset).blocks(1024):
+        beta = dataset["beta"][block].to_numpy()
+        flags = dataset["extrapolation"][block].to_numpy()[np.isfinite(beta)].astype(int)
+        counts.update(
+            {
+                "cells": len(flags),
+                "cells_far_from_gauges": int(np.count_nonzero(flags & FAR_FROM_GAUGES)),
+                "cells_above_gauges": int(np.count_nonzero(flags & ABOVE_GAUGES)),
+                "cells_on_beta_bound": int(np.count_nonzero(beta < 1.001 * BETA_RANGE_Y[0])),
+            }
+        )
+    return dict(counts)

@@ -1,0 +1,71 @@
+"""Keeping a bilinear surface credible where no gauge holds it down.
+
+Between and beyond the gauges its slopes run on unchecked. So its value, and the height that it
+is taken at, stay about within the range of the nearest gauges, and far from them it fades to their mean.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from regional.arrays import Floats, Ints
+from regional.spatial.surface import Sites, Surface
+
+NEIGHBOURS = 16
+# How far from the neighbours' mean a value may go, in units of their own extremes.
+STRETCH = 1.2
+
+
+def tested_reach_m(xy_m: Floats) -> float:
+    """How far from a gauge the map is tested when gauges are left out one by one."""
+    spacing_m = KDTree(xy_m).query(xy_m, 2)[0][:, 1]
+    return float(max(np.quantile(spacing_m, 0.95), 3 * np.median(spacing_m)))
+
+
+@dataclass(frozen=True)
+class _Neighbours:
+    gauges: Ints
+    weights: Floats
+    nearest_m: Floats
+
+    @classmethod
+    def of(cls, gauges: Sites, sites: Sites, first_rank: int) -> "_Neighbours":
+        ranks = list(range(first_rank, min(first_rank + NEIGHBOURS, len(gauges)) + 1))
+        distance_m, nearest = KDTree(gauges.xy_m).query(sites.xy_m, ranks)
+        # Weights reach 0 at the farthest neighbour, so the map has no step where that changes.
+        return cls(nearest, 1 - (distance_m / distance_m[:, -1:]) ** 2 + 1e-9, distance_m[:, 0])
+
+    def mean(self, gauged: Floats) -> Floats:
+        return np.asarray(np.average(gauged[self.gauges], axis=1, weights=self.weights))
+
+    def hold(self, values: Floats, gauged: Floats) -> Floats:
+        mean = self.mean(gauged)
+        reach = STRETCH * (gauged[self.gauges] - mean[:, None]) * np.minimum(4 * self.weights, 1)
+        return np.asarray(np.clip(values, mean + reach.min(axis=1), mean + reach.max(axis=1)))
+
+
+@dataclass(frozen=True)
+class Restrained:
+    surface: Surface
+    gauges: Sites
+    values: Floats
+
+    @property
+    def settings(self) -> Mapping[str, object]:
+        return self.surface.settings
+
+    @property
+    def left_out(self) -> Floats:
+        return self._restrain(self.surface.left_out, _Neighbours.of(self.gauges, self.gauges, 2))
+
+    def predict(self, sites: Sites) -> Floats:
+        around = _Neighbours.of(self.gauges, sites, 1)
+        heights_m = around.hold(sites.elevation_m, self.gauges.elevation_m)
+        return self._restrain(self.surface.predict(replace(sites, elevation_m=heights_m)), around)
+
+    def _restrain(self, predicted: Floats, around: _Neighbours) -> Floats:
+        mean = around.mean(self.values)
+        beyond = np.maximum(around.nearest_m / tested_reach_m(self.gauges.xy_m) - 1, 0)
+        return np.asarray(mean + (around.hold(predicted, self.values) - mean) * np.exp(-beyond))

@@ -1,0 +1,70 @@
+"""`ombrian demo`: the whole job on a synthetic region."""
+
+from pathlib import Path
+
+import numpy as np
+import rasterio
+
+from regional.io.publishing import publishing
+from regional.io.results import write_csv
+from regional.messages import InputError
+from regional.spatial.grid import LONLAT
+from regional.synthetic import SyntheticRegion
+from regional.workflows.curves import DesignCurves, design_curves
+from regional.workflows.run import run
+
+_README = """# Synthetic example region
+
+Nothing here was measured. `ombrian demo` draws this island, its gauges and their annual maxima
+from known curves. R… gauges are recorders (5 min to 24 h) and D… gauges are daily.
+`truth.csv` has the true parameters at each gauge.
+"""
+
+
+def write_region(region: SyntheticRegion, folder: Path) -> None:
+    """Write the region's inputs in the canonical forms."""
+    stations = region.stations()
+    write_csv(stations, folder / "stations.csv")
+    write_csv(region.maxima(), folder / "maxima.csv")
+    truth = region.curve_at(*region.gauge_places())
+    parameters = {"lambda": truth.lambda_mm_h, "beta": truth.beta_y, "eta": truth.eta}
+    write_csv(
+        stations[["station"]].assign(**parameters, alpha=truth.alpha_h, xi=truth.xi).round(5),
+        folder / "truth.csv",
+    )
+    for name, layer in (("boundary", region.boundary()), ("catchments", region.catchments())):
+        layer.to_crs(LONLAT).to_file(folder / f"{name}.geojson", COORDINATE_PRECISION=5)
+    grid, heights_m = region.dem()
+    with rasterio.open(
+        folder / "dem.tif", "w", "GTiff", grid.columns, grid.rows, 1, grid.crs.to_wkt(),
+        grid.transform, "int16", compress="deflate", predictor=2,
+    ) as raster:  # fmt: skip
+        raster.write(heights_m.round().astype(np.int16), 1)
+    (folder / "README.md").write_text(_README, encoding="utf-8")
+
+
+def demo(folder: Path) -> DesignCurves:
+    """Make the inputs in `folder`/data and the results in `folder`/out."""
+    data, label = folder / "data", folder / "data" / "README.md"
+    is_ours = label.is_file() and label.read_bytes().startswith(_README.splitlines()[0].encode())
+    if not is_ours and (any(data.glob("[!.]*")) or any((folder / "out").glob("[!.]*"))):
+        raise InputError(
+            f"{folder} holds data or results that the demo would replace. Name another folder."
+        )
+    with publishing(data) as draft:
+        write_region(SyntheticRegion(), draft)
+    study = run(
+        stations=data / "stations.csv",
+        maxima=data / "maxima.csv",
+        dem=data / "dem.tif",
+        boundary=data / "boundary.geojson",
+        resolution="2km",
+        out=folder / "out",
+    )
+    with study.parameters as grid:
+        return design_curves(
+            grid,
+            catchment=data / "catchments.geojson",
+            scales="10min,1h,6h,24h",
+            return_periods="2,10,100",
+        )

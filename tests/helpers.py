@@ -1,0 +1,51 @@
+"""Small builders that several test files share."""
+
+import numpy as np
+import pandas as pd
+import rasterio
+from pyproj import CRS
+
+from regional.design.layers import parameter_dataset
+from regional.gauges.network import maxima_frame
+from regional.gauges.records import Records
+from regional.spatial.grid import Grid
+from regional.spatial.surface import Sites
+
+GREEK_GRID = Grid(CRS("EPSG:2100"), 400_000.0, 4_300_000.0, 5000.0, 5000.0, 4, 5)
+
+
+def sites_of(region, x_m, y_m):
+    return Sites.at(x_m, y_m, region.elevation_m(x_m, y_m))
+
+
+def records_of(region, maxima=None):
+    """A synthetic region's records, with no files and no grid."""
+    table = region.maxima() if maxima is None else maxima
+    table = maxima_frame(**table.assign(scale_h=(table.scale_h * 60).round() / 60))
+    sites = sites_of(region, *region.gauge_places())
+    return Records.from_table(table, pd.Index(region.stations().station), sites, sites.elevation_m)
+
+
+def small_grid(grid=GREEK_GRID, **layers):
+    """Parameters in which λ is 100 + 10 × row + column."""
+    row, column = np.indices(grid.shape)
+    values = {"lambda": 100.0 + 10 * row + column, "beta": 0.02, "eta": 0.7} | layers
+    arrays = {name: np.broadcast_to(v, grid.shape).astype(np.float32) for name, v in values.items()}
+    return parameter_dataset(grid, arrays, 0.18, 0.18)
+
+
+def write_raster(path, values, grid, nodata=None):
+    with rasterio.open(
+        path,
+        "w",
+        "GTiff",
+        grid.columns,
+        grid.rows,
+        1,
+        grid.crs.to_wkt(),
+        grid.transform,
+        values.dtype,
+        nodata,
+    ) as raster:
+        raster.write(values, 1)
+    return str(path)
