@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from regional.messages import InputError as InputError
     from regional.stats.kmoments import k_moments as k_moments
     from regional.workflows.curves import design_curves as design_curves
+    from regional.workflows.maxima import annual_maxima as annual_maxima
     from regional.workflows.run import run as run
 
 _HOMES = {
     "Curve": "curves.curve",
     "InputError": "messages",
+    "annual_maxima": "workflows.maxima",
     "design_curves": "workflows.curves",
     "k_moments": "stats.kmoments",
     "open_parameters": "io.netcdf",

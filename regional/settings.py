@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 from regional.messages import InputError, require_choice
 from regional.units import hours
@@ -38,6 +38,11 @@ class Settings:
             if (value := getattr(self, declared.name)) is not None:
                 parsed = declared.metadata["parse"](value, flag_of(declared.name))
                 object.__setattr__(self, declared.name, parsed)
+
+    @classmethod
+    def within(cls, wider: "Settings") -> Self:
+        """Only this class's part of wider settings."""
+        return cls(**{declared.name: getattr(wider, declared.name) for declared in fields(cls)})
 
 
 def number(low: float, high: float = math.inf, *, exclusive: bool = False) -> Parser:

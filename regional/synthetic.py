@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
+from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
 from regional.arrays import Floats
 from regional.curves.curve import Curve, scale_factor
 from regional.spatial.grid import LONLAT, Grid, project
+from regional.units import HOURS_PER_YEAR
 
 # In the open Atlantic, so that nobody takes it for a real place.
 PLANE = CRS("EPSG:32625")
@@ -149,3 +151,20 @@ class SyntheticRegion:
             }
         )
         return table[kept].sort_values(["station", "year", "scale_h"], ignore_index=True)
+
+
+def synthetic_series(years: int, step_h: float, seed: int = 0, xi: float = 0.1) -> pd.Series:
+    """Rain in mm, about 800 a year, stamped at the start of each step from 1 October 1990.
+
+    Wet steps come in spells, and their depths are Pareto with tail index `xi`.
+    """
+    rng = np.random.default_rng(seed)
+    times = pd.date_range(
+        "1990-10-01", f"{1990 + years}-10-01", freq=pd.Timedelta(hours=step_h), inclusive="left"
+    )
+    memory = np.exp(-step_h / 8)
+    state = lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.standard_normal(len(times)))
+    wet_share = 0.08 * step_h**0.4
+    rarity = np.maximum(np.log(wet_share) - log_ndtr(-state), 0)
+    scale_mm = 800 / HOURS_PER_YEAR * step_h / wet_share * (1 - xi)
+    return pd.Series((scale_mm * np.expm1(xi * rarity) / xi).round(1), times, name="depth_mm")

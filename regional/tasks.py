@@ -1,7 +1,9 @@
 """Running many independent tasks through dask, with bounded memory and visible progress."""
 
+import itertools
+import operator
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import partial
@@ -54,16 +56,14 @@ def scheduler(address: str | None) -> Iterator[None]:
             _client.reset(token)
 
 
-def compute_in_batches(lazy: Sequence[Any], label: str) -> Iterator[Any]:
+def compute_in_batches(lazy: Iterable[Any], count: int, label: str) -> Iterator[Any]:
     """Yield the values of dask objects in order, holding only a few in memory at a time."""
     import dask
 
-    client = _client.get()
+    client, waiting = _client.get(), iter(lazy)
     threads = sum(client.nthreads().values()) if client else os.cpu_count()
-    size = TASKS_PER_THREAD * (threads or 1)
-    with progress_bar.get()(label, len(lazy)) as advance:
-        for first in range(0, len(lazy), size):
-            batch = lazy[first : first + size]
+    with progress_bar.get()(label, count) as advance:
+        while batch := list(itertools.islice(waiting, TASKS_PER_THREAD * (threads or 1))):
             yield from dask.compute(*batch)
             advance(len(batch))
 
@@ -74,14 +74,17 @@ def _with_messages(task: Callable[[], Result]) -> tuple[Result, list[Message]]:
 
 
 def run_tasks(
-    function: Callable[[Item], Result], items: Sequence[Item], label: str
+    function: Callable[[Item], Result], items: Iterable[Item], label: str, count: int = 0
 ) -> Iterator[Result]:
-    """A parallel `map`. Messages sent by the tasks arrive here, in the order of the items."""
+    """A parallel `map`. Messages sent by the tasks arrive here, in the order of the items.
+
+    Items from a generator are made only as they are needed; give their `count` then.
+    """
     import dask
 
     # Bound into a partial so that dask does not take the items apart.
-    lazy = [dask.delayed(partial(_with_messages, partial(function, item)))() for item in items]
-    for result, heard in compute_in_batches(lazy, label):
+    lazy = (dask.delayed(partial(_with_messages, partial(function, item)))() for item in items)
+    for result, heard in compute_in_batches(lazy, operator.length_hint(items, count), label):
         for message in heard:
             send(message)
         yield result

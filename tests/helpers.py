@@ -8,6 +8,7 @@ from pyproj import CRS
 from regional.design.layers import parameter_dataset
 from regional.gauges.network import maxima_frame
 from regional.gauges.records import Records
+from regional.gauges.series import Series
 from regional.spatial.grid import Grid
 from regional.spatial.surface import Sites
 
@@ -49,3 +50,11 @@ def write_raster(path, values, grid, nodata=None):
     ) as raster:
         raster.write(values, 1)
     return str(path)
+
+
+def series_of(values, station="A"):
+    """A Series from pandas values stamped at the start of regular steps."""
+    start = values.index.as_unit("s").asi8
+    return Series.from_intervals(
+        station, start, int(start[1] - start[0]), values.to_numpy(dtype=float)
+    )

@@ -34,7 +34,7 @@ def test_a_ratio_too_low_for_the_tail_puts_beta_on_its_bound():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_true_parameters_are_recovered(method):
-    errors = []
+    errors, scatter = [], []
     for seed in range(8):
         region = SyntheticRegion(seed, 120, 50, (80, 120), only_lambda_varies=method == "thessaly")
         places = region.random_places(300, 99)
@@ -43,7 +43,7 @@ def test_true_parameters_are_recovered(method):
         depth = np.log(
             found[:, None].depth_mm([1 / 6, 24], 100) / truth[:, None].depth_mm([1 / 6, 24], 100)
         )
-        assert depth.std() < 0.09
+        scatter.append(depth.std())
         assert np.abs(found.eta - truth.eta).mean() < 0.02
         ratios = [
             found.alpha_h / truth.alpha_h,
@@ -52,6 +52,7 @@ def test_true_parameters_are_recovered(method):
         ]
         errors.append([depth.mean(), found.xi - truth.xi, *(np.log(r).mean() for r in ratios)])
     mean, standard_error = np.mean(errors, axis=0), np.std(errors, axis=0, ddof=1) / np.sqrt(8)
+    assert np.mean(scatter) < 0.075
     assert (np.abs(mean) < 3.5 * standard_error).all()  # Student's t at 99 %
     assert (np.abs(mean[:3]) < [0.03, 0.02, 0.05]).all()
 

@@ -128,4 +128,6 @@ def test_command_writes_the_canonical_table_and_warns_beyond_the_data(ombrian, r
     assert "warning: The data support time scales from 5 min to 24 h" in done.err
     table = pd.read_csv("c.csv")
     assert list(table)[:5] == ["id", "scale_h", "return_period_y", "intensity_mm_h", "depth_mm"]
-    assert table.depth_mm.tolist() == pytest.approx(table.intensity_mm_h * table.scale_h)
+    assert table.depth_mm.tolist() == pytest.approx(
+        table.intensity_mm_h * (table.scale_h * 60).round() / 60
+    )

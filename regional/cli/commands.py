@@ -51,6 +51,20 @@ def run(parser: ArgumentParser) -> Action:
     return action
 
 
+def maxima(parser: ArgumentParser) -> Action:
+    """Take checked annual maxima from series or agency files."""
+    from regional.io.results import csv_text
+    from regional.workflows.maxima import MaximaRequest, annual_maxima
+
+    def action(files: list[str], **flags: Any) -> str | None:
+        found = annual_maxima([*files, *flags.pop("series", [])], **flags)
+        return None if "out" in flags else csv_text(found.table)
+
+    parser.add_argument("files", nargs="*", metavar="F", help="files, a folder or a pattern")
+    add_flags(parser, MaximaRequest)
+    return action
+
+
 def curves(parser: ArgumentParser) -> Action:
     """Give the curves of catchments or points."""
     from regional.cli.display import curves_text
@@ -65,4 +79,4 @@ def curves(parser: ArgumentParser) -> Action:
     return action
 
 
-COMMANDS = {"demo": demo, "run": run, "curves": curves}
+COMMANDS = {"demo": demo, "run": run, "maxima": maxima, "curves": curves}

@@ -14,9 +14,8 @@ from regional.design.layers import ABOVE_GAUGES, FAR_FROM_GAUGES
 from regional.design.places import Places
 from regional.messages import some, warn
 from regional.settings import Settings, choice, setting, switch
-from regional.units import scale_label
+from regional.units import USUAL_SCALES_H, scale_label
 
-USUAL_SCALES_H = tuple(m / 60 for m in (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880))
 USUAL_PERIODS_Y = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0)
 NOTABLE_DIFFERENCE = 0.02
 _NOTABLE_SHARE = 0.1

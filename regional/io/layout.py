@@ -56,6 +56,17 @@ def _header_row(rows: Sequence[Sequence[str]], width: int) -> int | None:
     return above[-1] if above and any(rows[above[-1]]) else None
 
 
+def _is_unit_row(row: Sequence[str]) -> bool:
+    names_a_unit = any(unit and not rest for rest, unit in map(name_and_unit, row))
+    return any(row) and not any(map(_NUMBER.fullmatch, row)) and (names_a_unit or not row[0])
+
+
+def _with_unit(label: str, unit: str) -> str:
+    unit = unit.strip("()[]- ")
+    said_already = name_and_unit(label)[1] and name_and_unit(label)[1] == name_and_unit(unit)[1]
+    return f"{label} ({unit})" if unit and not said_already else label
+
+
 def find_layout(name: str, rows: Sequence[Sequence[str]]) -> Layout:
     """From the first rows of a table, their cells trimmed."""
     widths = Counter(len(row) for row in rows if _is_data(row))
@@ -69,16 +80,9 @@ def find_layout(name: str, rows: Sequence[Sequence[str]]) -> Layout:
         return Layout([""] * width, first, "\n".join(" ".join(row) for row in rows[:first]))
     header, first = list(rows[number]), number + 1
     header[0] = header[0].lstrip("# ")
-    below = rows[first] if first < len(rows) else []
-    if not any(map(_NUMBER.fullmatch, below)) and any(
-        name_and_unit(c)[1] and not name_and_unit(c)[0] for c in below
-    ):
-        units = [cell.strip("()[] ") for cell in below] + [""] * len(header)
-        header = [
-            f"{label} ({unit})" if unit.strip("-") else label
-            for label, unit in zip(header, units, strict=False)
-        ]
-        first += 1
+    if first < len(rows) and _is_unit_row(rows[first]):
+        units = [*rows[first], *[""] * len(header)]
+        header, first = list(map(_with_unit, header, units)), first + 1
     return Layout(header, first, "\n".join(" ".join(row) for row in rows[:number]))
 
 

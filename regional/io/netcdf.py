@@ -52,7 +52,7 @@ def _write_blocks(file: Any, dataset: xr.Dataset) -> None:
         for name, data in lazy.items()
     }
     blocks = [{name: parts[..., i, j].item() for name, parts in pieces.items()} for i, j in places]
-    for (i, j), block in zip(places, compute_in_batches(blocks, "Grid"), strict=True):
+    for (i, j), block in zip(places, compute_in_batches(blocks, len(blocks), "Grid"), strict=True):
         for name, values in block.items():
             file[name][..., tops[i] : tops[i + 1], lefts[j] : lefts[j + 1]] = values
 

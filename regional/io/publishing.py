@@ -5,7 +5,7 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -121,12 +121,20 @@ def _sole_writer(folder: Path) -> Iterator[_Exchange]:
             lock.release()
 
 
+def spare_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
+    if clash := {path.resolve() for path in targets} & {path.resolve() for path in inputs}:
+        raise InputError(
+            f"{clash.pop()} is an input, and would be overwritten. Move it, or change --out."
+        )
+
+
 @contextmanager
-def publishing(folder: Path) -> Iterator[Path]:
+def publishing(folder: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """Yield an empty folder. If the block succeeds, its files replace their namesakes as a set."""
     with _sole_writer(folder) as exchange:
         exchange.next.mkdir()
         yield exchange.next
+        spare_inputs((folder / file.name for file in exchange.next.iterdir()), inputs)
         exchange.carry_out()
 
 

@@ -55,3 +55,15 @@ def unit_in_doubt(name: str, evidence: str) -> InputError:
         f"{name} does not state its unit, and {evidence}: these may be inches rather than mm. "
         "Set --unit in or --unit mm."
     )
+
+
+def unit_named(name: str, text: str, reading: Reading) -> str | None:
+    """The unit that a file's metadata spell out. One that is not known needs --unit."""
+    rest, unit = name_and_unit(f"({text})")
+    if unit in RAIN_UNITS and not rest:
+        return unit
+    if text.strip() and not reading.unit:
+        raise InputError(
+            f"{name}: the unit '{text}' is not known. Set --unit to one of: {', '.join(RAIN_UNITS)}."
+        )
+    return None

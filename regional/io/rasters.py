@@ -144,14 +144,14 @@ class Mosaic:
             values = values * raster.scales[0] + raster.offsets[0]
             in_feet = (raster.units[0] or "").lower() in ("ft", "foot", "feet", "us survey foot")
         if not self.is_elevation:
-            return values
+            return np.asarray(values)
         values = np.maximum(values * (0.3048 if in_feet else 1), 0)  # the sea floor counts as 0
         if (values > _HIGHEST_GROUND_M).any():
             raise InputError(
                 f"{file.name} has heights up to {np.nanmax(values):g}, above any mountain. "
                 "Convert it to metres, or declare its no-data value."
             )
-        return values
+        return np.asarray(values)
 
 
 def _describe(name: str) -> RasterFile:

@@ -42,6 +42,7 @@ def csv_text(table: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     texts = [name for name in table if pd.api.types.is_string_dtype(table[name])]
     safe = table.assign(**{name: _defused(table[name]) for name in texts})
+    safe = safe.round({"scale_h": 6})
     return str(safe.to_csv(index=False, float_format="%.8g", lineterminator="\n"))
 
 

@@ -103,7 +103,7 @@ class Table:
         """Like `texts`, where no cell may be empty."""
         ids = self.texts(column)
         if (ids == "").any():
-            raise self.cell_error(int(np.argmax(ids == "")), column, "is empty. Fill in the id.")
+            raise self.cell_error(int(np.argmax(ids == "")), column, "is empty. Fill it in.")
         return ids
 
 

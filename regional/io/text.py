@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from regional.messages import InputError, tell
+from regional.messages import InputError, tell, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SNIFFED_BYTES = 65536
 
 
@@ -27,16 +28,25 @@ def _declared_encoding(content: bytes) -> str | None:
     return None
 
 
-def _legacy_encoding(content: bytes) -> str:
-    """Western unless whole words are outside ASCII. Only names depend on this, never numbers."""
-    lines = [line for line in content[: 16 * _SNIFFED_BYTES].splitlines() if not line.isascii()]
-    sample = b"\n".join(lines[:500])
-    if re.search(rb"[\x80-\xff]{4}", sample):
+def _guessed(name: str, content: bytes) -> str:
+    """Text that is not UTF-8. Only names depend on the guess, never numbers."""
+    escaped = content.decode(errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(escaped))
+    mostly_utf8 = len(content) - len(escaped) >= strays
+    if not mostly_utf8 and re.search(rb"[\x80-\xff]{4}", content):
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(sample).best():
-            return best.encoding
-    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"
+        lines = [line for line in content[: 2**20].splitlines() if not line.isascii()]
+        if best := from_bytes(b"\n".join(lines[:500])).best():
+            warn(
+                f"{name} is not UTF-8; {best.encoding} is a guess. If names look wrong, set --encoding."
+            )
+            return content.decode(best.encoding, errors="replace")
+    tell(
+        "Text that is not UTF-8 was read as Western (cp1252). If names look wrong, set --encoding."
+    )
+    source = escaped if mostly_utf8 else content.decode("ascii", errors="surrogateescape")
+    return _STRAY_BYTE.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), source)
 
 
 def _refuse_binary(name: str, content: bytes) -> None:
@@ -56,10 +66,7 @@ def to_utf8(name: str, content: bytes, encoding: str | None = None) -> bytes:
         try:
             content.decode()
         except UnicodeDecodeError:
-            encoding = _legacy_encoding(content)
-            tell(
-                f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, set --encoding."
-            )
+            content = _guessed(name, content).encode()
     if encoding:
         try:
             content = content.decode(encoding).encode()

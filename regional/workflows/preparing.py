@@ -1,45 +1,82 @@
-"""From a project's files to the records that the methods take."""
+"""From a project's files to the checked records that the methods take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pandas as pd
 
-from regional.gauges.network import combine_maxima
+from regional.gauges.findings import FLAGGED, Finding, findings_table
+from regional.gauges.quality import long_records, tell_findings
 from regional.gauges.records import Records
-from regional.io.maxima_table import read_maxima
-from regional.io.stations import read_stations
-from regional.io.tabular import read_tables
-from regional.messages import InputError
+from regional.messages import InputError, some, tell, warn
 from regional.methods.mapping import LEAST_SITES
+from regional.workflows.checking import checked
+from regional.workflows.gathering import Gathered, read_and_gather
 from regional.workflows.project import Project
 from regional.workflows.siting import Siting, site_study
 
 
 @dataclass(frozen=True)
 class Prepared:
-    stations: pd.DataFrame
+    gathered: Gathered
+    """With only the gauges that have both data and a position."""
     siting: Siting
     records: Records
+    quality: pd.DataFrame
     left_out: list[str]
 
 
-def prepare(project: Project) -> Prepared:
-    if project.stations is None or not project.maxima:
-        raise InputError("Give the gauges with --stations and --maxima.")
-    stations = read_stations(project.stations, project).sort_values("station", ignore_index=True)
-    maxima = combine_maxima(
-        read_maxima(t, project)
-        for f in project.maxima
-        for t in read_tables(f, "maxima", None, bool)
-    )
-    stations = stations[stations.station.isin(maxima.station)].reset_index(drop=True)
-    siting = site_study(project, stations)
-    heights_m = stations.elevation.fillna(pd.Series(siting.sites.elevation_m)).to_numpy()
-    long = maxima[
-        maxima.groupby(["station", "scale_h"]).year.transform("size") >= project.min_years
+def _placed(gathered: Gathered, project: Project) -> Gathered:
+    stations, maxima = gathered.stations, gathered.maxima
+    placed = maxima["station"].isin(stations["station"])
+    lost = maxima["station"][~placed].unique()
+    if project.stations is None and not placed.any():
+        raise InputError("The data files carry no positions. Give them with --stations.")
+    if not placed.any():
+        raise InputError(
+            f"No gauge in the data ({some(lost, 3)}) is among the stations ({some(stations['station'], 3)}). "
+            "Ids are text, so 007 is not 7; make them agree."
+        )
+    if len(lost):
+        warn(f"{len(lost)} gauge(s) have data but no position, and were left out: {some(lost)}.")
+    notes = [
+        Finding(
+            name, None, None, "no_position", FLAGGED, "not among the stations; left out of the fit"
+        )
+        for name in lost
     ]
-    records = Records.from_table(long, pd.Index(stations.station), siting.sites, heights_m)
-    used = records.lengths.any(axis=1)
-    if used.sum() < LEAST_SITES:
-        raise InputError(f"Too few gauges: {used.sum()} have {project.min_years} years.")
-    return Prepared(stations, siting, records[used], records.names[~used].tolist())
+    return replace(
+        gathered,
+        stations=stations[stations["station"].isin(maxima["station"])].reset_index(drop=True),
+        maxima=maxima[placed],
+        findings=gathered.findings + notes,
+    )
+
+
+def prepare(project: Project, cache: Path | None = None) -> Prepared:
+    everything = read_and_gather(project, cache)
+    gathered = _placed(everything, project)
+    stations = gathered.stations
+    siting = site_study(project, stations)
+    heights_m = stations["elevation"].fillna(pd.Series(siting.sites.elevation_m)).to_numpy()
+
+    def network(maxima: pd.DataFrame) -> Records:
+        return Records.from_table(maxima, pd.Index(stations["station"]), siting.sites, heights_m)
+
+    maxima, findings = checked(gathered, project.qc, network(gathered.maxima))
+    maxima, short = long_records(maxima, project.min_years, gathered.decisions)
+    quality = findings_table(findings + short)
+    tell_findings(quality)
+    if (count := maxima["station"].nunique()) < LEAST_SITES:
+        raise InputError(
+            f"Too few gauges: {count} have a position and {project.min_years} usable years, and a map "
+            f"needs {LEAST_SITES}. Add gauges, lower --min-years or --min-coverage, or use `ombrian station`."
+        )
+    records = replace(network(maxima), wet_days_mm=gathered.wet_days_mm)
+    records = records[records.lengths.sum(axis=1) > 0]
+    left_out = sorted(
+        {*everything.maxima["station"].unique(), *everything.from_series} - set(records.names)
+    )
+    if left_out:
+        tell(f"{len(records)} gauges are used. Left out, with reasons in qc.csv: {some(left_out)}.")
+    return Prepared(gathered, siting, records, quality, left_out)

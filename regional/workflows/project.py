@@ -7,7 +7,6 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from regional.io.reading import Reading
 from regional.io.sources import Source
 from regional.io.text import to_utf8
 from regional.messages import InputError
@@ -15,16 +14,15 @@ from regional.methods.fitting import METHODS
 from regional.methods.model import CommonParameters
 from regional.settings import choice, one_path, paths, setting, text, whole
 from regional.units import metres
+from regional.workflows.inputs import GaugeInputs
 
 FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, kw_only=True)
-class Project(CommonParameters, Reading):
-    """The inputs and the grid."""
+class Project(CommonParameters, GaugeInputs):
+    """The region and its grid."""
 
-    stations: Any = setting(None, one_path, "table or layer of gauge positions", "F")
-    maxima: tuple[Any, ...] = setting((), paths, "annual maxima", "F")
     dem: tuple[str, ...] = setting((), paths, "elevation: SRTM tiles or any rasters", "F")
     boundary: Any = setting(
         None, one_path, "polygons to map (default: the gauges, with a margin)", "F"

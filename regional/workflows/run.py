@@ -2,34 +2,31 @@
 
 import json
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from regional.design.layers import MAPPED, grid_of
 from regional.io.geotiff import write_geotiff
 from regional.io.netcdf import open_parameters, write_netcdf
-from regional.io.publishing import publishing
-from regional.io.results import plain, write_geopackage, write_json
-from regional.io.sources import checksum, files_in
+from regional.io.publishing import WORK_FOLDER, publishing
+from regional.io.results import plain, write_csv, write_geopackage, write_json
 from regional.messages import listening, tell, warnings_in
 from regional.methods.fitting import fit_model, gauge_fits, supported_scales_h
 from regional.methods.gridding import GaugedRange, Layers, count_cells, grid_model
 from regional.methods.model import RegionalModel
-from regional.settings import one_path, paths
 from regional.spatial.grid import LONLAT
 from regional.tasks import scheduler
 from regional.version import __version__
 from regional.workflows.preparing import Prepared, prepare
 from regional.workflows.project import Project, project_settings
-
-# These change how the work is done and where it goes, never its result.
-_NOT_PROVENANCE = ("out", "scheduler", "chunk")
+from regional.workflows.provenance import input_files, provenance
 
 
 @dataclass(frozen=True)
@@ -37,27 +34,14 @@ class Study:
     parameters: xr.Dataset
     """As in parameters.nc, and lazy: values are read or computed when they are needed."""
     stations: gpd.GeoDataFrame
+    quality: pd.DataFrame
     summary: dict[str, Any]
 
 
-def _provenance(project: Project) -> dict[str, Any]:
-    settings, files = {}, []
-    for declared in fields(project):
-        value = getattr(project, declared.name)
-        if declared.name in _NOT_PROVENANCE or value is None:
-            continue
-        if declared.metadata["parse"] in (one_path, paths):
-            given = value if isinstance(value, tuple) else (value,)
-            files += files_in(name for name in given if isinstance(name, str))
-            value = [name if isinstance(name, str) else "(in memory)" for name in given]
-        settings[declared.name] = value
-    return {"settings": plain(settings), "input_sha256": {f.as_posix(): checksum(f) for f in files}}
-
-
 def _stations(prepared: Prepared, model: RegionalModel) -> gpd.GeoDataFrame:
-    table = prepared.stations.assign(
+    table = prepared.gathered.stations.assign(
         dem_elevation=prepared.siting.sites.elevation_m if prepared.siting.terrain.dem else np.nan,
-        used=prepared.stations.station.isin(prepared.records.names),
+        used=prepared.gathered.stations.station.isin(prepared.records.names),
     ).merge(gauge_fits(prepared.records, model), how="left", on="station")
     return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(table.lon, table.lat), crs=LONLAT)
 
@@ -87,7 +71,7 @@ def _summary(project: Project, prepared: Prepared, model: RegionalModel) -> dict
         "pooled_fit": model.tail.summary(),
         **model.details,
         "scores": {quantity: mapped.summary() for quantity, mapped in model.maps.items()},
-        **_provenance(project),
+        **provenance(project),
     }
 
 
@@ -108,6 +92,28 @@ def _parameters(
     )
 
 
+def _write(study: Study, folder: Path) -> None:
+    write_netcdf(study.parameters, folder / "parameters.nc")
+    with open_parameters(folder) as stored:
+        study.summary["grid"] |= count_cells(stored)
+        for name in MAPPED:
+            write_geotiff(stored[name], grid_of(stored), folder / f"{name}.tif")
+    write_geopackage(study.stations, folder / "stations.gpkg")
+    write_csv(study.quality, folder / "qc.csv")
+    write_json(study.summary, folder / "summary.json")
+
+
+def _study(project: Project, cache: Path | None) -> Study:
+    with listening() as heard:
+        prepared = prepare(project, cache)
+        model = fit_model(prepared.records, project.method, project)
+        summary = _summary(project, prepared, model)
+        tell(f"Fitted {project.method}: α = {summary['alpha']:.3g} h, ξ = {summary['xi']:.3f}.")
+    summary = plain({"warnings": warnings_in(heard)} | summary)
+    parameters = _parameters(project, prepared, model, summary)
+    return Study(parameters, _stations(prepared, model), prepared.quality, summary)
+
+
 def run(project_file: str | os.PathLike[str] | None = None, **settings: Any) -> Study:
     """Fit and map a region. The keywords are the flags of `ombrian run`.
 
@@ -115,23 +121,12 @@ def run(project_file: str | os.PathLike[str] | None = None, **settings: Any) -> 
     is written.
     """
     project = Project(**project_settings(project_file, settings))
-    with listening() as heard, scheduler(project.scheduler), threadpool_limits(1):
-        prepared = prepare(project)
-        model = fit_model(prepared.records, project.method, project)
-        summary = _summary(project, prepared, model)
-        tell(f"Fitted {project.method}: α = {summary['alpha']:.3g} h, ξ = {summary['xi']:.3f}.")
-        parameters = _parameters(project, prepared, model, summary)
-        stations = _stations(prepared, model)
-        summary["warnings"] = warnings_in(heard)
-        if project.out:
-            with publishing(Path(project.out)) as folder:
-                write_netcdf(parameters, folder / "parameters.nc")
-                with open_parameters(folder) as stored:
-                    summary["grid"] |= count_cells(stored)
-                    for name in MAPPED:
-                        write_geotiff(stored[name], grid_of(stored), folder / f"{name}.tif")
-                write_geopackage(stations, folder / "stations.gpkg")
-                write_json(summary, folder / "summary.json")
-            parameters = open_parameters(project.out)
-            tell(f"The results are in {project.out}")
-    return Study(parameters, stations, plain(summary))
+    with scheduler(project.scheduler), threadpool_limits(1):
+        if project.out is None:
+            return _study(project, None)
+        out = Path(project.out)
+        with publishing(out, input_files(project)) as folder:
+            study = _study(project, out / WORK_FOLDER / "cache" if project.series else None)
+            _write(study, folder)
+    tell(f"The results are in {out}")
+    return replace(study, parameters=open_parameters(out))

@@ -1,0 +1,152 @@
+"""Annual maxima from a series."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regional.arrays import Floats, Ints
+from regional.gauges.series import DAY_S, HOUR_S, Series
+from regional.messages import InputError
+from regional.settings import Settings, choice, durations, number, setting, whole
+from regional.units import USUAL_SCALES_H
+
+_HYDROLOGICAL_YEAR_START = 10
+
+
+def _season(value: Any, flag: str) -> tuple[int, int]:
+    months = re.split(r"\s*[-–]\s*", value.strip()) if isinstance(value, str) else value
+    if not isinstance(months, list | tuple) or len(months) != 2:
+        raise InputError(f"{flag} cannot be {value!r}. Give the first and last month, like 4-10.")
+    return whole(1, 12)(months[0], flag), whole(1, 12)(months[1], flag)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Extraction(Settings):
+    """How maxima are taken from series."""
+
+    scales: tuple[float, ...] | None = setting(
+        None,
+        durations,
+        "time scales (default: those from 5min to 48h that the step allows)",
+        "10min,1h,24h",
+    )
+    year_start: int | None = setting(
+        None, whole(1, 12), "first month of the year (default: 10, or the season's first)", "MONTH"
+    )
+    season: tuple[int, int] | None = setting(None, _season, "use only these months", "4-10")
+    window: str = choice(("fixed", "sliding"), "the kind of window")
+    min_coverage: float = setting(0.9, number(0, 1), "least measured share of a year or season")
+
+    @property
+    def first_month(self) -> int:
+        return self.year_start or (self.season[0] if self.season else _HYDROLOGICAL_YEAR_START)
+
+    def year_of(self, seconds: Ints) -> Ints:
+        """The year that each time belongs to. A season belongs to the year in which it starts."""
+        opening = self.season[0] if self.season else self.first_month
+        month = seconds.astype("M8[s]").astype("M8[M]").astype(int)
+        return np.asarray(1970 + (month - opening + 1) // 12 - (opening < self.first_month))
+
+    def spans(self, years: Ints) -> tuple[Ints, Ints]:
+        """Start and end of the part of each year that is used."""
+        opening, closing = self.season or (self.first_month, self.first_month - 1)
+        first = (years - 1970 + (opening < self.first_month)) * 12 + opening - 1
+        months = np.array([first, first + (closing - opening) % 12 + 1])
+        start, end = months.astype("M8[M]").astype("M8[s]").astype(np.int64)
+        return start, end
+
+    def years_of(self, series: Series) -> Ints:
+        if not len(series.run_start):
+            return np.empty(0, dtype=int)
+        first, last = self.year_of(np.array([series.run_start[0], series.run_end[-1] - 1]))
+        return np.arange(first, last + 1)
+
+
+def _first_of_each(keys: Ints) -> Ints:
+    return np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+
+
+def _windows(
+    series: Series, wet: Ints, origin: Ints, end: Ints, scale_s: int, sliding: bool
+) -> tuple[Ints, Ints, Floats]:
+    """Every window that can hold a maximum: its first wet interval, its start and its depth."""
+    start, depth = series.wet_start[wet], series.depth_mm[wet]
+    if sliding:
+        # A window loses nothing by moving forward until its first interval is wet.
+        finish = start + series.wet_step[wet]
+        beyond = np.searchsorted(
+            finish, np.minimum(start + scale_s, end + series.wet_step[wet] - 1), "right"
+        )
+        total = np.concatenate([[0], np.cumsum(depth)])
+        return np.arange(len(wet)), start, total[beyond] - total[:-1]
+    opens = start - (start - origin) % scale_s
+    first = _first_of_each(opens)
+    return first, opens[first], np.add.reduceat(depth, first)
+
+
+def _maxima_at(series: Series, years: Ints, scale_s: int, rule: Extraction) -> dict[str, Any]:
+    start, end = rule.spans(years)
+    year = np.searchsorted(start, series.wet_start, "right") - 1
+    wet = np.flatnonzero((year >= 0) & (series.wet_start < end[year]))
+    depth_mm, opens = np.zeros(len(years)), start.copy()
+    if len(wet):
+        year = year[wet]
+        first, window_start, depth = _windows(
+            series, wet, start[year], end[year], scale_s, rule.window == "sliding"
+        )
+        edges = _first_of_each(year[first])
+        for owner, low, high in zip(
+            year[first][edges], edges, [*edges[1:], len(first)], strict=True
+        ):
+            best = low + depth[low:high].argmax()
+            depth_mm[owner], opens[owner] = depth[best], window_start[best]
+    around = np.maximum(opens - 1, start), np.minimum(opens + scale_s + 1, end)
+    return {
+        "year": years,
+        "scale_h": np.full(len(years), scale_s / HOUR_S),
+        "depth_mm": depth_mm,
+        "start": opens,
+        "coverage": series.measured_s(start, end) / (end - start),
+        "beside_gap": (series.measured_s(*around) < around[1] - around[0]) & (depth_mm > 0),
+    }
+
+
+def extract_maxima(series: Series, rule: Extraction) -> tuple[pd.DataFrame, list[float]]:
+    """A row for each year and scale with any data, and the scales that the step rules out.
+
+    An interval belongs to the year, and to the fixed window, in which it starts.
+    """
+    years, found, skipped = rule.years_of(series), [], []
+    for scale_h in rule.scales or USUAL_SCALES_H:
+        scale_s = round(scale_h * HOUR_S)
+        if scale_s and len((part := series.dividing(scale_s)).run_start):
+            found.append(_maxima_at(part, years, scale_s, rule))
+        else:
+            skipped.append(scale_h)
+    columns = ("year", "scale_h", "depth_mm", "start", "coverage", "beside_gap")
+    table = pd.DataFrame(
+        {name: np.concatenate([part[name] for part in found] or [[]]) for name in columns}
+    )
+    return table[table["coverage"] > 0], skipped
+
+
+def wet_days_mm(series: Series, years: Ints, rule: Extraction) -> Floats:
+    """The non-zero daily totals in these years."""
+    series = series.dividing(DAY_S)
+    year = rule.year_of(series.wet_start)
+    used = np.isin(year, years) & (series.wet_start < rule.spans(year)[1])
+    if not used.any():
+        return np.empty(0)
+    return np.add.reduceat(series.depth_mm[used], _first_of_each(series.wet_start[used] // DAY_S))
+
+
+def annual_totals_mm(series: Series, years: Ints, rule: Extraction) -> Floats:
+    """For every year of the series, scaled up for its gaps. NaN but in these years."""
+    span = rule.years_of(series)
+    start, end = rule.spans(span)
+    total = np.r_[0, series.depth_mm.cumsum()][np.searchsorted(series.wet_start, [start, end])]
+    share = np.where(np.isin(span, years), series.measured_s(start, end) / (end - start), np.nan)
+    return np.asarray((total[1] - total[0]) / share)

@@ -1,0 +1,107 @@
+"""What quality control finds, its thresholds, and the user's decisions that override it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from regional.arrays import Mask
+from regional.messages import require_choice
+from regional.settings import number, pairs
+
+FLAGGED, EXCLUDED = "flagged", "excluded"
+
+
+class Finding(NamedTuple):
+    """A row of qc.csv. With no year or no scale, it concerns them all."""
+
+    station: str
+    year: int | None
+    scale_h: float | None
+    check: str
+    action: str
+    detail: str
+
+
+class Decision(NamedTuple):
+    station: str
+    year: int | None
+    scale_h: float | None
+    check: str | None
+    keep: bool
+
+    def covers(self, finding: Finding) -> bool:
+        return all(
+            mine is None or mine == theirs for mine, theirs in zip(self[:4], finding, strict=False)
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Thresholds:
+    """Ratios are to a gauge's typical (median) maximum. docs/quality.md explains each."""
+
+    record_factor: float = 1.0
+    streak_steps: float = 6
+    streak_mm: float = 1.0
+    accumulation_quantile: float = 0.99
+    dry_spell_days: float = 60
+    dry_spell_factor: float = 3.0
+    part_year_flag: float = 0.35
+    part_year_exclude: float = 0.2
+    scale_tolerance_mm: float = 0.2
+    overflow_count: float = 4
+    overflow_tolerance: float = 0.01
+    bounded_deviations: float = 3.0
+    low_gauge_ratio: float = 0.7
+    outlier_flag: float = 4.0
+    outlier_exclude: float = 10.0
+    neighbours: float = 8
+    neighbour_km: float = 100
+    duplicate_years: float = 8
+    break_probability: float = 0.02
+    height_m: float = 400
+
+
+def thresholds(value: Any, flag: str) -> Thresholds:
+    if isinstance(value, Thresholds):
+        return value
+    given = {name.replace("-", "_"): limit for name, limit in pairs(value, flag).items()}
+    for name in given:
+        require_choice(f"The name in {flag}", name, (known.name for known in fields(Thresholds)))
+    highest = {"accumulation_quantile": 1.0}
+    return Thresholds(
+        **{n: number(0, highest.get(n, np.inf))(v, f"{flag} {n}") for n, v in given.items()}
+    )
+
+
+def overruled(finding: Finding, decisions: Iterable[Decision]) -> Finding:
+    """The finding, no longer excluding anything if the user keeps what it concerns."""
+    if finding.action == EXCLUDED and any(d.keep and d.covers(finding) for d in decisions):
+        return finding._replace(action=FLAGGED, detail=f"{finding.detail}; kept by your decision")
+    return finding
+
+
+def is_excluded(maxima: pd.DataFrame, findings: Iterable[Finding]) -> Mask:
+    keys = [finding[:3] for finding in findings if finding.action == EXCLUDED and finding.scale_h]
+    rows = pd.MultiIndex.from_frame(maxima[["station", "year", "scale_h"]])
+    return np.asarray(rows.isin(keys)) if keys else np.zeros(len(maxima), dtype=bool)
+
+
+def findings_table(findings: Iterable[Finding]) -> pd.DataFrame:
+    kinds = {
+        "station": str,
+        "year": "Int64",
+        "scale_h": float,
+        "check": str,
+        "action": str,
+        "detail": str,
+    }
+    table = pd.DataFrame(list(findings), columns=Finding._fields).astype(kinds)
+    return table.sort_values(list(Finding._fields), na_position="first", ignore_index=True)
+
+
+def world_record_mm(scale_h: Any) -> Any:
+    """An envelope over the greatest observed rainfalls: Jennings (1950), raised beyond a day."""
+    return 422 * np.power(scale_h, 0.475) * np.maximum(np.divide(scale_h, 24), 1) ** 0.275

@@ -1,0 +1,127 @@
+"""A rain series, stored as what was measured and what fell.
+
+Most intervals are dry, so only the wet ones are kept, beside the runs of time that were measured
+without a gap. There is no time axis to fill: a gap costs nothing, and the step may change.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from regional.arrays import Floats, Ints, Mask
+from regional.messages import InputError
+
+HOUR_S, DAY_S = 3600, 86400
+MOST_STEPS = 50_000_000
+
+
+def time_label(seconds: Any) -> str:
+    return str(np.datetime64(int(seconds), "s").astype("M8[m]")).replace("T", " ")
+
+
+def _no_times() -> Ints:
+    return np.empty(0, dtype=np.int64)
+
+
+@dataclass(frozen=True)
+class Series:
+    """Times are seconds since 1970 on a clock without summer time. All arrays ascend."""
+
+    station: str
+    run_start: Ints
+    run_end: Ints
+    run_step: Ints
+    wet_start: Ints
+    depth_mm: Floats
+    doubted_start: Ints = field(default_factory=_no_times)
+    """The wet intervals that failed the agency's own checks."""
+
+    @classmethod
+    def from_intervals(
+        cls, station: str, start: Ints, step: Ints | int, depth_mm: Floats
+    ) -> "Series":
+        """From sorted intervals that do not overlap. NaN is a gap."""
+        steps = np.broadcast_to(step, start.shape)
+        if not (known := np.isfinite(depth_mm)).all():
+            start, steps, depth_mm = start[known], steps[known], depth_mm[known]
+        breaks = np.flatnonzero((np.diff(start) != steps[:-1]) | (steps[1:] != steps[:-1]))
+        first, last = (
+            np.r_[0, breaks + 1][: len(start)],
+            np.r_[breaks, len(start) - 1][: len(start)],
+        )
+        wet = np.flatnonzero(depth_mm)
+        return cls(
+            station,
+            start[first],
+            start[last] + steps[last],
+            steps[first],
+            start[wet],
+            depth_mm[wet],
+        )
+
+    @cached_property
+    def wet_run(self) -> Ints:
+        return np.searchsorted(self.run_start, self.wet_start, "right") - 1
+
+    @cached_property
+    def wet_step(self) -> Ints:
+        return self.run_step[self.wet_run]
+
+    @cached_property
+    def _measured_before(self) -> Ints:
+        return np.concatenate([[0], np.cumsum(self.run_end - self.run_start)])
+
+    def measured_s(self, start: Ints, end: Ints) -> Ints:
+        """How much of each span of time was measured."""
+        times = np.array([start, end])
+        if not len(self.run_start):
+            return np.zeros_like(start)
+        run = np.maximum(np.searchsorted(self.run_start, times, "right") - 1, 0)
+        within = np.clip(times, self.run_start[run], self.run_end[run]) - self.run_start[run]
+        return np.asarray(np.diff(self._measured_before[run] + within, axis=0)[0])
+
+    def only_runs(self, kept: Mask) -> "Series":
+        if kept.all():
+            return self
+        wet = kept[self.wet_run]
+        runs = self.run_start[kept], self.run_end[kept], self.run_step[kept]
+        return Series(
+            self.station, *runs, self.wet_start[wet], self.depth_mm[wet], self.doubted_start
+        )
+
+    def without(self, wet: Mask) -> "Series":
+        """With gaps in place of these wet intervals."""
+        if not wet.any():
+            return self
+        gap_start = self.wet_start[wet]
+        start = np.sort(np.concatenate([self.run_start, gap_start + self.wet_step[wet]]))
+        end = np.sort(np.concatenate([self.run_end, gap_start]))
+        start, end = start[end > start], end[end > start]
+        step = self.run_step[np.searchsorted(self.run_start, start, "right") - 1]
+        return replace(
+            self,
+            run_start=start,
+            run_end=end,
+            run_step=step,
+            wet_start=self.wet_start[~wet],
+            depth_mm=self.depth_mm[~wet],
+        )
+
+    def intervals(self) -> tuple[Ints, Ints, Floats]:
+        """Start, step and depth of every measured interval, the dry ones included."""
+        counts = (self.run_end - self.run_start) // self.run_step
+        if counts.sum() > MOST_STEPS:
+            raise InputError(
+                f"Gauge {self.station} has {counts.sum():,} intervals; the limit is {MOST_STEPS:,}. Use a longer step."
+            )
+        step = np.repeat(self.run_step, counts)
+        place = np.arange(len(step)) - np.repeat(np.cumsum(counts) - counts, counts)
+        start, depth = np.repeat(self.run_start, counts) + place * step, np.zeros(len(step))
+        depth[np.searchsorted(start, self.wet_start)] = self.depth_mm
+        return start, step, depth
+
+    def dividing(self, scale_s: int) -> "Series":
+        """The part whose step goes a whole number of times into the scale."""
+        return self.only_runs(scale_s % self.run_step == 0)

@@ -1,0 +1,1 @@
+"""Agency formats. Each module has `read(file, reading)`, which returns None for other files."""

@@ -1,0 +1,70 @@
+"""`ombrian maxima`: checked annual maxima from gauge files of any kind."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from regional.gauges.findings import findings_table
+from regional.gauges.quality import tell_findings
+from regional.gauges.records import UNSTATED
+from regional.io.publishing import replacing, spare_inputs
+from regional.io.results import write_csv
+from regional.messages import InputError, tell, warn
+from regional.settings import one_path, setting, text
+from regional.tasks import scheduler
+from regional.workflows.checking import checked
+from regional.workflows.gathering import read_and_gather
+from regional.workflows.inputs import GaugeInputs
+from regional.workflows.provenance import input_files
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaximaRequest(GaugeInputs):
+    """Output."""
+
+    scheduler: str | None = setting(None, text, "a dask.distributed scheduler", "ADDRESS")
+    out: str | None = setting(None, one_path, "a .csv file; NAME.qc.csv is written beside it", "F")
+
+
+@dataclass(frozen=True)
+class AnnualMaxima:
+    table: pd.DataFrame
+    """station, year, scale_h, depth_mm, and window where it is known."""
+    quality: pd.DataFrame
+    """As in qc.csv."""
+    stations: pd.DataFrame
+    """The positions that were given, or that the files carry."""
+
+
+def _write(found: AnnualMaxima, out: Path, request: MaximaRequest) -> None:
+    tables = {out.name: found.table, f"{out.stem}.qc.csv": found.quality}
+    if request.stations is None and len(found.stations):
+        tables[f"{out.stem}.stations.csv"] = found.stations
+    spare_inputs((out.with_name(name) for name in tables), input_files(request))
+    with replacing(out) as draft:
+        for name, table in tables.items():
+            write_csv(table, draft.with_name(name))
+    tell(f"Wrote {', '.join(str(out.with_name(name)) for name in tables)}.")
+
+
+def annual_maxima(series: Any = (), **settings: Any) -> AnnualMaxima:
+    """From files or DataFrames. The keywords are the flags of `ombrian maxima`."""
+    request = MaximaRequest(series=series, **settings)
+    if request.out and Path(request.out).suffix.lower() != ".csv":
+        raise InputError(f"--out {request.out}: maxima are written as CSV. End the name with .csv.")
+    with scheduler(request.scheduler):
+        gathered = read_and_gather(request)
+    table, findings = checked(gathered, request.qc)
+    if request.scales:
+        table = table[table["scale_h"].isin(request.scales)]
+    if (table["window"] == UNSTATED).all() and not gathered.from_series:
+        table = table.drop(columns="window")
+    found = AnnualMaxima(table.reset_index(drop=True), findings_table(findings), gathered.stations)
+    tell_findings(found.quality)
+    if table.empty:
+        warn("No maxima remain. Check --scales and --year-start, or lower --min-coverage.")
+    if request.out:
+        _write(found, Path(request.out), request)
+    return found
