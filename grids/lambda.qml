@@ -1,13 +1,13 @@
 <qgis version="3.22" styleCategories="Symbology">
   <pipe>
-    <rasterrenderer type="singlebandpseudocolor" band="1" opacity="1" classificationMin="43.6049919128418" classificationMax="113.28953552246094">
+    <rasterrenderer type="singlebandpseudocolor" band="1" opacity="1" classificationMin="47.642948150634766" classificationMax="96.07550811767578">
       <rastershader>
-        <colorrampshader colorRampType="INTERPOLATED" minimumValue="43.6049919128418" maximumValue="113.28953552246094">
-          <item value="43.6049919128418" color="#ffffd9" alpha="255" label="43.6" />
-          <item value="61.02612781524658" color="#c7e9b4" alpha="255" label="61.03" />
-          <item value="78.44726371765137" color="#41b6c4" alpha="255" label="78.45" />
-          <item value="95.86839962005615" color="#225ea8" alpha="255" label="95.87" />
-          <item value="113.28953552246094" color="#081d58" alpha="255" label="113.3" />
+        <colorrampshader colorRampType="INTERPOLATED" minimumValue="47.642948150634766" maximumValue="96.07550811767578">
+          <item value="47.642948150634766" color="#ffffd9" alpha="255" label="47.64" />
+          <item value="59.75108814239502" color="#c7e9b4" alpha="255" label="59.75" />
+          <item value="71.85922813415527" color="#41b6c4" alpha="255" label="71.86" />
+          <item value="83.96736812591553" color="#225ea8" alpha="255" label="83.97" />
+          <item value="96.07550811767578" color="#081d58" alpha="255" label="96.08" />
         </colorrampshader>
       </rastershader>
     </rasterrenderer>

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from regional.workflows.curves import design_curves as design_curves
     from regional.workflows.maxima import annual_maxima as annual_maxima
     from regional.workflows.run import run as run
+    from regional.workflows.validate import validate as validate
 
 _HOMES = {
     "Curve": "curves.curve",
@@ -25,6 +26,7 @@ _HOMES = {
     "k_moments": "stats.kmoments",
     "open_parameters": "io.netcdf",
     "run": "workflows.run",
+    "validate": "workflows.validate",
 }
 __all__ = ["__version__"]
 __all__ += _HOMES

@@ -75,6 +75,7 @@ def test_results_say_how_they_were_made(results):
         assert len(json.loads(grid.attrs["input_sha256"])) == 4
         assert json.loads(grid.attrs["settings"])["resolution"] == 4000
         assert (grid.attrs["scale_min_h"], grid.attrs["scale_max_h"]) == (5 / 60, 24)
+    assert summary["leave_one_out"]["exceedance_ratios"]["10"] == pytest.approx(1, abs=0.1)
     chosen = next(iter(summary["scores"].values()))[0]
     assert (
         set(chosen["leave_one_out"])

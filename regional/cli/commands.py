@@ -51,6 +51,20 @@ def run(parser: ArgumentParser) -> Action:
     return action
 
 
+def validate(parser: ArgumentParser) -> Action:
+    """Compare the methods at gauges hidden from them."""
+    from regional.cli.display import validation_text
+    from regional.workflows.validate import ValidationRequest, validate
+
+    def action(project_file: str | None, **flags: Any) -> str:
+        found = validate(project_file, **flags)
+        return validation_text(found.overview, found.table, found.verification)
+
+    parser.add_argument("project_file", nargs="?", metavar="PROJECT.toml")
+    add_flags(parser, ValidationRequest)
+    return action
+
+
 def maxima(parser: ArgumentParser) -> Action:
     """Take checked annual maxima from series or agency files."""
     from regional.io.results import csv_text
@@ -79,4 +93,4 @@ def curves(parser: ArgumentParser) -> Action:
     return action
 
 
-COMMANDS = {"demo": demo, "run": run, "maxima": maxima, "curves": curves}
+COMMANDS = {"demo": demo, "run": run, "maxima": maxima, "curves": curves, "validate": validate}

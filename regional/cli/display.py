@@ -1,5 +1,7 @@
 """Results as text for a reader."""
 
+from typing import Any
+
 import pandas as pd
 
 from regional.units import scale_label
@@ -8,7 +10,7 @@ from regional.units import scale_label
 def depth_table(rows: pd.DataFrame) -> str:
     """One place's rows of curves.csv, a line per scale and a column per return period."""
     cells = rows["depth_mm"].map("{:.1f}".format)
-    if "lower_mm" in rows and rows["lower_mm"].notna().all():
+    if rows["lower_mm"].notna().all():
         cells += rows["lower_mm"].map(" ({:.0f}–".format) + rows["upper_mm"].map("{:.0f})".format)
     table = rows.assign(cell=cells).pivot(index="scale_h", columns="return_period_y", values="cell")
     table = table.rename(index=scale_label, columns="{:g} y".format).rename_axis(
@@ -19,7 +21,7 @@ def depth_table(rows: pd.DataFrame) -> str:
 
 def curves_text(table: pd.DataFrame, places: pd.DataFrame) -> str:
     blocks = []
-    has_bounds = "lower_mm" in table and table["lower_mm"].notna().all()
+    has_bounds = table["lower_mm"].notna().all()
     for place, (_, rows) in zip(
         places.to_dict("records"), table.groupby("id", sort=False), strict=True
     ):
@@ -36,3 +38,29 @@ def curves_text(table: pd.DataFrame, places: pd.DataFrame) -> str:
             f"{depth_table(rows)}"
         )
     return "\n\n".join(blocks)
+
+
+def validation_text(overview: pd.DataFrame, table: pd.DataFrame, verified: dict[str, Any]) -> str:
+    by_scale = table[(table["hidden"] == "random") & (table["return_period_y"] == 10)]
+    by_scale = by_scale.pivot(index="method", columns="scale_h", values="exceedance_ratio")
+    deviations = pd.DataFrame(verified["at_site_deviations"])
+    deviations.insert(0, "scale", deviations.pop("scale_h").map(scale_label))
+    largest, xi = verified["largest_values"], verified["one_xi"]
+    formats = {"loss": "{:.4f}".format, "bias": "{:+.1%}".format}
+    return "\n\n".join(
+        [
+            "At hidden gauges: quantile loss (lower wins), bias of the mean maximum, and exceedances\n"
+            "observed/expected (1 is right, above 1 is unsafe):\n"
+            + overview.to_string(index=False, formatters=formats, float_format="{:.2f}".format),
+            "Exceedances at T = 10 by scale, with gauges hidden at random:\n"
+            + by_scale.rename(columns=scale_label)
+            .rename_axis(index=None, columns=None)
+            .to_string(float_format="{:.2f}".format),
+            f"`{verified['method']}` against each gauge's own curve (low to high holds 95 % of gauges):\n"
+            + deviations.to_string(index=False, float_format="{:+.1%}".format),
+            f"Each record's largest {scale_label(largest['scale_h'])} value against the model: "
+            f"bias {largest['MBE']:+.1f} mm on {largest['mean_observed_mm']:.0f} mm, R² {largest['R2'] or 0:.2f}.\n"
+            f"At-site ξ scatters by {xi['observed_scatter']:.3f}; with one ξ it would by "
+            f"{xi['simulated_scatter']:.3f} (p = {xi['p_value']:.3f}).",
+        ]
+    )

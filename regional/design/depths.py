@@ -10,6 +10,7 @@ import xarray as xr
 from regional.arrays import Floats
 from regional.curves.areal import FITTED_AREAS_KM2, areal_reduction
 from regional.curves.curve import BASES
+from regional.design.bounds import ERROR_LAYERS, ErrorTables, averaging_out, has_bounds
 from regional.design.layers import ABOVE_GAUGES, FAR_FROM_GAUGES
 from regional.design.places import Places
 from regional.messages import some, warn
@@ -92,6 +93,19 @@ def depths_mm(places: Places, scales_h: Floats, periods_y: Floats, rule: Rule) -
     return point_mm * reduction(places, scales_h, rule)[:, :, None]
 
 
+def bound_factors(places: Places, scales_h: Floats, periods_y: Floats, basis: str) -> Floats:
+    """(place, scale, return period). NaN for a grid that does not know its errors."""
+    dataset = places.dataset
+    if not has_bounds(dataset):
+        return np.full((len(places.ids), len(scales_h), len(periods_y)), np.nan)
+    factors = {name: places.mean(places.cells(name)) for name in ERROR_LAYERS}
+    share = averaging_out(dataset, places.area_km2, places.mean(places.cells("gauge_distance")))
+    errors = ErrorTables.of(dataset)
+    return np.array(
+        [[errors.bound_factor(factors, k, t, basis, share) for t in periods_y] for k in scales_h]
+    ).transpose(2, 0, 1)
+
+
 def rule_difference(places: Places, scales_h: Floats, periods_y: Floats, basis: str) -> Floats:
     """For each place, how far the two averaging rules part at the ends of these ranges."""
     ends = scales_h[[0, -1]], periods_y[[0, -1]]
@@ -109,7 +123,7 @@ def rule_difference(places: Places, scales_h: Floats, periods_y: Floats, basis: 
 
 
 def curve_table(
-    ids: Sequence[str], scales_h: Floats, periods_y: Floats, depth_mm: Floats, **more_mm: Floats
+    ids: Sequence[str], scales_h: Floats, periods_y: Floats, depth_mm: Floats, bound_factor: Floats
 ) -> pd.DataFrame:
     """The canonical curves.csv, from arrays of (place, scale, return period)."""
     place, scale, period = np.indices(depth_mm.shape).reshape(3, -1)
@@ -120,6 +134,7 @@ def curve_table(
             "return_period_y": periods_y[period],
             "intensity_mm_h": depth_mm.ravel() / scales_h[scale],
             "depth_mm": depth_mm.ravel(),
-            **{name: values.ravel() for name, values in more_mm.items()},
+            "lower_mm": (depth_mm / bound_factor).ravel(),
+            "upper_mm": (depth_mm * bound_factor).ravel(),
         }
     )

@@ -28,6 +28,12 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "xi": {"long_name": "tail index xi", "units": "1"},
     "elevation": {"long_name": "mean elevation", "standard_name": "surface_altitude", "units": "m"},
     "gauge_distance": {"long_name": "distance to the nearest gauge", "units": "km"},
+    "error_factor_long": {"long_name": "factor on map_error at the longest scale", "units": "1"},
+    "error_factor_short": {"long_name": "factor on map_error at the shortest scale", "units": "1"},
+    "map_error": {"long_name": "standard error of ln(depth) that varies in space", "units": "1"},
+    "common_error": {"long_name": "standard error of ln(depth) common to all places", "units": "1"},
+    "error_scale": {"long_name": "time scale", "units": "h"},
+    "error_return_period": {"long_name": "return period on the peaks basis", "units": "year"},
     "extrapolation": {
         "long_name": "reasons to trust a cell less",
         "flag_masks": np.array([FAR_FROM_GAUGES, ABOVE_GAUGES], dtype=np.int8),

@@ -76,6 +76,33 @@ class Records:
     def mean_mm(self) -> Floats:
         return mean_of_present(self.depth_mm, axis=2)
 
+    @cached_property
+    def anomalies(self) -> Floats:
+        """Each maximum over its record's mean, less 1."""
+        return np.asarray(self.depth_mm / self.mean_mm[:, :, None] - 1)
+
+    @cached_property
+    def mean_differences(self) -> Floats:
+        """For each maximum, its mean distance from the record's others, over the record's mean.
+
+        Averaged over a record, this is twice its L-CV.
+        """
+        order = np.argsort(self.anomalies, axis=2)
+        ranked, count = np.take_along_axis(self.anomalies, order, axis=2), self.lengths[:, :, None]
+        below = np.nancumsum(ranked, axis=2)
+        total = ranked * (2 * np.arange(1, ranked.shape[2] + 1) - count) - 2 * below
+        return np.take_along_axis(
+            total / np.maximum(count - 1, 1), np.argsort(order, axis=2), axis=2
+        )
+
+    @property
+    def l_cv(self) -> Floats:
+        return mean_of_present(self.mean_differences, axis=2) / 2
+
+    def rescaled(self, factors: Floats | float) -> "Records":
+        """With each gauge's maxima multiplied by its factor."""
+        return replace(self, depth_mm=self.depth_mm * np.reshape(factors, (-1, 1, 1)))
+
     @property
     def is_daily(self) -> Mask:
         return np.asarray(~self.lengths[:, self.scales_h < DAY_H].any(axis=1))

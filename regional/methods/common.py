@@ -68,9 +68,11 @@ def at_own_height(records: Records) -> Sites:
     return replace(sites, elevation_m=records.heights_m) if sites.has_relief else sites
 
 
-def inverse_length(lengths: Floats) -> Floats:
-    """Sampling variance up to a factor, so that gauges weigh by their record length."""
-    return 1 / np.maximum(lengths, 1)
+def log_mean_variance(records: Records, scale: int) -> Floats:
+    """The sampling variance of each gauge's log mean at this scale."""
+    return np.asarray(
+        np.nanmean(records.anomalies[:, scale] ** 2) / np.maximum(records.lengths[:, scale], 1)
+    )
 
 
 def warn_at_limits(alpha_h: float, xi: float, fixed: CommonParameters) -> None:

@@ -5,11 +5,12 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from regional.gauges.records import Records, mean_of_present
+from regional.methods.calibrated import fit_calibrated
 from regional.methods.greece import fit_greece
 from regional.methods.model import CommonParameters, RegionalModel
 from regional.methods.thessaly import fit_thessaly
 
-METHODS = {"thessaly": fit_thessaly, "greece": fit_greece}
+METHODS = {"calibrated": fit_calibrated, "thessaly": fit_thessaly, "greece": fit_greece}
 _LEAST_GAUGES_PER_SCALE = 3
 
 
@@ -29,7 +30,7 @@ def supported_scales_h(records: Records) -> tuple[float, float]:
 def gauge_fits(records: Records, model: RegionalModel) -> pd.DataFrame:
     """Each gauge's mean maximum beside the map's. Residuals are observed/mapped − 1."""
     curve = model.curve_at(records.sites)[:]
-    observed = records.mean_mm * np.reshape(model.window_factors, (-1, 1))
+    observed = records.rescaled(model.window_factors).mean_mm
     mapped = curve[:, None].mean_maximum_mm(records.scales_h)
     left_out = model.left_out[:, None].mean_maximum_mm(records.scales_h)
     scale = records.reference_scale

@@ -52,7 +52,7 @@ def _map_eta(records: Records, alpha_h: float, fixed: CommonParameters) -> Map:
     eta, years = np.full(len(merged), np.nan), merged.lengths.max(axis=1)
     samples = common.ranked_samples(merged[years > 0], fixed)
     eta[years > 0] = [fit_eta([sample], alpha_h) for sample in samples]
-    variance = common.inverse_length(years.astype(float))
+    variance = 1 / np.maximum(years, 1)
     sites = common.at_own_height(merged)
     return map_best(sites, eta, variance, lambda gauged: bilinear_smoothers(gauged)[-1:])
 
@@ -112,7 +112,7 @@ def fit_greece(records: Records, fixed: CommonParameters) -> RegionalModel:
         quantiles[site] = at_site.value(PERIODS_Y)
         on_bound += at_site.beta_y == BETA_RANGE_Y[0]
     sites = common.at_own_height(merged)
-    variance = common.inverse_length(merged.lengths[:, scale].astype(float))
+    variance = common.log_mean_variance(merged, scale)
     x1 = map_best(sites, quantiles[:, 0], variance, _any_smoother)
     ratio = map_best(sites, quantiles[:, 1] / quantiles[:, 0], variance, _any_smoother)
     if on_bound > x1.known.sum() / 4:

@@ -12,8 +12,10 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from regional.arrays import Floats
+from regional.design.bounds import ERROR_LAYERS
 from regional.design.layers import (
     ABOVE_GAUGES,
+    ATTRIBUTES,
     FAR_FROM_GAUGES,
     OUTSIDE,
     grid_of,
@@ -21,6 +23,7 @@ from regional.design.layers import (
 )
 from regional.gauges.records import Records
 from regional.methods.model import RegionalModel
+from regional.methods.uncertainty import PERIODS_Y, Uncertainty
 from regional.spatial.region import near, touched_cells
 from regional.spatial.restraint import tested_reach_m
 from regional.spatial.surface import Sites
@@ -53,6 +56,7 @@ class Layers:
 
     model: RegionalModel
     gauged: GaugedRange
+    uncertainty: Uncertainty
 
     def at(self, sites: Sites) -> dict[str, Floats]:
         curve = self.model.curve_at(sites)[:]
@@ -65,6 +69,7 @@ class Layers:
             "elevation": sites.elevation_m,
             "gauge_distance": distance_m / 1000,
             "extrapolation": FAR_FROM_GAUGES * far + ABOVE_GAUGES * above,
+            **dict(zip(ERROR_LAYERS, self.uncertainty.factors(sites), strict=True)),
         }
 
 
@@ -90,6 +95,16 @@ def _as_flags(values: Floats) -> Any:
     return np.nan_to_num(values, nan=OUTSIDE).astype(np.int8)
 
 
+def _error_tables(uncertainty: Uncertainty) -> dict[str, Any]:
+    axes = {"error_scale": uncertainty.scales_h, "error_return_period": PERIODS_Y}
+    spacing = {"gauge_spacing_km": uncertainty.spacing_km}
+    return {
+        **{name: (name, values, ATTRIBUTES[name]) for name, values in axes.items()},
+        "map_error": (list(axes), uncertainty.map_error, ATTRIBUTES["map_error"] | spacing),
+        "common_error": (list(axes), uncertainty.common_error, ATTRIBUTES["common_error"]),
+    }
+
+
 def grid_model(
     layers: Layers, probe: Sites, terrain: Terrain, region: Any, chunk: int
 ) -> xr.Dataset:
@@ -106,7 +121,9 @@ def grid_model(
     arrays = dict(zip(names, da.block(list(blocks.values())), strict=True))
     arrays["extrapolation"] = arrays["extrapolation"].map_blocks(_as_flags, dtype=np.int8)
     curve = layers.model.left_out
-    return parameter_dataset(terrain.grid, arrays, curve.alpha_h, curve.xi)
+    return parameter_dataset(terrain.grid, arrays, curve.alpha_h, curve.xi).assign(
+        _error_tables(layers.uncertainty)
+    )
 
 
 def count_cells(dataset: xr.Dataset) -> dict[str, int]:

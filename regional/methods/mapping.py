@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeAlias
 
 import numpy as np
 
 from regional.arrays import Floats, Mask
+from regional.spatial.blend import blend
 from regional.spatial.bss import fit_bss, fit_bsse
+from regional.spatial.idw import fit_idw
+from regional.spatial.kriging import Kriging, fit_kriging
 from regional.spatial.restraint import Restrained
 from regional.spatial.surface import Sites, Surface, scores, weights_from
 
@@ -18,6 +21,7 @@ LEAST_SITES = 5
 LEAST_SITES_FOR_BSSE = 16
 # How far a map may go beyond the gauged values, as a share of their range.
 OVERSHOOT = 0.1
+_STARTING_WEIGHTS = np.array([0.6, 0.2, 0.2])
 
 
 @dataclass(frozen=True)
@@ -74,10 +78,12 @@ class Map:
     def predict(self, sites: Sites) -> Floats:
         return self._limited(self.surface.predict(sites))
 
-    @property
+    @cached_property
     def left_out(self) -> Floats:
         """At every site, the prediction made without it."""
-        log_values = self.surface.predict(self.sites)
+        log_values = np.empty(len(self.sites))
+        if not self.known.all():
+            log_values[~self.known] = self.surface.predict(self.sites[~self.known])
         log_values[self.known] = self.surface.left_out
         return self._limited(log_values)
 
@@ -111,3 +117,16 @@ def map_best(
         key=lambda surface: float(np.sum((surface.left_out - logs) ** 2 / noise)),
     )
     return Map(best, rivals, sites, np.log(values))
+
+
+def map_blended(sites: Sites, values: Floats, variance: Floats) -> tuple[Map, Kriging | None]:
+    """Like `map_best`, with a blend of kriging, IDW and BSSE. `variance` is that of ln(values)."""
+    known = np.isfinite(values)
+    if known.sum() < LEAST_SITES:
+        return map_best(sites, values, variance, bilinear_smoothers), None
+    data = sites[known], np.log(values[known]), variance[known]
+    kriging = fit_kriging(*data)
+    surfaces: list[Surface] = [kriging, fit_idw(*data), bilinear_smoothers(data[0])[-1](*data)]
+    return Map(
+        blend(surfaces, _STARTING_WEIGHTS, *data[1:]), surfaces, sites, np.log(values)
+    ), kriging

@@ -25,6 +25,18 @@ class CommonParameters(Settings):
 
 
 @dataclass(frozen=True)
+class MapVariance:
+    """How the error of the mapped log mean varies in space.
+
+    Both arrays have two rows: for the longest scale of the data, then for the shortest.
+    """
+
+    at: Callable[[Sites], Floats]
+    left_out: Floats
+    """At each site, without it."""
+
+
+@dataclass(frozen=True)
 class RegionalModel:
     curve_at: Callable[[Sites], Curve]
     left_out: Curve
@@ -34,5 +46,6 @@ class RegionalModel:
     window: str
     """The kind of window that the curves stand for: fixed, sliding, mixed or unstated."""
     details: Mapping[str, object] = field(default_factory=dict)
+    variance: MapVariance | None = None
     window_factors: Floats | float = 1.0
     """What each gauge's maxima were multiplied by, to bring all to one kind of window."""

@@ -32,7 +32,7 @@ def fit_thessaly(records: Records, fixed: CommonParameters) -> RegionalModel:
 
     merged = records.by_site(records.daily_first())
     sites = common.at_own_height(merged)
-    variance = common.inverse_length(merged.lengths[:, scale].astype(float))
+    variance = common.log_mean_variance(merged, scale)
     mean = map_best(sites, merged.mean_mm[:, scale], variance, bilinear_smoothers)
     tail = fit_pooled(merged.depth_mm[:, scale] / mean.predict(sites)[:, np.newaxis], fixed.xi)
     common.warn_at_limits(alpha_h, tail.distribution.xi, fixed)

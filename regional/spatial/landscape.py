@@ -18,19 +18,12 @@ def _blurred(values: Floats, radius_cells: float) -> Floats:
     return values
 
 
-def landscape_covariates(elevation_m: Floats, cell_m: float) -> dict[str, Floats]:
-    """Smoothed elevation, its slopes and the share of sea, each at several radii."""
-    sea = (elevation_m <= 0).astype(np.float32)
-    layers = {}
-    for radius_m in RADII_M:
-        within = f"{radius_m / 1000:g} km"
-        smooth = _blurred(elevation_m, radius_m / cell_m)
-        southward, eastward = np.gradient(smooth, cell_m)
-        layers[f"elevation, {within}"] = smooth
-        layers[f"eastward slope, {within}"] = eastward
-        layers[f"northward slope, {within}"] = -southward
-        layers[f"steepness, {within}"] = np.sqrt(
-            _blurred(np.hypot(*np.gradient(elevation_m, cell_m)), radius_m / cell_m).clip(0)
-        )
-        layers[f"sea, {within}"] = _blurred(sea, radius_m / cell_m)
-    return layers
+def ruggedness(elevation_m: Floats, cell_m: float) -> Floats:
+    """The root of the mean slope around each cell. Rain is patchier where this is high."""
+    slope = np.hypot(*np.gradient(elevation_m, cell_m))
+    return np.asarray(np.sqrt(_blurred(slope, RADII_M[1] / cell_m).clip(0)))
+
+
+def smoothed_elevations(elevation_m: Floats, cell_m: float) -> list[Floats]:
+    """Rain answers to the massif more than to the single peak."""
+    return [_blurred(elevation_m, radius_m / cell_m) for radius_m in RADII_M]

@@ -16,19 +16,20 @@ class Sites:
     x_m: Floats
     y_m: Floats
     elevation_m: Floats
+    ruggedness: Floats
     covariates: Floats
     """One row per place; no columns when there is no terrain."""
 
     @classmethod
     def at(cls, x_m: Floats, y_m: Floats, elevation_m: Floats | None = None) -> "Sites":
         heights = np.zeros(len(x_m)) if elevation_m is None else elevation_m
-        return cls(x_m, y_m, heights, np.empty((len(x_m), 0)))
+        return cls(x_m, y_m, heights, np.zeros(len(x_m)), np.empty((len(x_m), 0)))
 
     def __len__(self) -> int:
         return len(self.x_m)
 
     def __getitem__(self, rows: Ints | Mask | slice) -> "Sites":
-        return Sites(self.x_m[rows], self.y_m[rows], self.elevation_m[rows], self.covariates[rows])
+        return Sites(**{name: values[rows] for name, values in vars(self).items()})
 
     @property
     def xy_m(self) -> Floats:

@@ -5,7 +5,7 @@ covariates. When the grid is finer than the overview, its own heights are read b
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Protocol
@@ -17,7 +17,7 @@ from scipy import ndimage
 from regional.arrays import Floats, Mask
 from regional.messages import InputError, warn
 from regional.spatial.grid import LONLAT, Grid, project
-from regional.spatial.landscape import WIDEST_RADIUS_M, landscape_covariates
+from regional.spatial.landscape import WIDEST_RADIUS_M, ruggedness, smoothed_elevations
 from regional.spatial.region import touched_cells
 from regional.spatial.surface import Sites
 from regional.tasks import run_tasks
@@ -47,8 +47,7 @@ class Terrain:
     overview: Grid
     dem: Raster | None
     layers: Floats
-    """On the overview: elevation, then the covariates."""
-    covariate_names: tuple[str, ...]
+    """On the overview: elevation, ruggedness, then the covariates."""
 
     def crop(self, window: Grid) -> "Terrain":
         """The same terrain, with only as much overview as this window of the grid needs."""
@@ -92,7 +91,9 @@ class Terrain:
                 for layer in self.layers
             ]
         )
-        return Sites(x_m, y_m, np.where(np.isnan(heights), values[0], heights), values[1:].T)
+        return Sites(
+            x_m, y_m, np.where(np.isnan(heights), values[0], heights), values[1], values[2:].T
+        )
 
 
 def _read_by_tiles(raster: Raster, grid: Grid, rows: slice, columns: slice) -> Floats:
@@ -176,16 +177,16 @@ def build_terrain(
     region: Any,
     gauges: Sites,
     dem: Raster | None,
-    covariates: Mapping[str, Raster],
+    covariates: Sequence[Raster],
 ) -> Terrain:
     """Read the rasters around the grid and the gauges. They must cover the region."""
     overview = _overview_grid(grid, gauges.x_m, gauges.y_m)
     fill = partial(_filled, grid=overview, inside=touched_cells(region, overview))
     heights = fill(dem, is_elevation=True) if dem else np.zeros(overview.shape)
-    named = landscape_covariates(heights, overview.cell_width) if dem else {}
-    for name, raster in covariates.items():
+    layers = [heights, ruggedness(heights, overview.cell_width)]
+    layers += smoothed_elevations(heights, overview.cell_width) if dem else []
+    for raster in covariates:
         values = fill(raster, is_elevation=False)
         # Rain is mapped in logarithms, and so is a covariate such as mean annual rain.
-        named[name] = np.log(values) if values.min() > 0 else values
-    layers = np.stack([heights, *named.values()], dtype=np.float32)
-    return Terrain(grid, overview, dem, layers, tuple(named))
+        layers.append(np.log(values) if values.min() > 0 else values)
+    return Terrain(grid, overview, dem, np.stack(layers, dtype=np.float32))

@@ -72,7 +72,8 @@ def design_curves(grid: GridSource, **settings: Any) -> DesignCurves:
         depths.warn_outside_scales(scales_h.tolist(), *depths.supported_scales_h(dataset))
         depths.warn_of_weak_places(places, request)
         difference = depths.rule_difference(places, scales_h, periods_y, request.basis)
-        table = depths.curve_table(places.ids.tolist(), scales_h, periods_y, depth_mm)
+        factor = depths.bound_factors(places, scales_h, periods_y, request.basis)
+        table = depths.curve_table(places.ids.tolist(), scales_h, periods_y, depth_mm, factor)
         curves = DesignCurves(table, _describe(places, request, difference))
     if request.out:
         with replacing(Path(request.out)) as draft:

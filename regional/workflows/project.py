@@ -24,6 +24,9 @@ class Project(CommonParameters, GaugeInputs):
     """The region and its grid."""
 
     dem: tuple[str, ...] = setting((), paths, "elevation: SRTM tiles or any rasters", "F")
+    covariate: tuple[str, ...] = setting(
+        (), paths, "more rasters for `calibrated`, such as mean annual rain", "F"
+    )
     boundary: Any = setting(
         None, one_path, "polygons to map (default: the gauges, with a margin)", "F"
     )

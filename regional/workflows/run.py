@@ -17,10 +17,12 @@ from regional.io.geotiff import write_geotiff
 from regional.io.netcdf import open_parameters, write_netcdf
 from regional.io.publishing import WORK_FOLDER, publishing
 from regional.io.results import plain, write_csv, write_geopackage, write_json
-from regional.messages import listening, tell, warnings_in
+from regional.messages import listening, tell, warn, warnings_in
+from regional.methods.exceedances import judge_suitability, tally
 from regional.methods.fitting import fit_model, gauge_fits, supported_scales_h
 from regional.methods.gridding import GaugedRange, Layers, count_cells, grid_model
 from regional.methods.model import RegionalModel
+from regional.methods.uncertainty import measure_uncertainty
 from regional.spatial.grid import LONLAT
 from regional.tasks import scheduler
 from regional.version import __version__
@@ -79,7 +81,7 @@ def _parameters(
     project: Project, prepared: Prepared, model: RegionalModel, summary: dict[str, Any]
 ) -> xr.Dataset:
     siting, records = prepared.siting, prepared.records
-    layers = Layers(model, GaugedRange.of(records))
+    layers = Layers(model, GaugedRange.of(records), measure_uncertainty(records, model))
     dataset = grid_model(layers, records.sites, siting.terrain, siting.region, project.chunk)
     low, high = summary["supported_scales_h"]
     return dataset.assign_attrs(
@@ -109,6 +111,10 @@ def _study(project: Project, cache: Path | None) -> Study:
         model = fit_model(prepared.records, project.method, project)
         summary = _summary(project, prepared, model)
         tell(f"Fitted {project.method}: α = {summary['alpha']:.3g} h, ξ = {summary['xi']:.3f}.")
+        sums = tally(prepared.records.rescaled(model.window_factors), model.left_out)
+        summary["leave_one_out"] = judge_suitability(sums, project.method)
+        if project.covariate and project.method != "calibrated":
+            warn(f"`{project.method}` does not use --covariate; only `calibrated` does.")
     summary = plain({"warnings": warnings_in(heard)} | summary)
     parameters = _parameters(project, prepared, model, summary)
     return Study(parameters, _stations(prepared, model), prepared.quality, summary)

@@ -109,5 +109,6 @@ def site_study(study: Project, stations: pd.DataFrame) -> Siting:
     grid = Grid.covering(region.bounds, study.resolution, crs)
     grid.require_feasible()
     tell(f"Grid: {grid.columns} × {grid.rows} cells of {grid.cell_width / 1000:g} km, {crs.name}.")
-    terrain = build_terrain(grid, region, Sites.at(x_m, y_m), dem, {})
+    covariates = [open_mosaic([name], is_elevation=False) for name in study.covariate]
+    terrain = build_terrain(grid, region, Sites.at(x_m, y_m), dem, covariates)
     return Siting(region, terrain, terrain.sites_at(x_m, y_m))

@@ -1,0 +1,74 @@
+"""How often the 90 % bounds hold the true depth, on repeated synthetic regions.
+
+python benchmarks/bounds_coverage.py [REGIONS] [METHOD]
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+import regional
+from regional.messages import listening
+from regional.synthetic import PLANE, SyntheticRegion
+from regional.workflows.demo import write_region
+
+SCALES_H, PERIODS_Y = np.array([1 / 6, 1, 24]), np.array([2.0, 10, 100])
+RADIUS_M = 10_000
+KINDS = (
+    {},
+    {"gauges": 40, "recorders": 15, "years": (15, 40), "xi": 0.08},
+    {"gauges": 120, "recorders": 120, "years": (12, 35), "xi": 0.16, "storm_reach_m": 8000.0},
+    {"gauges": 60, "recorders": 20, "years": (40, 70), "storm_reach_m": 40_000.0},
+)
+
+
+def true_depths(region: SyntheticRegion, x_m: np.ndarray, y_m: np.ndarray) -> np.ndarray:
+    return region.curve_at(x_m, y_m)[..., None, None].depth_mm(SCALES_H[:, None], PERIODS_Y)
+
+
+def one_region(seed: int, method: str) -> pd.DataFrame:
+    region = SyntheticRegion(seed, **KINDS[seed % len(KINDS)])
+    with tempfile.TemporaryDirectory() as name, listening(mute=True):
+        write_region(region, folder := Path(name))
+        files = {
+            key: next(folder.glob(f"{key}.*")) for key in ("stations", "maxima", "dem", "boundary")
+        }
+        grid = regional.run(**files, resolution="3km", method=method).parameters.compute()
+        x_m, y_m = region.random_places(200, 77)
+        points = gpd.GeoDataFrame({"id": range(200)}, geometry=shapely.points(x_m, y_m), crs=PLANE)
+        inland = points.buffer(RADIUS_M).within(region.boundary().geometry[0]).to_numpy()
+        asked = {"scales": SCALES_H, "return_periods": PERIODS_Y}
+        at_points = regional.design_curves(grid, points=points, **asked).table
+        in_discs = regional.design_curves(
+            grid, catchment=points[inland].buffer(RADIUS_M), **asked
+        ).table
+    spiral = RADIUS_M * np.sqrt(np.arange(0.5, 60) / 60) * np.exp(2.39996j * np.arange(60))
+    discs = true_depths(
+        region, x_m[inland, None] + spiral.real, y_m[inland, None] + spiral.imag
+    ).mean(axis=1)
+    table = pd.concat(
+        [
+            at_points.assign(place="points", truth=true_depths(region, x_m, y_m).ravel()),
+            in_discs.assign(place="catchments", truth=discs.ravel()),
+        ]
+    )
+    table = table.assign(
+        held=table["truth"].between(table["lower_mm"], table["upper_mm"]),
+        width=table["upper_mm"] / table["depth_mm"] - 1,
+    )
+    return table.groupby(["place", "scale_h", "return_period_y"])[["held", "width"]].mean()
+
+
+def coverage(regions: int, method: str = "calibrated") -> pd.DataFrame:
+    results = pd.concat(one_region(seed, method) for seed in range(100, 100 + regions))
+    return results.groupby(level=[0, 1, 2]).mean()
+
+
+if __name__ == "__main__":
+    found = coverage(int(sys.argv[1]) if sys.argv[1:] else 200, *sys.argv[2:])
+    print(found.unstack().round(3).to_string(), found.groupby(level=0).mean().round(3), sep="\n")

@@ -1,0 +1,69 @@
+"""90 % bounds on a depth, from what parameters.nc stores about its errors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from regional.arrays import Floats, Numbers
+from regional.curves.curve import peaks_period_y
+
+ERROR_LAYERS = ("error_factor_long", "error_factor_short")
+_NORMAL_95 = 1.6448536269514722
+# Beyond the scales of the data, η is taken to be uncertain by this much.
+ETA_ERROR_OUTSIDE = 0.05
+
+
+def has_bounds(dataset: xr.Dataset) -> bool:
+    return "map_error" in dataset
+
+
+def averaging_out(dataset: xr.Dataset, area_km2: Floats, gauge_distance_km: Floats) -> Floats:
+    """The share of the map's error variance that is left in the mean over an area.
+
+    Errors are alike over about the gaps between gauges, and cancel beyond that.
+    """
+    reach_km = float(dataset["map_error"].attrs["gauge_spacing_km"]) + 2 * gauge_distance_km
+    return np.asarray(1 / (1 + np.sqrt(area_km2) / reach_km))
+
+
+@dataclass(frozen=True)
+class ErrorTables:
+    log_scales: Floats
+    log_periods: Floats
+    map_error: Floats
+    common_error: Floats
+
+    @classmethod
+    def of(cls, dataset: xr.Dataset) -> "ErrorTables":
+        names = ("error_scale", "error_return_period", "map_error", "common_error")
+        scales, periods, local, common = (dataset[name].to_numpy() for name in names)
+        return cls(np.log(scales), np.log(periods), local, common)
+
+    def _at(self, table: Floats, log_scale: float, log_period: float) -> float:
+        by_scale = [np.interp(log_period, self.log_periods, row) for row in table]
+        return float(np.interp(log_scale, self.log_scales, by_scale))
+
+    def bound_factor(
+        self,
+        factors: Mapping[str, Floats],
+        scale_h: float,
+        period_y: float,
+        basis: str,
+        share: Numbers = 1.0,
+    ) -> Floats:
+        """The bounds are the depth over, and times, this factor. `factors` holds ERROR_LAYERS."""
+        log_scale, log_period = np.log(scale_h), float(np.log(peaks_period_y(period_y, basis)))
+        local, common = (
+            self._at(table, log_scale, log_period) for table in (self.map_error, self.common_error)
+        )
+        shortest, longest = self.log_scales[[0, -1]]
+        along = np.interp(log_scale, [shortest, longest + 1e-9], [0, 1])
+        long, short = (factors[name] for name in ERROR_LAYERS)
+        outside = max(shortest - log_scale, log_scale - longest, 0) * ETA_ERROR_OUTSIDE
+        excess = (along * long + (1 - along) * short) ** 2 - 1
+        # What changes with the distance from gauges is the error of the level, not of the growth.
+        of_level = min(local, self._at(self.map_error, log_scale, np.log(2)))
+        variance = share * (local**2 + excess * of_level**2) + common**2 + outside**2
+        return np.asarray(np.exp(_NORMAL_95 * np.sqrt(variance)))

@@ -1,0 +1,169 @@
+"""The default method. Its tail includes the error of the map, so that at a place with no gauge
+the T-year depth is exceeded once in T years."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regional.arrays import Floats, Numbers
+from regional.curves.curve import Curve, scale_factor
+from regional.gauges.records import Records
+from regional.messages import warn
+from regional.methods import common
+from regional.methods.mapping import LEAST_SITES, Map, map_best, map_blended
+from regional.methods.model import CommonParameters, MapVariance, RegionalModel
+from regional.methods.scaling import SiteLines, fit_site_lines, scale_covariance
+from regional.methods.windows import window_factors
+from regional.spatial.kriging import Kriging, fit_kriging
+from regional.spatial.surface import Sites
+from regional.stats.ev2 import BETA_RANGE_Y, EV2
+from regional.stats.pooling import fit_pooled
+from regional.stats.timescale import ETA_RANGE
+from regional.units import scale_label
+
+COARSEST_FOR_ALPHA_H = 1.0
+# n times the sampling variance of ln(L-CV), for tails like rain's.
+_LOG_SPREAD_VARIANCE = 1.0
+
+
+@dataclass(frozen=True)
+class _MeanField:
+    """The mean intensity at every scale. η is mapped net of its tie to the level: wet mountains
+    have both a high level and a low η, so daily gauges inform the short scales too."""
+
+    level: Map
+    level_kriging: Kriging
+    net_eta: Map | None
+    eta_kriging: Kriging | None
+    tie: float
+    fixed_eta: float
+
+    def _with_eta(self, level: Floats, net_eta: Numbers) -> tuple[Floats, Floats]:
+        eta = net_eta + self.tie * (np.log(level) - np.nanmean(self.level.log_values))
+        return level, np.clip(eta, *ETA_RANGE) if self.net_eta else eta
+
+    def at(self, sites: Sites) -> tuple[Floats, Floats]:
+        return self._with_eta(
+            self.level.predict(sites),
+            self.net_eta.predict(sites) if self.net_eta else self.fixed_eta,
+        )
+
+    def left_out(self) -> tuple[Floats, Floats]:
+        return self._with_eta(
+            self.level.left_out, self.net_eta.left_out if self.net_eta else self.fixed_eta
+        )
+
+    def variance(self, fall: Floats) -> MapVariance:
+        def combined(of_level: Floats, of_log_eta: Numbers) -> Floats:
+            typical_eta = np.exp(self.eta_kriging.mean) if self.eta_kriging else 0
+            ends = fall[[-1, 0], None]
+            return np.asarray(
+                (1 + self.tie * ends) ** 2 * of_level + (typical_eta * ends) ** 2 * of_log_eta
+            )
+
+        def at(sites: Sites) -> Floats:
+            of_eta = self.eta_kriging.error_variance(sites) if self.eta_kriging else 0.0
+            return combined(self.level_kriging.error_variance(sites), of_eta)
+
+        def left_out(mapped: Map | None, kriging: Kriging | None) -> Numbers:
+            if mapped is None or kriging is None:
+                return 0.0
+            variance = kriging.error_variance(mapped.sites)
+            variance[mapped.known] = kriging.left_out_variance
+            return variance
+
+        of_level = np.asarray(left_out(self.level, self.level_kriging))
+        return MapVariance(at, combined(of_level, left_out(self.net_eta, self.eta_kriging)))
+
+
+def _map_means(sites: Sites, lines: SiteLines, fixed_eta: float | None) -> _MeanField:
+    level, level_kriging = map_blended(sites, np.exp(lines.log_level), lines.level_variance)
+    assert level_kriging is not None  # `reference_scale` has seen to enough sites
+    if fixed_eta:
+        return _MeanField(level, level_kriging, None, None, 0.0, fixed_eta)
+    known, eta, tie = np.isfinite(lines.eta), np.clip(lines.eta, *ETA_RANGE), 0.0
+    if known.sum() >= 2 * LEAST_SITES:
+        alone = fit_kriging(sites[known], eta[known], lines.eta_variance[known])
+        slope, variance = alone.effect_of(lines.log_level[known], eta[known])
+        tie = slope**3 / (slope**2 + variance)
+    net = np.maximum(eta - tie * (lines.log_level - np.nanmean(lines.log_level)), ETA_RANGE[0])
+    net_eta, eta_kriging = map_blended(sites, net, lines.eta_variance / np.nanmean(net) ** 2)
+    return _MeanField(level, level_kriging, net_eta, eta_kriging, tie, np.nan)
+
+
+def _map_spread(records: Records) -> Map:
+    """Each site's L-CV over the network's. Kriging shrinks it to 1 unless neighbours agree."""
+    l_cv, lengths = np.nan_to_num(records.l_cv), records.lengths
+    typical = (l_cv * lengths).sum(axis=0) / lengths.sum(axis=0)
+    spread = (l_cv / typical * lengths).sum(axis=1) / lengths.sum(axis=1)
+    covariance = scale_covariance(records)
+    has = (lengths > 0) * 1.0
+    # Several scales of one gauge are worth more than one, as far as they differ.
+    alike = (has @ covariance * has).sum(axis=1) / (has @ np.diag(covariance)) / has.sum(axis=1)
+    variance = _LOG_SPREAD_VARIANCE * alike / lengths.max(axis=1)
+    plain = Sites.at(records.sites.x_m, records.sites.y_m, records.sites.elevation_m)
+    return map_best(plain, np.maximum(spread, 0.1), variance, lambda _: [fit_kriging])
+
+
+def _with_spread(growth: EV2, spread: Floats) -> tuple[Floats, Floats]:
+    """λ and β of 1 + spread × (Y − 1), with the spread held where β stays in its range."""
+    amplitude = growth.scale * growth.beta_y**-growth.xi
+    low, high = (1 + growth.scale - amplitude * beta**growth.xi for beta in BETA_RANGE_Y)
+    spread = 1 / np.clip(1 / spread, max(high, 1e-3), low)
+    scale = spread * (1 + growth.scale) - 1
+    return scale, np.clip((scale / (spread * amplitude)) ** (1 / growth.xi), *BETA_RANGE_Y)
+
+
+def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
+    scale = common.reference_scale(records)
+    scale_h = float(records.scales_h[scale])
+    common.fine_recorders(records, fixed, COARSEST_FOR_ALPHA_H)
+    if fixed.alpha is None and records.scales_h[0] > common.SUB_HOURLY_H:
+        warn(
+            "Without sub-hourly data α is only loosely determined, and the curves hold from 1 h up. Set --alpha to go below."
+        )
+    factors, window = window_factors(records, scale)
+    merged = records.rescaled(factors).by_site()
+    lines = fit_site_lines(merged, scale, fixed.alpha, fixed.eta)
+    means, own_spread = _map_means(merged.sites, lines, fixed.eta), _map_spread(merged)
+    variance, yearly_variance = means.variance(lines.fall), np.nanmean(merged.anomalies**2)
+
+    def spread_of(own: Floats, map_variance: Floats) -> Floats:
+        """Year-to-year scatter and the error of the map add up."""
+        return np.asarray(np.sqrt(own**2 + map_variance.mean(axis=0) / yearly_variance))
+
+    level, eta = means.left_out()
+    spread = spread_of(own_spread.left_out, variance.left_out)
+    usual_spread = np.average(spread, weights=merged.lengths.sum(axis=1))
+    predicted_mm = level[:, None] * np.exp(eta[:, None] * lines.fall) * merged.scales_h
+    standardised = (
+        1
+        + (merged.depth_mm / predicted_mm[:, :, None] - 1) / (spread / usual_spread)[:, None, None]
+    )
+    tail = fit_pooled(standardised.reshape(-1, len(merged.years)), fixed.xi)
+    common.warn_at_limits(lines.alpha_h, tail.distribution.xi, fixed)
+
+    def curve(level: Floats, eta: Floats, spread: Floats) -> Curve:
+        unit_scale, beta = _with_spread(tail.distribution, spread / usual_spread)
+        lambda_mm_h = level * unit_scale * scale_factor(scale_h, lines.alpha_h, eta)
+        return Curve(lambda_mm_h, beta, eta, lines.alpha_h, tail.distribution.xi)
+
+    def curve_at(sites: Sites) -> Curve:
+        own = own_spread.predict(Sites.at(sites.x_m, sites.y_m, sites.elevation_m))
+        return curve(*means.at(sites), spread_of(own, variance.at(sites)))
+
+    maps = {
+        f"mean {scale_label(scale_h)} intensity (mm/h)": means.level,
+        "η, net of its tie to that mean": means.net_eta,
+        "spread (L-CV over the network's)": own_spread,
+    }
+    return RegionalModel(
+        curve_at=curve_at,
+        left_out=curve(level, eta, spread)[records.site_numbers],
+        maps={name: mapped for name, mapped in maps.items() if mapped},
+        tail=tail,
+        window=window,
+        details={"window_factor": float(np.max(factors)), "eta_per_log_mean": means.tie},
+        variance=variance,
+        window_factors=factors,
+    )

@@ -1,0 +1,135 @@
+"""The error of a model's depths against the true ones, measured by leaving gauges out.
+
+A left-out residual is r = ε − e: the gauge's own sampling error less the model's error. So
+var e = var r − var ε + 2 cov(e, ε). The covariance is not zero, because neighbours measured the
+same storms; it is the part of the error that no density of gauges removes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from regional.arrays import Floats
+from regional.curves.curve import lambda_infinity
+from regional.gauges.records import Records
+from regional.methods.common import log_mean_variance
+from regional.methods.model import MapVariance, RegionalModel
+from regional.spatial.kriging import fit_kriging
+from regional.spatial.surface import Sites
+from regional.stats.ev2 import EV2, fit_ev2_moments
+from regional.stats.kmoments import k_moments
+
+PERIODS_Y = np.array([1.0, 2, 5, 10, 25, 50, 100, 300, 1000, 10_000, 100_000])
+_NEIGHBOURS = 4
+_JACKKNIFE_GROUPS = 20
+_LOG_SCALE_REACH = 0.7
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """Standard deviations of ln(depth), by scale and by return period on the peaks basis."""
+
+    scales_h: Floats
+    map_error: Floats
+    """At a place like the gauges' own. `factors` scales it elsewhere."""
+    common_error: Floats
+    spacing_km: float
+    variance: MapVariance
+
+    def factors(self, sites: Sites) -> Floats:
+        """For the longest scale, then the shortest."""
+        return np.asarray(
+            np.sqrt(self.variance.at(sites) / self.variance.left_out.mean(axis=1, keepdims=True))
+        )
+
+
+def _kriging_variance(records: Records) -> MapVariance:
+    """For a method that has no variance of its own."""
+    scale = records.reference_scale
+    has = records.lengths[:, scale] > 0
+    kriging = fit_kriging(
+        records.sites[has],
+        np.log(records.mean_mm[has, scale]),
+        log_mean_variance(records, scale)[has],
+    )
+    return MapVariance(
+        lambda sites: np.tile(kriging.error_variance(sites), (2, 1)),
+        np.tile(kriging.left_out_variance, (2, 1)),
+    )
+
+
+def _excess(xi: float) -> Floats:
+    """(depth − mean) / second L-moment at each period, which depends on ξ alone."""
+    return np.asarray(((PERIODS_Y / lambda_infinity(xi)) ** xi - 1) / (2**xi - 1))
+
+
+def _tail_variance(records: Records, xi: float) -> Floats:
+    """What the error of ξ adds. Whole years are left out, which keeps the gauges' dependence."""
+    values = 1 + records.anomalies[:, :: max(len(records.scales_h) // 3, 1)]
+    values = values[:: 1 + np.isfinite(values).sum() // 60_000]
+    years = np.flatnonzero(np.isfinite(values).any(axis=(0, 1)))
+    orders = np.arange(1.0, round(records.lengths[records.lengths > 0].mean()) + 1)
+    groups = min(_JACKKNIFE_GROUPS, len(years))
+
+    def log_growth(fit: EV2) -> Floats:
+        return np.log(np.maximum(fit.value(PERIODS_Y), 0.1))
+
+    free, held = [], []
+    for group in range(groups):
+        kept = np.delete(values, years[group::groups], axis=2)
+        moments = k_moments(kept[np.isfinite(kept)], orders)
+        free.append(log_growth(fit_ev2_moments(orders, moments)))
+        held.append(np.log(np.maximum(moments[0] + (moments[1] - moments[0]) * _excess(xi), 0.1)))
+    sampling = (groups - 1) * np.maximum(
+        np.var(free, axis=0) - np.var(held, axis=0), np.var(np.subtract(free, held), axis=0)
+    )
+    # Where the method's ξ differs from what the maxima say, that counts as error too.
+    return np.asarray(sampling + np.mean(np.subtract(free, held), axis=0) ** 2)
+
+
+def _error_parts(records: Records, predicted_mm: Floats, excess: float) -> tuple[Floats, Floats]:
+    """(site, scale): r² − var ε, and the covariance of ε with the neighbours' ε."""
+    l_cv, lengths = records.l_cv, np.maximum(records.lengths, 2)
+    growth = np.maximum(1 + excess * l_cv, 0.1)
+    influence = records.anomalies + excess * (records.mean_differences - 2 * l_cv[:, :, None])
+    influence = np.nan_to_num(influence / (growth * np.sqrt(lengths * (lengths - 1)))[:, :, None])
+    shared = np.zeros(l_cv.shape)
+    for scale in range(len(records.scales_h)):
+        has = np.flatnonzero(records.lengths[:, scale])
+        xy_m, own = records.sites.xy_m[has], influence[has, scale]
+        ranks = list(range(2, min(_NEIGHBOURS + 1, len(has)) + 1)) or [1]
+        shared[has, scale] = (own * own[KDTree(xy_m).query(xy_m, ranks)[1]].mean(axis=1)).sum(
+            axis=1
+        )
+    residual = np.log(records.mean_mm * growth / np.maximum(predicted_mm, 0.01))
+    return np.nan_to_num(residual**2 - (influence**2).sum(axis=2)), shared
+
+
+def measure_uncertainty(records: Records, model: RegionalModel) -> Uncertainty:
+    merged = records.rescaled(model.window_factors).by_site()
+    left_out = model.left_out[np.unique(records.site_numbers, return_index=True)[1]][:, None]
+    variance = model.variance or _kriging_variance(merged)
+    log_scales = np.log(merged.scales_h)
+    # Neighbouring scales lend each other their sites, since one scale's estimate is noisy.
+    kernel = np.exp(-0.5 * (np.subtract.outer(log_scales, log_scales) / _LOG_SCALE_REACH) ** 2)
+    years = kernel @ merged.lengths.sum(axis=0)
+    parts = [
+        [
+            kernel @ (part * merged.lengths).sum(axis=0) / years
+            for part in _error_parts(merged, left_out.depth_mm(merged.scales_h, period), excess)
+        ]
+        for period, excess in zip(PERIODS_Y, _excess(left_out.xi), strict=True)
+    ]
+    unexplained, shared = np.transpose(parts, (1, 2, 0))
+    shared = np.maximum(shared, 0)
+    local = np.maximum(unexplained + shared, variance.left_out[0].mean() / 2)
+    spacing_m = KDTree(merged.sites.xy_m).query(merged.sites.xy_m, 2)[0][:, 1]
+    common = shared + _tail_variance(merged, left_out.xi)
+    return Uncertainty(
+        merged.scales_h,
+        np.sqrt(local),
+        np.sqrt(common),
+        float(np.median(spacing_m)) / 1000,
+        variance,
+    )

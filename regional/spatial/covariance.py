@@ -1,0 +1,206 @@
+"""The covariance model of kriging, fitted by penalised likelihood.
+
+A value is the sum of
+- a rough local field, which may be stretched, changes with height and is stronger in rugged land,
+- a smooth regional field, whose response to each covariate also drifts from place to place,
+- a response to each covariate that is the same everywhere,
+- a nugget, and the sampling error.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg, optimize
+from scipy.spatial.distance import cdist
+
+from regional.arrays import Floats
+
+_MEAN_VARIANCE = 10.0  # so large that the data alone set the mean
+
+
+@dataclass(frozen=True)
+class Standardised:
+    """Places with lengths in units of the network's extent, and the rest as z-scores."""
+
+    xy: Floats
+    height: Floats
+    ruggedness: Floats
+    covariates: Floats
+
+    def __getitem__(self, rows: Any) -> "Standardised":
+        return Standardised(
+            self.xy[rows], self.height[rows], self.ruggedness[rows], self.covariates[rows]
+        )
+
+
+class Shape(NamedTuple):
+    """All but `shear` and `rugged` are logarithms. Variances are shares of the values' own."""
+
+    local_variance: float
+    local_range: float
+    stretch: float
+    shear: float
+    height_scale: float
+    rugged: float
+    regional_variance: float
+    regional_range: float
+    nugget: float
+
+
+# Weak priors keep a small network from fitting its noise. Those of the covariates are wide, so
+# that a useless one drops out while a strong one can carry the map.
+_PRIOR_MEAN = Shape(np.log(0.2), np.log(0.15), 0, 0, -2, 0, np.log(0.3), np.log(0.7), np.log(0.03))
+_PRIOR_SD = Shape(1.5, 1.2, 0.25, 0.5, 1.5, 0.25, 1.5, 0.8, 1.5)
+_RESPONSE_PRIOR_MEAN, _RESPONSE_PRIOR_SD = np.log(0.01), 2.5
+
+
+def _distances(a: Floats, b: Floats) -> Floats:
+    if a.ndim == 2:
+        return np.asarray(cdist(a, b))
+    squares = ((a[..., :, None, n] - b[..., None, :, n]) ** 2 for n in range(a.shape[-1]))
+    return np.asarray(np.sqrt(sum(squares)))
+
+
+@dataclass(frozen=True)
+class Covariance:
+    shape: Shape
+    fixed_response: Floats
+    drifting_response: Floats
+    """Like `fixed_response`, a variance per covariate."""
+
+    @classmethod
+    def from_vector(cls, vector: Floats) -> "Covariance":
+        count = len(Shape._fields)
+        return cls(Shape(*vector[:count]), *np.split(np.exp(vector[count:]), 2))
+
+    @property
+    def _metric(self) -> Floats:
+        stretch = np.exp(self.shape.stretch)
+        return np.asarray(
+            np.array([[stretch, self.shape.shear], [0, 1 / stretch]])
+            / np.exp(self.shape.local_range)
+        )
+
+    def _local_space(self, a: Standardised) -> Floats:
+        height = a.height[..., None] * np.exp(self.shape.height_scale)
+        return np.concatenate([a.xy @ self._metric.T, height], axis=-1)
+
+    def _amplitude(self, a: Standardised) -> Floats:
+        return np.asarray(np.exp(self.shape.local_variance / 2 + self.shape.rugged * a.ruggedness))
+
+    def _regional_distances(self, a: Standardised, b: Standardised) -> Floats:
+        reach = np.exp(self.shape.regional_range)
+        return _distances(a.xy / reach, b.xy / reach)
+
+    def _loadings(self, a: Standardised) -> tuple[Floats, Floats]:
+        """Features whose products give the fixed and the drifting response."""
+        one = np.ones((*a.height.shape, 1))
+        fixed = one * np.sqrt(_MEAN_VARIANCE), a.covariates * np.sqrt(self.fixed_response)
+        drifting = (
+            one * np.exp(self.shape.regional_variance / 2),
+            a.covariates * np.sqrt(self.drifting_response),
+        )
+        return np.concatenate(fixed, axis=-1), np.concatenate(drifting, axis=-1)
+
+    def nugget(self, a: Standardised) -> Floats:
+        return np.asarray(np.exp(self.shape.nugget + 2 * self.shape.rugged * a.ruggedness))
+
+    def variance(self, a: Standardised) -> Floats:
+        responses = sum((loading**2).sum(axis=-1) for loading in self._loadings(a))
+        return np.asarray(self._amplitude(a) ** 2 + responses + self.nugget(a))
+
+    def between(self, a: Standardised, b: Standardised) -> Floats:
+        """Without the nugget. Leading axes are batches."""
+        local = np.exp(-_distances(self._local_space(a), self._local_space(b)))
+        local *= self._amplitude(a)[..., :, None] * self._amplitude(b)[..., None, :]
+        fixed, drifting = (
+            p @ q.mT for p, q in zip(self._loadings(a), self._loadings(b), strict=True)
+        )
+        far = self._regional_distances(a, b)
+        return np.asarray(local + (1 + far) * np.exp(-far) * drifting + fixed)
+
+    def times(self, a: Standardised, b: Standardised, weights: Floats) -> Floats:
+        """`between(a, b) @ weights`, in far fewer passes over memory."""
+        (fixed_a, drifting_a), (fixed_b, drifting_b) = self._loadings(a), self._loadings(b)
+        space_a, space_b = self._local_space(a), self._local_space(b)
+        local_weights, drifting_weights = (
+            self._amplitude(b) * weights,
+            drifting_b * weights[:, None],
+        )
+        reach = np.exp(self.shape.regional_range)
+        xy_a, xy_b = a.xy / reach, b.xy / reach
+        local, drifting = np.empty(len(xy_a)), np.empty_like(drifting_a)
+        at_once = 1 + 40_000 // len(weights)  # to stay within the processor's cache
+        for rows in (slice(n, n + at_once) for n in range(0, len(local), at_once)):
+            near, far = cdist(space_a[rows], space_b), cdist(xy_a[rows], xy_b)
+            local[rows] = np.exp(np.negative(near, out=near), out=near) @ local_weights
+            np.exp(np.negative(far, out=near), out=near)
+            far += 1
+            drifting[rows] = np.multiply(far, near, out=far) @ drifting_weights
+        regional = (drifting * drifting_a).sum(axis=1) + fixed_a @ (weights @ fixed_b)
+        return np.asarray(self._amplitude(a) * local + regional)
+
+    def deviance(self, a: Standardised, values: Floats, noise: Floats) -> tuple[float, Floats]:
+        """The negative log-likelihood, and its gradient along `from_vector`'s argument."""
+        space, metric, nugget = self._local_space(a), self._metric, self.nugget(a)
+        near, far = _distances(space, space), self._regional_distances(a, a)
+        local, decay = np.exp(-near) * np.outer(*[self._amplitude(a)] * 2), np.exp(-far)
+        fixed, drifting = self._loadings(a)
+        smooth, response = (1 + far) * decay, drifting @ drifting.T
+        inverse, log_determinant = invert(
+            local + smooth * response + fixed @ fixed.T, nugget + noise
+        )
+        weights = inverse @ values
+        slope = (inverse - np.outer(weights, weights)) / 2  # of the deviance in each covariance
+
+        on_local, on_nugget = (slope * local), np.diag(slope) * nugget
+        pull = np.divide(on_local, near, out=np.zeros_like(near), where=near > 1e-9)
+        on_space = 2 * (pull @ space - pull.sum(axis=1)[:, None] * space)
+        on_metric = on_space[:, :2].T @ a.xy
+        on_fixed = (fixed * (slope @ fixed)).sum(axis=0)
+        on_drifting = (drifting * ((slope * smooth) @ drifting)).sum(axis=0)
+        gradient = Shape(
+            local_variance=on_local.sum(),
+            local_range=-(on_metric * metric).sum(),
+            stretch=on_metric[0, 0] * metric[0, 0] - on_metric[1, 1] * metric[1, 1],
+            shear=on_metric[0, 1] / np.exp(self.shape.local_range),
+            height_scale=on_space[:, 2] @ space[:, 2],
+            rugged=2 * (on_local.sum(axis=1) + on_nugget) @ a.ruggedness,
+            regional_variance=on_drifting[0],
+            regional_range=(slope * far**2 * decay * response).sum(),
+            nugget=on_nugget.sum(),
+        )
+        return float(values @ weights + log_determinant) / 2, np.r_[
+            gradient, on_fixed[1:], on_drifting[1:]
+        ]
+
+
+def invert(matrix: Floats, diagonal: Floats) -> tuple[Floats, float]:
+    """Inverse and log-determinant of a covariance matrix plus a diagonal. Works in its memory."""
+    matrix[np.diag_indices(len(matrix))] += diagonal
+    factor = linalg.cholesky(matrix.T, overwrite_a=True, check_finite=False)
+    log_determinant = 2 * float(np.log(np.diag(factor)).sum())
+    inverse = linalg.lapack.dpotri(factor, overwrite_c=True)[0].T
+    for row in range(0, len(inverse), 256):
+        inverse[row : row + 256, row:] += np.tril(inverse[row:, row : row + 256], -1).T
+    return inverse, log_determinant
+
+
+def fit_covariance(samples: Sequence[tuple[Standardised, Floats, Floats]]) -> Covariance:
+    """From samples of places, standardised values and their noise, taken as independent."""
+    responses = 2 * samples[0][0].covariates.shape[1]
+    mean = np.r_[_PRIOR_MEAN, np.full(responses, _RESPONSE_PRIOR_MEAN)]
+    deviation = np.r_[_PRIOR_SD, np.full(responses, _RESPONSE_PRIOR_SD)]
+
+    def penalised(score: Floats) -> tuple[float, Floats]:
+        model = Covariance.from_vector(mean + deviation * score)
+        deviances, gradients = zip(*(model.deviance(*sample) for sample in samples), strict=True)
+        return float(sum(deviances) + score @ score / 2), sum(gradients) * deviation + score
+
+    limits, options = [(-4, 4)] * len(mean), {"maxiter": 40, "ftol": 1e-4}
+    best = optimize.minimize(
+        penalised, 0 * mean, method="L-BFGS-B", jac=True, bounds=limits, options=options
+    )
+    return Covariance.from_vector(mean + deviation * best.x)

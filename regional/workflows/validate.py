@@ -1,0 +1,77 @@
+"""`ombrian validate`: how well each method predicts gauges that it has not seen."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from regional.io.publishing import publishing
+from regional.io.results import plain, write_csv, write_json
+from regional.messages import tell
+from regional.methods import verification
+from regional.methods.exceedances import rates
+from regional.methods.fitting import fit_model
+from regional.methods.holdout import hold_out
+from regional.methods.model import CommonParameters
+from regional.settings import setting, whole
+from regional.tasks import scheduler
+from regional.workflows.preparing import prepare
+from regional.workflows.project import Project, project_settings
+from regional.workflows.provenance import input_files, provenance
+
+
+@dataclass(frozen=True, kw_only=True)
+class ValidationRequest(Project):
+    """Validation."""
+
+    folds: int = setting(5, whole(2, 100), "the number of groups that are hidden in turn", "N")
+
+
+@dataclass(frozen=True)
+class Validation:
+    overview: pd.DataFrame
+    """A row per design and method: loss, bias, and the exceedance ratio of each return period."""
+    table: pd.DataFrame
+    """The same by scale and return period, as in validation.csv."""
+    verification: dict[str, Any]
+    """For the chosen method, fitted to all gauges."""
+
+
+def _overview(sums: pd.DataFrame) -> pd.DataFrame:
+    key = ["hidden", "method"]
+    ratios = rates(sums, [*key, "return_period_y"]).pivot(
+        index=key, columns="return_period_y", values="exceedance_ratio"
+    )
+    return rates(sums, key)[[*key, "loss", "bias"]].join(
+        ratios.rename(columns="T={}".format), on=key
+    )
+
+
+def validate(project_file: str | os.PathLike[str] | None = None, **settings: Any) -> Validation:
+    """Compare the three methods on a network. The keywords are those of `run`, and `folds`."""
+    request = ValidationRequest(**project_settings(project_file, settings))
+    fixed = CommonParameters.within(request)
+    with scheduler(request.scheduler):
+        records = prepare(request).records
+        model = fit_model(records, request.method, fixed)
+        sums = hold_out(records, fixed, request.folds)
+    curves, records = model.curve_at(records.sites), records.rescaled(model.window_factors)
+    verified = {
+        "method": request.method,
+        "at_site_deviations": verification.at_site_deviations(records, curves),
+        "largest_values": verification.largest_values(records, curves),
+        "one_xi": verification.one_xi_test(records, curves.xi),
+    }
+    table = rates(sums, ["hidden", "method", "scale_h", "return_period_y"])
+    found = Validation(_overview(sums), table, plain(verified))
+    if request.out:
+        with publishing(Path(request.out), input_files(request)) as folder:
+            write_csv(table, folder / "validation.csv")
+            write_json(
+                {"overview": found.overview, **verified, **provenance(request)},
+                folder / "validation.json",
+            )
+        tell(f"Wrote validation.csv and validation.json in {request.out}")
+    return found
