@@ -14,8 +14,12 @@ if TYPE_CHECKING:
     from regional.messages import InputError as InputError
     from regional.stats.kmoments import k_moments as k_moments
     from regional.workflows.curves import design_curves as design_curves
+    from regional.workflows.importing import import_grid as import_grid
+    from regional.workflows.maps import design_maps as design_maps
     from regional.workflows.maxima import annual_maxima as annual_maxima
+    from regional.workflows.rarity import rarity as rarity
     from regional.workflows.run import run as run
+    from regional.workflows.storm import design_storm as design_storm
     from regional.workflows.validate import validate as validate
 
 _HOMES = {
@@ -23,8 +27,12 @@ _HOMES = {
     "InputError": "messages",
     "annual_maxima": "workflows.maxima",
     "design_curves": "workflows.curves",
+    "design_maps": "workflows.maps",
+    "design_storm": "workflows.storm",
+    "import_grid": "workflows.importing",
     "k_moments": "stats.kmoments",
     "open_parameters": "io.netcdf",
+    "rarity": "workflows.rarity",
     "run": "workflows.run",
     "validate": "workflows.validate",
 }

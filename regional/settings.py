@@ -14,7 +14,7 @@ Parser: TypeAlias = Callable[[Any, str], Any]
 
 
 def flag_of(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return "--" + name.rstrip("_").replace("_", "-")
 
 
 def setting(default: Any, parse: Parser, meaning: str, metavar: str | None = None) -> Any:

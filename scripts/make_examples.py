@@ -1,12 +1,17 @@
-"""Remake data/, grids/ and pipelines/ from the synthetic region. Run by `make examples`."""
+"""Remake data/, grids/ and pipelines/ and docs/demo.png from the synthetic region. Run by `make examples`."""
 
 import os
 import shutil
 import tempfile
 from pathlib import Path
 
+import geopandas as gpd
+
 import regional
+from regional.design.layers import grid_of
 from regional.methods.fitting import METHODS
+from regional.report.curve_plots import draw_curves
+from regional.report.figures import ACCENT, panels
 from regional.synthetic import SyntheticRegion
 from regional.workflows.demo import write_region
 
@@ -29,6 +34,22 @@ Fitted to `../data` by the default method. It describes no real place.
 """
 
 
+def draw_figure() -> None:
+    """The README's map and curve."""
+    with regional.open_parameters("grids") as grid:
+        depth = regional.design_maps(grid, scales="24h", return_periods=100)["depth_24h_100y"]
+        catchment = gpd.read_file("data/catchments.geojson")[:1].to_crs(grid_of(grid).crs)
+        table = regional.design_curves(grid, catchment=catchment, return_periods="2,10,100").table
+        figure, (left, right) = panels(2, size=(5.4, 3.6))
+        depth.plot(ax=left, cmap="YlGnBu", cbar_kwargs={"label": "mm", "shrink": 0.8})
+    catchment.boundary.plot(ax=left, color=ACCENT)
+    left.set(title="100-year 24 h depth (synthetic island)")
+    left.set_axis_off()
+    draw_curves(right, table)
+    right.set_title("The outlined catchment, with 90 % bounds")
+    figure.savefig("docs/demo.png", dpi=90)
+
+
 def main() -> None:
     os.chdir(Path(__file__).parent.parent)
     for folder in ("data", "grids", "pipelines"):
@@ -41,6 +62,7 @@ def main() -> None:
         for pattern in ("*.nc", "*.tif", "*.qml"):
             for file in Path(out).glob(pattern):
                 shutil.copy(file, "grids")
+    draw_figure()
     Path("grids/README.md").write_text(GRIDS_README)
 
 

@@ -93,4 +93,59 @@ def curves(parser: ArgumentParser) -> Action:
     return action
 
 
-COMMANDS = {"demo": demo, "run": run, "maxima": maxima, "curves": curves, "validate": validate}
+def storm(parser: ArgumentParser) -> Action:
+    """Make a design storm, as CSV or for SWMM or HEC-HMS."""
+    from regional.workflows.storm import StormRequest, design_storm
+
+    def action(grid: str, **flags: Any) -> str | None:
+        found = design_storm(grid, **flags)
+        return None if "out" in flags else found.text
+
+    parser.add_argument("grid", metavar="GRID.nc")
+    add_flags(parser, StormRequest)
+    return action
+
+
+def rarity(parser: ArgumentParser) -> Action:
+    """Give the return period of an observed depth."""
+    from regional.cli.display import rarity_text
+    from regional.workflows.rarity import RarityRequest, rarity
+
+    def action(grid: str, **flags: Any) -> str | None:
+        table = rarity(grid, **flags)
+        return None if "out" in flags else rarity_text(table)
+
+    parser.add_argument("grid", metavar="GRID.nc")
+    add_flags(parser, RarityRequest)
+    return action
+
+
+def maps(parser: ArgumentParser) -> Action:
+    """Write rasters of design depth or intensity, with bounds."""
+    from regional.workflows.maps import MapsRequest, design_maps
+
+    def action(grid: str, **flags: Any) -> None:
+        _require_out(flags.get("out"), "folder or file")
+        design_maps(grid, **flags)
+
+    parser.add_argument("grid", metavar="GRID.nc")
+    add_flags(parser, MapsRequest)
+    return action
+
+
+def import_(parser: ArgumentParser) -> Action:
+    """Turn a published grid of λ, β and η into a parameters.nc."""
+    from regional.workflows.importing import ImportRequest, import_grid
+
+    def action(**flags: Any) -> None:
+        _require_out(flags.get("out"), "file")
+        import_grid(**flags)
+
+    add_flags(parser, ImportRequest)
+    return action
+
+
+COMMANDS = {
+    command.__name__.rstrip("_"): command
+    for command in (demo, run, maxima, validate, curves, storm, rarity, maps, import_)
+}

@@ -11,7 +11,7 @@ def depth_table(rows: pd.DataFrame) -> str:
     """One place's rows of curves.csv, a line per scale and a column per return period."""
     cells = rows["depth_mm"].map("{:.1f}".format)
     if rows["lower_mm"].notna().all():
-        cells += rows["lower_mm"].map(" ({:.0f}–".format) + rows["upper_mm"].map("{:.0f})".format)
+        cells += rows["lower_mm"].map(" ({:.1f}–".format) + rows["upper_mm"].map("{:.1f})".format)
     table = rows.assign(cell=cells).pivot(index="scale_h", columns="return_period_y", values="cell")
     table = table.rename(index=scale_label, columns="{:g} y".format).rename_axis(
         index=None, columns=None
@@ -63,4 +63,20 @@ def validation_text(overview: pd.DataFrame, table: pd.DataFrame, verified: dict[
             f"At-site ξ scatters by {xi['observed_scatter']:.3f}; with one ξ it would by "
             f"{xi['simulated_scatter']:.3f} (p = {xi['p_value']:.3f}).",
         ]
+    )
+
+
+def _years(period_y: float) -> str:
+    return "over 1,000,000" if period_y > 1e6 else f"{float(f'{period_y:.3g}'):,g}"
+
+
+def rarity_text(table: pd.DataFrame) -> str:
+    return "\n".join(
+        f"{row.id}: {row.depth_mm:g} mm in {scale_label(row.scale_h)} has a return period of {_years(row.return_period_y)} years"
+        + (
+            f" (90 % bounds: {_years(row.lower_y)} to {_years(row.upper_y)})"
+            if row.lower_y >= 0
+            else ""
+        )
+        for row in table.itertuples()
     )

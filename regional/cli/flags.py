@@ -32,5 +32,8 @@ def add_flags(parser: argparse.ArgumentParser, settings: type[Settings]) -> None
             group = parser.add_argument_group((owner.__doc__ or "").rstrip("."))
             for name in names:
                 group.add_argument(
-                    flag_of(name), default=argparse.SUPPRESS, **_options(pending.pop(name))
+                    flag_of(name),
+                    dest=name,
+                    default=argparse.SUPPRESS,
+                    **_options(pending.pop(name)),
                 )

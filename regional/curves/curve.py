@@ -28,6 +28,12 @@ def peaks_period_y(return_period_y: ArrayLike, basis: str) -> Floats:
     return period if basis == "peaks" else np.asarray(-1 / np.log1p(-1 / period))
 
 
+def annual_period_y(peaks_period_y: Floats) -> Floats:
+    """The inverse of `peaks_period_y` on the annual basis."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(-1 / np.expm1(-1 / peaks_period_y))
+
+
 def lambda_infinity(xi: float) -> float:
     """Λ∞: on the peaks basis, the return period of the mean annual maximum in years."""
     return math.exp(math.lgamma(1 - xi) / xi if xi else np.euler_gamma)
@@ -89,7 +95,7 @@ class Curve:
         factor = scale_factor(scale_h, self.alpha_h, self.eta)
         growth = np.divide(depth_mm, scale_h) * factor / self.lambda_mm_h
         period = self.beta_y * np.exp(np.log1p(growth) / self.xi if self.xi else growth)
-        return np.asarray(period if basis == "peaks" else -1 / np.expm1(-1 / period))
+        return np.asarray(period if basis == "peaks" else annual_period_y(period))
 
     def mean_maximum_mm(self, scale_h: ArrayLike) -> Floats:
         """The mean annual maximum depth."""

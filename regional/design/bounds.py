@@ -45,6 +45,24 @@ class ErrorTables:
         by_scale = [np.interp(log_period, self.log_periods, row) for row in table]
         return float(np.interp(log_scale, self.log_scales, by_scale))
 
+    def terms(
+        self, scale_h: float, period_y: float, basis: str
+    ) -> tuple[float, float, float, float]:
+        """The weight of the long scale's error factor, then three variances: of the map, of the
+        map's level alone, and of what all places share."""
+        log_scale, log_period = np.log(scale_h), float(np.log(peaks_period_y(period_y, basis)))
+        shortest, longest = self.log_scales[[0, -1]]
+        along = float(np.interp(log_scale, [shortest, longest + 1e-9], [0, 1]))
+        local = self._at(self.map_error, log_scale, log_period)
+        of_level = min(local, self._at(self.map_error, log_scale, np.log(2)))
+        outside = max(shortest - log_scale, log_scale - longest, 0) * ETA_ERROR_OUTSIDE
+        return (
+            along,
+            local**2,
+            of_level**2,
+            self._at(self.common_error, log_scale, log_period) ** 2 + outside**2,
+        )
+
     def bound_factor(
         self,
         factors: Mapping[str, Floats],
@@ -54,16 +72,8 @@ class ErrorTables:
         share: Numbers = 1.0,
     ) -> Floats:
         """The bounds are the depth over, and times, this factor. `factors` holds ERROR_LAYERS."""
-        log_scale, log_period = np.log(scale_h), float(np.log(peaks_period_y(period_y, basis)))
-        local, common = (
-            self._at(table, log_scale, log_period) for table in (self.map_error, self.common_error)
-        )
-        shortest, longest = self.log_scales[[0, -1]]
-        along = np.interp(log_scale, [shortest, longest + 1e-9], [0, 1])
+        along, local, of_level, common = self.terms(scale_h, period_y, basis)
         long, short = (factors[name] for name in ERROR_LAYERS)
-        outside = max(shortest - log_scale, log_scale - longest, 0) * ETA_ERROR_OUTSIDE
-        excess = (along * long + (1 - along) * short) ** 2 - 1
         # What changes with the distance from gauges is the error of the level, not of the growth.
-        of_level = min(local, self._at(self.map_error, log_scale, np.log(2)))
-        variance = share * (local**2 + excess * of_level**2) + common**2 + outside**2
-        return np.asarray(np.exp(_NORMAL_95 * np.sqrt(variance)))
+        variance = local + ((along * long + (1 - along) * short) ** 2 - 1) * of_level
+        return np.asarray(np.exp(_NORMAL_95 * np.sqrt(share * variance + common)))

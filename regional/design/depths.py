@@ -30,6 +30,9 @@ class Rule(Settings):
     average: str = choice(("parameters", "intensities"), "what is averaged over a catchment")
     areal_reduction: bool = setting(False, switch, "reduce point rain to the catchment's mean")
 
+    def describe(self) -> str:
+        return f"{self.basis} basis, areal reduction {'applied' if self.areal_reduction else 'not applied'}"
+
 
 def supported_scales_h(dataset: xr.Dataset) -> tuple[float, float]:
     return float(dataset.attrs.get("scale_min_h", 0)), float(
@@ -42,6 +45,11 @@ def usual_scales_h(dataset: xr.Dataset) -> tuple[float, ...]:
     return tuple(k for k in USUAL_SCALES_H if low * 0.999 <= k <= high * 1.001) or (low,)
 
 
+def headline_scales_h(dataset: xr.Dataset) -> tuple[float, ...]:
+    """1 h and 24 h, or the nearest scales that the data support."""
+    return tuple(np.unique(np.clip([1.0, 24.0], *supported_scales_h(dataset))).tolist())
+
+
 def warn_outside_scales(scales_h: Sequence[float], low: float, high: float) -> None:
     if beyond := [k for k in scales_h if not low * 0.999 <= k <= high * 1.001]:
         warn(
@@ -50,7 +58,9 @@ def warn_outside_scales(scales_h: Sequence[float], low: float, high: float) -> N
         )
 
 
-def warn_of_weak_places(places: Places, rule: Rule) -> None:
+def warn_of_limits(places: Places, scales_h: Sequence[float], rule: Rule) -> None:
+    """Say where a request goes beyond what the data, or areal reduction, can vouch for."""
+    warn_outside_scales(scales_h, *supported_scales_h(places.dataset))
     if "extrapolation" in places.dataset:
         flags = places.cells("extrapolation").astype(int)
         for flag, where in (

@@ -115,7 +115,7 @@ def grid_of(dataset: xr.Dataset) -> Grid:
     return Grid(CRS(mapping["crs_wkt"]), west, north, width, -height, len(y), len(x))
 
 
-def curve_of(dataset: xr.Dataset, values: Mapping[str, Any]) -> Curve:
+def curve_of(dataset: xr.Dataset, values: Mapping[str, Any] | xr.Dataset) -> Curve:
     """The curve with these values of λ, β and η, and the dataset's α and ξ."""
     level, beta, eta = (np.asarray(values[name], dtype=float) for name in MAPPED)
     return Curve(level, beta, eta, float(dataset["alpha"]), float(dataset["xi"]))

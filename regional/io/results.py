@@ -73,6 +73,21 @@ def write_excel(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     path.write_bytes(content.getvalue())
 
 
+def write_tables(tables: Mapping[str, pd.DataFrame], path: Path, others: str = "") -> None:
+    """By the path's extension. CSV holds the first table only."""
+    match path.suffix.lower():
+        case ".csv":
+            write_csv(next(iter(tables.values())), path)
+        case ".json":
+            write_json(tables, path)
+        case ".xlsx":
+            write_excel(tables, path)
+        case _:
+            raise InputError(
+                f"--out {path.name}: the extension must be .csv, .json, .xlsx{others}."
+            )
+
+
 def write_geopackage(layer: Any, path: Path) -> None:
     """A GeoDataFrame as one layer. Fields that clash with the format's own are kept as they are."""
     from pyogrio.errors import DataLayerError, DataSourceError

@@ -36,22 +36,21 @@ class _MeanField:
     net_eta: Map | None
     eta_kriging: Kriging | None
     tie: float
-    fixed_eta: float
+    eta_range: tuple[float, float]
+    """That of the gauges, or a single value if η is fixed."""
 
     def _with_eta(self, level: Floats, net_eta: Numbers) -> tuple[Floats, Floats]:
         eta = net_eta + self.tie * (np.log(level) - np.nanmean(self.level.log_values))
-        return level, np.clip(eta, *ETA_RANGE) if self.net_eta else eta
+        return level, np.clip(eta, *self.eta_range)
 
     def at(self, sites: Sites) -> tuple[Floats, Floats]:
         return self._with_eta(
             self.level.predict(sites),
-            self.net_eta.predict(sites) if self.net_eta else self.fixed_eta,
+            self.net_eta.predict(sites) if self.net_eta else 0.0,
         )
 
     def left_out(self) -> tuple[Floats, Floats]:
-        return self._with_eta(
-            self.level.left_out, self.net_eta.left_out if self.net_eta else self.fixed_eta
-        )
+        return self._with_eta(self.level.left_out, self.net_eta.left_out if self.net_eta else 0.0)
 
     def variance(self, fall: Floats) -> MapVariance:
         def combined(of_level: Floats, of_log_eta: Numbers) -> Floats:
@@ -80,7 +79,7 @@ def _map_means(sites: Sites, lines: SiteLines, fixed_eta: float | None) -> _Mean
     level, level_kriging = map_blended(sites, np.exp(lines.log_level), lines.level_variance)
     assert level_kriging is not None  # `reference_scale` has seen to enough sites
     if fixed_eta:
-        return _MeanField(level, level_kriging, None, None, 0.0, fixed_eta)
+        return _MeanField(level, level_kriging, None, None, 0.0, (fixed_eta, fixed_eta))
     known, eta, tie = np.isfinite(lines.eta), np.clip(lines.eta, *ETA_RANGE), 0.0
     if known.sum() >= 2 * LEAST_SITES:
         alone = fit_kriging(sites[known], eta[known], lines.eta_variance[known])
@@ -88,7 +87,14 @@ def _map_means(sites: Sites, lines: SiteLines, fixed_eta: float | None) -> _Mean
         tie = slope**3 / (slope**2 + variance)
     net = np.maximum(eta - tie * (lines.log_level - np.nanmean(lines.log_level)), ETA_RANGE[0])
     net_eta, eta_kriging = map_blended(sites, net, lines.eta_variance / np.nanmean(net) ** 2)
-    return _MeanField(level, level_kriging, net_eta, eta_kriging, tie, np.nan)
+    return _MeanField(
+        level,
+        level_kriging,
+        net_eta,
+        eta_kriging,
+        tie,
+        (float(np.nanmin(eta)), float(np.nanmax(eta))),
+    )
 
 
 def _map_spread(records: Records) -> Map:

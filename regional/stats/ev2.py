@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regional.arrays import Floats
-from regional.curves.curve import lambda_infinity
+from regional.curves.curve import annual_period_y, lambda_infinity
 from regional.stats.kmoments import k_moments
 from regional.stats.search import least_absolute_line, least_absolute_slope, minimise_scalar
 
@@ -32,7 +32,7 @@ class EV2:
 
     def order_period_y(self, orders: ArrayLike) -> Floats:
         """The return period of K′_p on the annual basis."""
-        return np.asarray(-1 / np.expm1(-1 / (np.asarray(orders) * lambda_infinity(self.xi))))
+        return annual_period_y(np.asarray(orders) * lambda_infinity(self.xi))
 
 
 def _fit_at(xi: float, orders: Floats, moments: Floats) -> EV2:

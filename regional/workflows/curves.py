@@ -10,10 +10,13 @@ import pandas as pd
 from regional.design import depths
 from regional.design.depths import Rule
 from regional.design.places import Places
-from regional.io.publishing import replacing
-from regional.io.results import write_csv
+from regional.io.results import write_geopackage, write_tables
+from regional.messages import InputError, tell
 from regional.settings import durations, one_path, periods, setting
-from regional.workflows.locating import GridSource, Where, locate, opened
+from regional.spatial.grid import LONLAT
+from regional.workflows.locating import GridSource, Where, locate, opened, result_file
+
+_MOST_FIELDS = 1990
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +32,8 @@ class CurvesRequest(Rule, Where):
     return_periods: tuple[float, ...] = setting(
         depths.USUAL_PERIODS_Y, periods, "in years", "2,10,100"
     )
-    out: str | None = setting(None, one_path, "a .csv file", "F")
+    out: str | None = setting(None, one_path, "a .csv, .json, .xlsx or .gpkg file", "F")
+    plot: str | None = setting(None, one_path, "draw the curves to a .png, .svg or .pdf file", "F")
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,51 @@ def _describe(places: Places, request: CurvesRequest, difference: Any) -> pd.Dat
     )
 
 
+def _joined(curves: DesignCurves, geometry: Any) -> Any:
+    """The user's features and fields, with a field for every value."""
+    import geopandas as gpd
+
+    from regional.design.rasters import value_name
+
+    if isinstance(geometry, np.ndarray):
+        geometry = gpd.GeoDataFrame(geometry=gpd.points_from_xy(*geometry.T), crs=LONLAT)
+    first = curves.table.iloc[: len(curves.table) // len(geometry)]
+    fields = {name: column.to_numpy() for name, column in curves.places.items()}
+    for column in ("depth_mm", "lower_mm", "upper_mm"):
+        values = curves.table[column].to_numpy().reshape(len(geometry), -1).T
+        for row, value in zip(first.itertuples(), values, strict=True):
+            fields[value_name(column.removesuffix("_mm"), row.scale_h, row.return_period_y)] = value
+    if len(fields) + geometry.shape[1] > _MOST_FIELDS:
+        raise InputError(
+            f"{len(fields)} fields do not fit in a GeoPackage. Ask for fewer scales or periods."
+        )
+    taken = {str(name).lower() for name in geometry.columns}
+    ours = {
+        (f"ombrian_{name}" if name in taken else name): values for name, values in fields.items()
+    }
+    return geometry.drop(columns=list(ours), errors="ignore").join(
+        pd.DataFrame(ours, geometry.index)
+    )
+
+
+def _plot(curves: DesignCurves, request: CurvesRequest, path: Path) -> None:
+    from regional.report.curve_plots import curves_figure
+    from regional.report.figures import save
+
+    save(curves_figure(curves.table, request.describe()), path)
+
+
+def _write(curves: DesignCurves, geometry: Any, request: CurvesRequest, path: Path) -> None:
+    if path.suffix.lower() == ".gpkg":
+        write_geopackage(_joined(curves, geometry), path)
+    elif path.suffix.lower() in (".png", ".svg", ".pdf"):
+        _plot(curves, request, path)
+    else:
+        write_tables(
+            {"curves": curves.table, "places": curves.places}, path, ", .gpkg, .png, .svg or .pdf"
+        )
+
+
 def design_curves(grid: GridSource, **settings: Any) -> DesignCurves:
     """The curves of points or catchments. The keywords are the flags of `ombrian curves`."""
     request = CurvesRequest(**settings)
@@ -69,13 +118,20 @@ def design_curves(grid: GridSource, **settings: Any) -> DesignCurves:
         scales_h = np.array(request.scales or depths.usual_scales_h(dataset))
         periods_y = np.array(request.return_periods)
         depth_mm = depths.depths_mm(places, scales_h, periods_y, request)
-        depths.warn_outside_scales(scales_h.tolist(), *depths.supported_scales_h(dataset))
-        depths.warn_of_weak_places(places, request)
+        depths.warn_of_limits(places, scales_h.tolist(), request)
         difference = depths.rule_difference(places, scales_h, periods_y, request.basis)
         factor = depths.bound_factors(places, scales_h, periods_y, request.basis)
         table = depths.curve_table(places.ids.tolist(), scales_h, periods_y, depth_mm, factor)
+        if request.areal_reduction:
+            table["areal_reduction_factor"] = depths.reduction(places, scales_h, request).repeat(
+                len(periods_y)
+            )
         curves = DesignCurves(table, _describe(places, request, difference))
+    if request.plot:
+        with result_file(request.plot, grid, request) as draft:
+            _plot(curves, request, draft)
     if request.out:
-        with replacing(Path(request.out)) as draft:
-            write_csv(table, draft)
+        with result_file(request.out, grid, request) as draft:
+            _write(curves, geometry, request, draft)
+        tell(f"Wrote {request.out}: {request.describe()}.")
     return curves

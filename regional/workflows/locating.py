@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,8 +14,10 @@ import xarray as xr
 from regional.arrays import Texts
 from regional.design.places import Places, at_points, in_catchments
 from regional.io.netcdf import open_parameters
+from regional.io.publishing import replacing, spare_inputs
 from regional.messages import InputError, some, warn
 from regional.settings import Settings, items, number, one_path, setting, text
+from regional.workflows.provenance import input_files
 
 GridSource: TypeAlias = str | os.PathLike[str] | xr.Dataset
 
@@ -47,6 +50,15 @@ def opened(grid: GridSource) -> Iterator[xr.Dataset]:
     else:
         with open_parameters(grid) as dataset:
             yield dataset
+
+
+@contextmanager
+def result_file(out: str, grid: GridSource, request: Settings) -> Iterator[Path]:
+    """A draft that replaces `out` when it is whole, unless `out` is one of the inputs."""
+    source = grid.encoding.get("source", "") if isinstance(grid, xr.Dataset) else grid
+    spare_inputs([Path(out)], [Path(source), Path(source) / "parameters.nc", *input_files(request)])
+    with replacing(Path(out)) as draft:
+        yield draft
 
 
 def _feature_ids(layer: Any, id_field: str | None) -> Texts:

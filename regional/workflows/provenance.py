@@ -10,7 +10,7 @@ from regional.io.sources import checksum, files_in
 from regional.settings import Settings, one_path, paths
 
 # These change how the work is done and where it goes, never its result.
-_NOT_PROVENANCE = ("out", "scheduler", "chunk")
+_NOT_PROVENANCE = ("out", "plot", "scheduler", "chunk")
 _SHAPEFILE_PARTS = (".dbf", ".prj")
 
 
@@ -31,7 +31,7 @@ def input_files(settings: Settings) -> list[Path]:
     return files + [part for part in parts if part.exists()]
 
 
-def provenance(settings: Settings) -> dict[str, Any]:
+def provenance(settings: Settings, files: list[Path] | None = None) -> dict[str, Any]:
     stated: dict[str, Any] = {}
     for name, value, is_path in _stated(settings):
         if is_path:
@@ -39,5 +39,5 @@ def provenance(settings: Settings) -> dict[str, Any]:
         stated[name] = (
             asdict(value) if is_dataclass(value) and not isinstance(value, type) else value
         )
-    sums = {file.as_posix(): checksum(file) for file in input_files(settings)}
+    sums = {file.as_posix(): checksum(file) for file in files or input_files(settings)}
     return {"settings": plain(stated), "input_sha256": sums}

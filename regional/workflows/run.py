@@ -13,6 +13,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from regional.design.layers import MAPPED, grid_of
+from regional.gauges.records import Records
 from regional.io.geotiff import write_geotiff
 from regional.io.netcdf import open_parameters, write_netcdf
 from regional.io.publishing import WORK_FOLDER, publishing
@@ -23,6 +24,7 @@ from regional.methods.fitting import fit_model, gauge_fits, supported_scales_h
 from regional.methods.gridding import GaugedRange, Layers, count_cells, grid_model
 from regional.methods.model import RegionalModel
 from regional.methods.uncertainty import measure_uncertainty
+from regional.report.region_report import region_report
 from regional.spatial.grid import LONLAT
 from regional.tasks import scheduler
 from regional.version import __version__
@@ -94,18 +96,20 @@ def _parameters(
     )
 
 
-def _write(study: Study, folder: Path) -> None:
+def _write(study: Study, records: Records, model: RegionalModel, folder: Path) -> None:
     write_netcdf(study.parameters, folder / "parameters.nc")
     with open_parameters(folder) as stored:
         study.summary["grid"] |= count_cells(stored)
         for name in MAPPED:
             write_geotiff(stored[name], grid_of(stored), folder / f"{name}.tif")
+        page = region_report(stored, study.summary, records, model, study.stations, study.quality)
+    (folder / "report.html").write_bytes(page.encode())
     write_geopackage(study.stations, folder / "stations.gpkg")
     write_csv(study.quality, folder / "qc.csv")
     write_json(study.summary, folder / "summary.json")
 
 
-def _study(project: Project, cache: Path | None) -> Study:
+def _study(project: Project, cache: Path | None) -> tuple[Study, Records, RegionalModel]:
     with listening() as heard:
         prepared = prepare(project, cache)
         model = fit_model(prepared.records, project.method, project)
@@ -117,7 +121,11 @@ def _study(project: Project, cache: Path | None) -> Study:
             warn(f"`{project.method}` does not use --covariate; only `calibrated` does.")
     summary = plain({"warnings": warnings_in(heard)} | summary)
     parameters = _parameters(project, prepared, model, summary)
-    return Study(parameters, _stations(prepared, model), prepared.quality, summary)
+    return (
+        Study(parameters, _stations(prepared, model), prepared.quality, summary),
+        prepared.records,
+        model,
+    )
 
 
 def run(project_file: str | os.PathLike[str] | None = None, **settings: Any) -> Study:
@@ -129,10 +137,12 @@ def run(project_file: str | os.PathLike[str] | None = None, **settings: Any) -> 
     project = Project(**project_settings(project_file, settings))
     with scheduler(project.scheduler), threadpool_limits(1):
         if project.out is None:
-            return _study(project, None)
+            return _study(project, None)[0]
         out = Path(project.out)
         with publishing(out, input_files(project)) as folder:
-            study = _study(project, out / WORK_FOLDER / "cache" if project.series else None)
-            _write(study, folder)
+            study, records, model = _study(
+                project, out / WORK_FOLDER / "cache" if project.series else None
+            )
+            _write(study, records, model, folder)
     tell(f"The results are in {out}")
     return replace(study, parameters=open_parameters(out))

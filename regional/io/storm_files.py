@@ -1,0 +1,47 @@
+"""Storms as input for SWMM and HEC-HMS."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import pandas as pd
+
+# The durations of HEC-HMS's frequency storm, in minutes.
+HMS_DURATIONS_MIN = (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 5760, 10080, 14400)
+
+
+def _swmm_names(ids: Iterable[str]) -> list[str]:
+    """SWMM splits at spaces, ends a line at ';' and ignores letter case."""
+    names: dict[str, str] = {}
+    for number, original in enumerate(ids, 1):
+        letters = unicodedata.normalize("NFKD", original).encode("ascii", "ignore").decode()
+        name = re.sub(r"[^\w.-]+", "_", letters)[:40].strip("_") or f"place_{number}"
+        while name.upper() in names:
+            name += f"_{number}"
+        names[name.upper()] = name
+    return list(names.values())
+
+
+def _clock(minutes: float) -> str:
+    whole_minutes, seconds = divmod(round(minutes * 60), 60)
+    return f"{whole_minutes // 60}:{whole_minutes % 60:02d}" + (
+        f":{seconds:02d}" if seconds else ""
+    )
+
+
+def swmm_text(storms: pd.DataFrame, description: str) -> str:
+    """A rain gauge and a time series per place, to paste into a model with metric flow units."""
+    places = [rows for _, rows in storms.groupby("id", sort=False)]
+    names = _swmm_names(storms["id"].unique())
+    step = _clock(storms["end_min"].iloc[0])
+    lines = [
+        f";; {description}",
+        ";; Depths are in mm, so FLOW_UNITS must be CMS, LPS or MLD. A time marks an interval's start.",
+        "[RAINGAGES]",
+        *(f"{name} VOLUME {step} 1.0 TIMESERIES {name}" for name in names),
+        "",
+        "[TIMESERIES]",
+    ]
+    for name, rows in zip(names, places, strict=True):
+        lines += [f"{name} {_clock(row.start_min)} {row.depth_mm:.6f}" for row in rows.itertuples()]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,159 @@
+"""The maps and diagnostic figures of a regional study."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from regional.arrays import Floats, Mask
+from regional.report.figures import ACCENT, FAINT, INK, panels, plain_log, scale_axis
+from regional.spatial.surface import Sites
+from regional.stats.pooling import PooledFit
+
+
+def _map_panels(view: xr.Dataset, count: int) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count in (2, 4) else 3
+    width = 12 / columns
+    height = np.clip(0.82 * width * view.sizes["y"] / view.sizes["x"], 1.5, 5) + 0.5
+    return panels(count, columns, (width, height))
+
+
+def _show(axes: Axes, view: xr.Dataset, values: Floats, title: str, **style: object) -> object:
+    x, y = view["x"].to_numpy(), view["y"].to_numpy()
+    half = max(np.ptp(x) / max(len(x) - 1, 1), np.ptp(y) / max(len(y) - 1, 1), 1) / 2
+    extent = (x[0] - half, x[-1] + half, y[-1] - half, y[0] + half)
+    axes.set_title(title, fontsize="medium")
+    axes.set_axis_off()
+    return axes.imshow(values, extent=extent, interpolation="nearest", **style)  # type: ignore[arg-type]
+
+
+def maps_figure(view: xr.Dataset, layers: Mapping[str, Floats]) -> Figure:
+    """The colours span all but the extreme half per cent at either end."""
+    figure, all_axes = _map_panels(view, len(layers))
+    for axes, (title, values) in zip(all_axes, layers.items(), strict=True):
+        low, high = np.nanquantile(values, [0.005, 0.995])
+        if high - low < 1e-6 * high:
+            _show(
+                axes,
+                view,
+                values * 0,
+                f"{title}: {low:.4g} everywhere",
+                cmap=ListedColormap([FAINT]),
+            )
+        else:
+            image = _show(
+                axes, view, values, title, cmap="YlGnBu", vmin=low - 0.08 * (high - low), vmax=high
+            )
+            figure.colorbar(image, shrink=0.8, extend="both").ax.set_ylim(low, high)  # type: ignore[arg-type]
+    return figure
+
+
+def network_figure(view: xr.Dataset, sites: Sites, is_recorder: Mask, residual: Floats) -> Figure:
+    figure, (network, errors) = _map_panels(view, 2)
+    outside = 0 * view["lambda"].to_numpy()
+    shades = {"": "#e8ecef", "far from gauges": "#fde3b8", "above the gauges": "#c9b7dd"}
+    flags = np.minimum(np.nan_to_num(view["extrapolation"].to_numpy()), 2) + outside
+    _show(
+        network,
+        view,
+        flags,
+        "Gauges, and where the maps are extrapolated",
+        cmap=ListedColormap(list(shades.values())),
+        vmin=0,
+        vmax=2,
+    )
+    size = np.clip(4000 / len(sites), 4, 36)
+    handles: list[object] = [
+        Patch(color=colour, label=label) for label, colour in shades.items() if label
+    ]
+    for chosen, marker, label in ((~is_recorder, "o", "one scale"), (is_recorder, "^", "recorder")):
+        if chosen.any():
+            handles.append(
+                network.scatter(
+                    sites.x_m[chosen],
+                    sites.y_m[chosen],
+                    size,
+                    INK if marker == "o" else ACCENT,
+                    marker=marker,
+                    label=label,
+                    lw=0,
+                )
+            )
+    figure.legend(
+        handles=handles,
+        loc="outside lower left",
+        ncols=4,
+        frameon=False,
+        markerscale=float(np.sqrt(36 / size)),
+    )
+    _show(
+        errors,
+        view,
+        outside,
+        "Mean maximum over its prediction with the gauge left out (%)",
+        cmap=ListedColormap([shades[""]]),
+    )
+    reach = max(100 * np.nanquantile(np.abs(residual), 0.95), 1)
+    dots = errors.scatter(
+        sites.x_m,
+        sites.y_m,
+        size,
+        100 * residual,
+        cmap="RdBu",
+        vmin=-reach,
+        vmax=reach,
+        edgecolors="#555555",
+        lw=0.3,
+    )
+    figure.colorbar(dots, shrink=0.8, extend="both")
+    return figure
+
+
+def fit_figure(tail: PooledFit, by_scale: pd.DataFrame) -> Figure:
+    figure, (moments, ratios) = panels(2, size=(6, 4))
+    law, fitted = tail.distribution, tail.orders <= tail.record_length
+    periods_y = law.order_period_y(tail.adapted_orders)
+    moments.plot(periods_y, law.k_moments(tail.adapted_orders), color="black", lw=1, label="EV2")
+    moments.plot(
+        periods_y[fitted],
+        tail.moments[fitted],
+        "o",
+        ms=4,
+        color=INK,
+        label=f"fitted orders, 1 to {tail.record_length}",
+    )
+    moments.plot(
+        periods_y[~fitted],
+        tail.moments[~fitted],
+        "o",
+        ms=4,
+        mfc="none",
+        color=ACCENT,
+        label="validation orders",
+    )
+    moments.set(
+        xlabel="Return period (years), corrected for dependence",
+        ylabel="Standardised maximum",
+        title="Pooled K-moments",
+    )
+    plain_log(moments, "x")
+    moments.legend(frameon=False)
+    for period, colour in ((10, INK), (100, ACCENT)):
+        rows = by_scale[by_scale["return_period_y"] == period]
+        ratios.plot(
+            rows["scale_h"], rows["exceedance_ratio"], "o-", color=colour, label=f"T = {period} y"
+        )
+    ratios.axhline(1, color="black", lw=1)
+    scale_axis(ratios, by_scale["scale_h"].unique())
+    ratios.set(
+        ylabel="Observed / expected",
+        title="Exceedances at gauges left out",
+        ylim=(0, max(2, ratios.get_ylim()[1])),
+    )
+    ratios.legend(frameon=False)
+    return figure

@@ -1,0 +1,117 @@
+"""report.html of a regional study: one file that needs no network."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from regional.design.bounds import ERROR_LAYERS, ErrorTables
+from regional.design.depths import headline_scales_h
+from regional.design.layers import MAPPED, curve_of, grid_of
+from regional.gauges.records import Records
+from regional.io.results import plain
+from regional.methods.model import RegionalModel
+from regional.report import explorer, region_plots
+from regional.report.figures import as_data_uri
+from regional.report.page import render
+from regional.units import scale_label
+
+# These keep the page under about 8 MB.
+_MOST_CELLS, _MOST_MAPPED_CELLS = 1_500_000, 450_000
+_MOST_FINDINGS = 1000
+
+
+def _thinned(dataset: xr.Dataset, mapped_cells: int) -> tuple[xr.Dataset, int]:
+    grid = grid_of(dataset)
+    stride = math.ceil(
+        math.sqrt(max(grid.rows * grid.columns / _MOST_CELLS, mapped_cells / _MOST_MAPPED_CELLS))
+    )
+    layers, rows = dataset[[*MAPPED, *ERROR_LAYERS, "extrapolation"]], 256 * stride
+    # Whole strips are read and then thinned, since NetCDF's own strided reading is very slow.
+    strips = (
+        layers.isel(y=slice(top, top + rows)).compute().thin(stride).copy(deep=True)
+        for top in range(0, grid.rows, rows)
+    )
+    return xr.concat(list(strips), "y"), stride
+
+
+def _depth_maps(dataset: xr.Dataset, view: xr.Dataset) -> dict[str, Any]:
+    curve, errors = curve_of(dataset, view), ErrorTables.of(dataset)
+    layers: dict[str, Any] = {}
+    factors = {name: view[name].to_numpy() for name in ERROR_LAYERS}
+    for scale_h in headline_scales_h(dataset):
+        label = scale_label(scale_h)
+        layers |= {
+            f"{label}, {period} years (mm)": curve.depth_mm(scale_h, period) for period in (10, 100)
+        }
+        layers[f"{label}, 100 years: upper 90 % bound (+%)"] = 100 * (
+            errors.bound_factor(factors, scale_h, 100, "peaks") - 1
+        )
+    return layers
+
+
+def _findings(quality: pd.DataFrame) -> list[dict[str, Any]]:
+    """One line per gauge, year and check, with what was excluded first."""
+    merged = quality.sort_values("scale_h").drop_duplicates(
+        ["station", "year", "check"], keep="last"
+    )
+    return list(
+        plain(
+            merged.sort_values(["action", "check", "station", "year"])
+            .astype(object)
+            .where(lambda t: t.notna(), None)
+        )
+    )
+
+
+def region_report(
+    dataset: xr.Dataset,
+    summary: dict[str, Any],
+    records: Records,
+    model: RegionalModel,
+    stations: pd.DataFrame,
+    quality: pd.DataFrame,
+) -> str:
+    view, stride = _thinned(dataset, summary["grid"]["cells"])
+    records, stations = records.rescaled(model.window_factors), stations.set_index("station")
+    titles = ("λ (mm/h)", "β (years)", "η")
+    parameters = {title: view[name].to_numpy() for title, name in zip(titles, MAPPED, strict=True)}
+    residual = stations["residual_left_out"][records.names].to_numpy()
+    figures = {
+        "parameters": region_plots.maps_figure(view, parameters),
+        "depths": region_plots.maps_figure(view, _depth_maps(dataset, view)),
+        "network": region_plots.network_figure(view, records.sites, records.is_recorder, residual),
+        "fit": region_plots.fit_figure(
+            model.tail, pd.DataFrame(summary["leave_one_out"]["by_scale"])
+        ),
+    }
+    findings = _findings(quality)
+    data = explorer.map_data(dataset, view) | {
+        "gauges": explorer.gauge_data(records, model.curve_at(records.sites), stations["name"])
+    }
+    return render(
+        "region.html",
+        summary=summary,
+        ranges={
+            title: plain(np.nanquantile(values, [0, 0.5, 1]))
+            for title, values in parameters.items()
+        },
+        figures={name: as_data_uri(figure) for name, figure in figures.items()},
+        years=plain(
+            [
+                *records.years[np.isfinite(records.depth_mm).any(axis=(0, 1))][[0, -1]],
+                np.median(records.lengths.max(axis=1)),
+            ]
+        ),
+        counts=plain(
+            quality.groupby(["action", "check"])["station"]
+            .agg(rows="size", gauges="nunique")
+            .reset_index()
+        ),
+        findings=findings[:_MOST_FINDINGS],
+        more_findings=max(len(findings) - _MOST_FINDINGS, 0),
+        stride=stride,
+        data=plain(data),
+    )

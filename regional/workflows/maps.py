@@ -1,0 +1,84 @@
+"""`ombrian maps`: rasters of design depth or intensity."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from regional.curves.curve import BASES
+from regional.design import depths
+from regional.design.layers import grid_of
+from regional.design.rasters import design_rasters
+from regional.io.geotiff import write_geotiff
+from regional.io.netcdf import open_parameters, write_netcdf
+from regional.io.publishing import publishing, replacing
+from regional.messages import InputError, tell
+from regional.settings import Settings, choice, durations, one_path, periods, setting
+from regional.tasks import progress_bar
+from regional.workflows.locating import GridSource, result_file
+
+MOST_MAPS = 500
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapsRequest(Settings):
+    """The maps wanted."""
+
+    scales: tuple[float, ...] | None = setting(
+        None,
+        durations,
+        "time scales (default: 1h and 24h, as far as the data support them)",
+        "1h,24h",
+    )
+    return_periods: tuple[float, ...] = setting(
+        (10.0, 100.0), periods, "in years (default: 10,100)", "10,100"
+    )
+    basis: str = choice(BASES, "return periods of all peaks, or of annual maxima")
+    quantity: str = choice(("depth", "intensity"), "mm, or mm/h")
+    out: str | None = setting(
+        None, one_path, "a folder for GeoTIFFs, one .tif, or a .nc file", "PATH"
+    )
+
+
+def _write(maps: xr.Dataset, out: Path, grid: GridSource, request: MapsRequest) -> None:
+    names = [str(name) for name in maps.data_vars if name != "crs"]
+    if out.suffix.lower() == ".nc":
+        with result_file(str(out), grid, request) as draft:
+            write_netcdf(maps, draft)
+    elif out.suffix.lower() in (".tif", ".tiff"):
+        if not all(name.startswith(names[0]) for name in names):
+            raise InputError(
+                f"{out} can hold one scale and return period. For more, give --out a folder."
+            )
+        with replacing(out) as draft:
+            for name in names:
+                write_geotiff(
+                    maps[name],
+                    grid_of(maps),
+                    draft.with_stem(out.stem + name.removeprefix(names[0])),
+                )
+    else:
+        with publishing(out) as folder, progress_bar.get()("Maps", len(names)) as advance:
+            for name in names:
+                write_geotiff(maps[name], grid_of(maps), folder / f"{name}.tif")
+                advance(1)
+    tell(f"Wrote {len(names)} map(s) to {out}")
+
+
+def design_maps(grid: GridSource, **settings: Any) -> xr.Dataset:
+    """Lazy rasters, such as `depth_24h_100y`. The keywords are the flags of `ombrian maps`."""
+    request = MapsRequest(**settings)
+    dataset = grid if isinstance(grid, xr.Dataset) else open_parameters(grid)
+    scales_h = request.scales or depths.headline_scales_h(dataset)
+    if (count := len(scales_h) * len(request.return_periods)) > MOST_MAPS:
+        raise InputError(
+            f"That makes {count} maps; the limit is {MOST_MAPS}. Ask for fewer at a time."
+        )
+    depths.warn_outside_scales(scales_h, *depths.supported_scales_h(dataset))
+    maps = design_rasters(
+        dataset, request.quantity, scales_h, request.return_periods, request.basis
+    )
+    if request.out:
+        _write(maps, Path(request.out), grid, request)
+    return maps

@@ -1,0 +1,73 @@
+import re
+import shutil
+
+import pandas as pd
+import pytest
+from conftest import DATA, EXAMPLE
+from playwright.sync_api import sync_playwright
+
+import regional
+
+HOSTILE = "</script><img src=x onerror=alert(1)>{{7*7}}"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+def opened(browser, file):
+    """The page, and a list of everything that it should not do."""
+    page, faults = browser.new_context(offline=True).new_page(), []
+    page.on("pageerror", faults.append)
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    page.on(
+        "request",
+        lambda request: (
+            request.url.startswith(("data:", file.as_uri())) or faults.append(request.url)
+        ),
+    )
+    page.goto(file.as_uri())
+    return page, faults
+
+
+def test_a_click_gives_the_same_curve_as_the_command(browser, results):
+    page, faults = opened(browser, results / "report.html")
+    before = page.inner_text("#place")
+    page.click("#map", position={"x": 200, "y": 200})
+    assert page.inner_text("#place") != before
+    lon, lat = map(float, re.findall(r"-?\d+\.\d+", page.inner_text("#place")))
+    shown = [
+        [float(n) for n in re.findall(r"[\d.]+", cell)]
+        for cell in page.locator("#depths td").all_inner_texts()
+    ]
+    expected = regional.design_curves(results, at=(lon, lat)).table[
+        ["depth_mm", "lower_mm", "upper_mm"]
+    ]
+    assert shown == pytest.approx(expected.to_numpy(), abs=0.15)
+    assert (
+        page.evaluate("[...document.images].map(image => image.naturalWidth > 500)").count(True)
+        >= 4
+    )
+    assert not faults
+
+
+def test_names_stay_text(browser, tmp_path):
+    stations, maxima = (
+        pd.read_csv(DATA / f"{name}.csv").replace({"R013": HOSTILE})
+        for name in ("stations", "maxima")
+    )
+    regional.run(
+        **EXAMPLE | {"stations": stations.assign(name=HOSTILE), "maxima": maxima}, out=tmp_path
+    ).parameters.close()
+    page, faults = opened(browser, tmp_path / "report.html")
+    assert HOSTILE in page.inner_text("#warnings")
+    assert HOSTILE in page.text_content("#findings")
+    page.select_option("#gauge", label=HOSTILE)
+    assert page.locator("#at-site circle").count() == 5 * len(
+        maxima.query("station == @HOSTILE and scale_h == 1")
+    )
+    assert not faults
