@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from regional.curves.curve import Curve as Curve
     from regional.io.netcdf import open_parameters as open_parameters
     from regional.messages import InputError as InputError
+    from regional.stats.kmoments import general_k_moments as general_k_moments
     from regional.stats.kmoments import k_moments as k_moments
     from regional.workflows.curves import design_curves as design_curves
     from regional.workflows.importing import import_grid as import_grid
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from regional.workflows.maxima import annual_maxima as annual_maxima
     from regional.workflows.rarity import rarity as rarity
     from regional.workflows.run import run as run
+    from regional.workflows.station import fit_station as fit_station
     from regional.workflows.storm import design_storm as design_storm
     from regional.workflows.validate import validate as validate
 
@@ -29,6 +31,8 @@ _HOMES = {
     "design_curves": "workflows.curves",
     "design_maps": "workflows.maps",
     "design_storm": "workflows.storm",
+    "fit_station": "workflows.station",
+    "general_k_moments": "stats.kmoments",
     "import_grid": "workflows.importing",
     "k_moments": "stats.kmoments",
     "open_parameters": "io.netcdf",

@@ -7,6 +7,8 @@ from regional.messages import InputError
 
 HOURS_PER_YEAR = 8766.0
 DAY_H = 24.0
+NORMAL_95 = 1.6448536269514722
+"""Standard deviations on either side that hold 90 %."""
 USUAL_SCALES_H = tuple(m / 60 for m in (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880))
 
 _SECONDS = {

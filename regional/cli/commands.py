@@ -65,6 +65,19 @@ def validate(parser: ArgumentParser) -> Action:
     return action
 
 
+def station(parser: ArgumentParser) -> Action:
+    """Fit the curves of one site."""
+    from regional.cli.display import station_text
+    from regional.workflows.station import StationRequest, fit_station
+
+    def action(**flags: Any) -> str:
+        found = fit_station(**flags)
+        return station_text(found.table, found.summary)
+
+    add_flags(parser, StationRequest)
+    return action
+
+
 def maxima(parser: ArgumentParser) -> Action:
     """Take checked annual maxima from series or agency files."""
     from regional.io.results import csv_text
@@ -147,5 +160,5 @@ def import_(parser: ArgumentParser) -> Action:
 
 COMMANDS = {
     command.__name__.rstrip("_"): command
-    for command in (demo, run, maxima, validate, curves, storm, rarity, maps, import_)
+    for command in (demo, run, maxima, validate, station, curves, storm, rarity, maps, import_)
 }

@@ -80,3 +80,29 @@ def rarity_text(table: pd.DataFrame) -> str:
         )
         for row in table.itertuples()
     )
+
+
+def station_text(table: pd.DataFrame, summary: dict[str, Any]) -> str:
+    lines = [f"{summary['station']}: {summary['model']} model, {summary['years']:g} years"]
+    parameters = summary["parameters"]
+    lines.append(
+        ", ".join(
+            f"{name} = {value:.4g}"
+            for name, value in parameters.items()
+            if isinstance(value, float)
+        )
+    )
+    if "formula" in parameters:
+        lines += [
+            f"{parameters['formula']}   (x in mm/h, k in h, T in years)",
+            "x = {lambda_prime:.5g} * (T^{kappa:.4g} - {psi_prime:.5g}) / (1 + k/{theta_h:.4g})^{eta:.4g}   (older form, peaks basis)".format(
+                **parameters["kappa_form"]
+            ),
+            "x = ({a:.5g} * T^{xi:.4g} - {c:.5g}) / (k + {delta_h:.4g})^{epsilon:.4g}   (older form, peaks basis)".format(
+                **parameters["power_form"]
+            ),
+        ]
+    bounds = " (90 % bounds)" if table["lower_mm"].notna().all() else ""
+    return "\n".join(
+        [*lines, f"Depth in mm{bounds}, {summary['settings']['basis']} basis:", depth_table(table)]
+    )

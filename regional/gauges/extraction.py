@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regional.arrays import Floats, Ints
+from regional.arrays import Floats, Ints, Mask
 from regional.gauges.series import DAY_S, HOUR_S, Series
 from regional.messages import InputError
 from regional.settings import Settings, choice, durations, number, setting, whole
@@ -57,6 +57,12 @@ class Extraction(Settings):
         months = np.array([first, first + (closing - opening) % 12 + 1])
         start, end = months.astype("M8[M]").astype("M8[s]").astype(np.int64)
         return start, end
+
+    def is_complete(self, extracted: pd.DataFrame) -> Mask:
+        return np.asarray(extracted["coverage"] >= self.min_coverage - 1e-9)
+
+    def complete_years(self, extracted: pd.DataFrame) -> Ints:
+        return np.unique(extracted["year"].to_numpy(dtype=int)[self.is_complete(extracted)])
 
     def years_of(self, series: Series) -> Ints:
         if not len(series.run_start):

@@ -109,6 +109,15 @@ class Series:
             depth_mm=self.depth_mm[~wet],
         )
 
+    def outside(self, starts: Ints, ends: Ints) -> "Series":
+        """With gaps in place of these spans of time."""
+        if not len(starts):
+            return self
+        start, step, depth_mm = self.intervals()
+        for low, high in zip(starts, ends, strict=True):
+            depth_mm[(start >= low) & (start < high)] = np.nan
+        return Series.from_intervals(self.station, start, step, depth_mm)
+
     def intervals(self) -> tuple[Ints, Ints, Floats]:
         """Start, step and depth of every measured interval, the dry ones included."""
         counts = (self.run_end - self.run_start) // self.run_step

@@ -43,12 +43,16 @@ def plain_log(axes: Axes, which: str) -> None:
     axes.grid(alpha=0.25)
 
 
-def scale_axis(axes: Axes, scales_h: Floats) -> None:
+def scale_axis(axes: Axes, scales_h: Floats, most_ticks: int = 7) -> None:
     axes.set(xscale="log", xlabel="Time scale")
     ticks = _SCALE_TICKS_H[
         (0.99 * scales_h.min() <= _SCALE_TICKS_H) & (1.01 * scales_h.max() >= _SCALE_TICKS_H)
     ]
-    ticks = ticks[:: 1 + len(ticks) // 8] if len(ticks) > 2 else np.unique(scales_h[[0, -1]])
+    ticks = (
+        ticks[:: 1 + (len(ticks) - 1) // most_ticks]
+        if len(ticks) > 2
+        else np.unique(scales_h[[0, -1]])
+    )
     axes.set_xticks(ticks, [scale_label(tick) for tick in ticks])
     axes.set_xticks([], minor=True)
     axes.grid(alpha=0.25)

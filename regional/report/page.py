@@ -3,9 +3,12 @@
 import math
 from typing import Any
 
+import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from regional.units import scale_label
+
+_MOST_FINDINGS = 1000
 
 
 def _number(value: Any, digits: int = 3) -> str:
@@ -16,6 +19,20 @@ def _number(value: Any, digits: int = 3) -> str:
     if isinstance(value, float) and math.isfinite(value):
         return f"{value:,.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
     return "–" if value is None or isinstance(value, float) else str(value)
+
+
+def quality_content(quality: pd.DataFrame) -> dict[str, Any]:
+    """For quality.html: counts, and a line per gauge, year and check with the excluded first."""
+    lines = quality.sort_values("scale_h").drop_duplicates(
+        ["station", "year", "check"], keep="last"
+    )
+    lines = lines.sort_values(["action", "check", "station", "year"]).fillna({"year": 0})
+    counts = quality.groupby(["action", "check"])["station"].agg(rows="size", gauges="nunique")
+    return {
+        "counts": counts.reset_index().to_dict("records"),
+        "findings": lines[:_MOST_FINDINGS].to_dict("records"),
+        "more_findings": max(len(lines) - _MOST_FINDINGS, 0),
+    }
 
 
 def render(template: str, **content: Any) -> str:

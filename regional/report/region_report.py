@@ -15,12 +15,12 @@ from regional.io.results import plain
 from regional.methods.model import RegionalModel
 from regional.report import explorer, region_plots
 from regional.report.figures import as_data_uri
-from regional.report.page import render
+from regional.report.page import quality_content, render
+from regional.report.station_plots import records_figure
 from regional.units import scale_label
 
 # These keep the page under about 8 MB.
 _MOST_CELLS, _MOST_MAPPED_CELLS = 1_500_000, 450_000
-_MOST_FINDINGS = 1000
 
 
 def _thinned(dataset: xr.Dataset, mapped_cells: int) -> tuple[xr.Dataset, int]:
@@ -52,20 +52,6 @@ def _depth_maps(dataset: xr.Dataset, view: xr.Dataset) -> dict[str, Any]:
     return layers
 
 
-def _findings(quality: pd.DataFrame) -> list[dict[str, Any]]:
-    """One line per gauge, year and check, with what was excluded first."""
-    merged = quality.sort_values("scale_h").drop_duplicates(
-        ["station", "year", "check"], keep="last"
-    )
-    return list(
-        plain(
-            merged.sort_values(["action", "check", "station", "year"])
-            .astype(object)
-            .where(lambda t: t.notna(), None)
-        )
-    )
-
-
 def region_report(
     dataset: xr.Dataset,
     summary: dict[str, Any],
@@ -87,7 +73,8 @@ def region_report(
             model.tail, pd.DataFrame(summary["leave_one_out"]["by_scale"])
         ),
     }
-    findings = _findings(quality)
+    variability = summary["variability"]
+    history = variability and as_data_uri(records_figure(variability["records"]))
     data = explorer.map_data(dataset, view) | {
         "gauges": explorer.gauge_data(records, model.curve_at(records.sites), stations["name"])
     }
@@ -98,20 +85,15 @@ def region_report(
             title: plain(np.nanquantile(values, [0, 0.5, 1]))
             for title, values in parameters.items()
         },
-        figures={name: as_data_uri(figure) for name, figure in figures.items()},
+        figures={name: as_data_uri(figure) for name, figure in figures.items()}
+        | {"history": history},
         years=plain(
             [
                 *records.years[np.isfinite(records.depth_mm).any(axis=(0, 1))][[0, -1]],
                 np.median(records.lengths.max(axis=1)),
             ]
         ),
-        counts=plain(
-            quality.groupby(["action", "check"])["station"]
-            .agg(rows="size", gauges="nunique")
-            .reset_index()
-        ),
-        findings=findings[:_MOST_FINDINGS],
-        more_findings=max(len(findings) - _MOST_FINDINGS, 0),
+        **quality_content(quality),
         stride=stride,
         data=plain(data),
     )

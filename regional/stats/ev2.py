@@ -1,6 +1,7 @@
 """The EV2 distribution of annual maxima, F = exp(−(1 + y/λ)^(−1/ξ) / β), fitted by K-moments."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,31 +36,45 @@ class EV2:
         return annual_period_y(np.asarray(orders) * lambda_infinity(self.xi))
 
 
-def _fit_at(xi: float, orders: Floats, moments: Floats) -> EV2:
-    intercept, slope = least_absolute_line(math.gamma(1 - xi) * orders**xi, moments)
+def _fit_at(xi: float, periods_y: Floats, values: Floats) -> EV2:
+    intercept, slope = least_absolute_line(periods_y**xi, values)
     beta_power = -intercept / slope if slope > 0 else 0.0
     low, high = BETA_RANGE_Y
     if low**xi < beta_power < high**xi:
         return EV2(-intercept, beta_power ** (1 / xi), xi)
     beta = low if beta_power <= low**xi else high
-    return EV2(least_absolute_slope(EV2(1, beta, xi).k_moments(orders), moments), beta, xi)
+    return EV2(least_absolute_slope(EV2(1, beta, xi).value(periods_y), values), beta, xi)
+
+
+def fit_growth(
+    periods_y: Callable[[float], Floats], moments: Floats, xi: float | None = None
+) -> EV2:
+    """The least absolute error in K-moments whose return periods (peaks basis) depend on ξ.
+
+    For a given ξ the fit is a straight line, so only ξ needs a search. β and ξ stay in their ranges.
+    """
+
+    def error(trial: float) -> float:
+        periods = periods_y(trial)
+        return float(np.abs(_fit_at(trial, periods, moments).value(periods) - moments).sum())
+
+    xi = minimise_scalar(error, *XI_RANGE) if xi is None else xi
+    return _fit_at(xi, periods_y(xi), moments)
 
 
 def fit_ev2_moments(orders: Floats, moments: Floats, xi: float | None = None) -> EV2:
-    """The EV2 with the least absolute error in these K-moments, with β and ξ in their ranges."""
+    return fit_growth(lambda trial: orders * lambda_infinity(trial), moments, xi)
 
-    def error(trial: float) -> float:
-        return float(np.abs(_fit_at(trial, orders, moments).k_moments(orders) - moments).sum())
 
-    return _fit_at(minimise_scalar(error, *XI_RANGE) if xi is None else xi, orders, moments)
+def record_orders(length: int) -> Floats:
+    """The orders on which to fit one record: up to √n, evenly in their logarithm.
+
+    Higher ones only repeat the largest few values, and would let one storm set the whole curve.
+    """
+    return np.asarray(np.geomspace(1, min(max(math.isqrt(length), 3), length), 40).round())
 
 
 def fit_ev2(sample: Floats, xi: float | None = None) -> EV2:
-    """Fit one record of annual maxima.
-
-    Orders near n all repeat the largest value, and would let one storm set the whole curve. So
-    they run to n/2, evenly in their logarithm, or only to n/8 when the tail is given.
-    """
-    last = min(max(len(sample) // (2 if xi is None else 8), 3), len(sample))
-    orders, repeat = np.unique(np.geomspace(1, last, 40).round(), return_inverse=True)
-    return fit_ev2_moments(orders[repeat], k_moments(sample, orders)[repeat], xi)
+    """Fit one record of annual maxima."""
+    orders = record_orders(len(sample))
+    return fit_ev2_moments(orders, k_moments(sample, orders), xi)

@@ -25,16 +25,46 @@ def _weights_from_top(size: int, order: float) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
-def k_moments(sample: ArrayLike, orders: ArrayLike) -> Floats:
-    """Unbiased estimates of K′_p, for any real orders from 1 to the size of the sample."""
+def _descending(sample: ArrayLike) -> Floats:
     values = np.sort(np.asarray(sample, dtype=float), axis=None)[::-1].copy()
-    wanted = np.asarray(orders, dtype=float)
     if not np.isfinite(values).all():
         raise InputError("The sample holds missing or infinite values. Drop them first.")
-    if not np.all((wanted >= 1) & (wanted <= len(values))):
-        raise InputError(f"K-moment orders must lie from 1 to the sample size, {len(values)}.")
-    weights = (_weights_from_top(len(values), order) for order in wanted.ravel())
-    return np.array([(w * values[: len(w)]).sum() for w in weights]).reshape(wanted.shape)
+    return values
+
+
+def k_moments_of_top(descending: Floats, size: int, orders: ArrayLike) -> Floats:
+    """K′_p of a sample of `size` values, of which all but these largest are 0."""
+    wanted = np.asarray(orders, dtype=float)
+    if not np.all((wanted >= 1) & (wanted <= size)):
+        raise InputError(f"K-moment orders must lie from 1 to the sample size, {size}.")
+    distinct, repeat = np.unique(wanted, return_inverse=True)
+    weights = (_weights_from_top(size, order)[: len(descending)] for order in distinct)
+    moments = np.array([(w * descending[: len(w)]).sum() for w in weights])
+    return np.asarray(moments[repeat]).reshape(wanted.shape)
+
+
+def k_moments(sample: ArrayLike, orders: ArrayLike) -> Floats:
+    """Unbiased estimates of K′_p, for any real orders from 1 to the size of the sample."""
+    values = _descending(sample)
+    return k_moments_of_top(values, len(values), orders)
+
+
+def general_k_moments(
+    sample: ArrayLike, orders: ArrayLike, power: int, *, central: bool = False
+) -> Floats:
+    """K′_pq = (p − q + 1) E[F^(p−q) x^q], unbiased, with q the power.
+
+    With `central`, K_pq = (p − q + 1) E[(2F − 1)^(p−q) (x − μ)^q], for whole orders, by the
+    estimator of Koutsoyiannis (2019), which is biased in small samples.
+    """
+    values, surplus = _descending(sample), np.asarray(orders, dtype=float) - power
+    if power < 1 or (surplus < 0).any() or (central and (surplus % 1).any()):
+        raise InputError("K_pq needs p ≥ q ≥ 1, and a central one needs whole orders.")
+    if not central:
+        return k_moments_of_top(values**power, len(values), surplus + 1)
+    deviations, position = (values - values.mean()) ** power, np.linspace(1, -1, len(values))
+    means = [np.mean(position**extra * deviations) for extra in surplus.ravel()]
+    return np.asarray((surplus + 1) * np.reshape(means, surplus.shape))
 
 
 def spread_orders(first: float, last: float, count: int = 40) -> Floats:

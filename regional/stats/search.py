@@ -14,7 +14,7 @@ def minimise_scalar(criterion: Callable[[float], float], low: float, high: float
     errors = [criterion(float(value)) for value in scan]
     best = int(np.argmin(errors))
     bracket = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]
-    refined = minimize_scalar(criterion, bounds=bracket, method="bounded", options={"xatol": 1e-6})
+    refined = minimize_scalar(criterion, bounds=bracket, method="bounded", options={"xatol": 1e-5})
     return float(refined.x if refined.fun < errors[best] else scan[best])
 
 

@@ -47,8 +47,8 @@ def scratch_store() -> Iterator[Store]:
         yield Store(Path(folder))
 
 
-def _findings(station: str, table: pd.DataFrame, rule: Extraction) -> Iterator[Finding]:
-    thin = table["coverage"] < rule.min_coverage - 1e-9
+def extraction_findings(station: str, table: pd.DataFrame, rule: Extraction) -> Iterator[Finding]:
+    thin = ~rule.is_complete(table)
     for row in table[thin].itertuples():
         detail = f"{row.coverage:.1%} measured, under the {rule.min_coverage:.0%} of --min-coverage"
         yield Finding(station, row.year, row.scale_h, "coverage", EXCLUDED, detail)
@@ -67,11 +67,11 @@ def _summarise(
         whole = merge_series(item[0], duplicates)
     series, findings = check_series(whole, limits, rule, item[1])
     table, skipped = extract_maxima(series, rule)
-    years = table["year"][table["coverage"] >= rule.min_coverage - 1e-9].unique()
+    years = rule.complete_years(table)
     facts = {
         "messages": [astuple(message) for message in heard],
         "maxima": table[["year", "scale_h", "depth_mm"]].to_dict("list"),
-        "findings": [*findings, *_findings(series.station, table, rule)],
+        "findings": [*findings, *extraction_findings(series.station, table, rule)],
         "skipped": skipped,
         "step_h": whole.run_step.min() / HOUR_S,
         "years": len(years),

@@ -26,6 +26,7 @@ from regional.methods.model import RegionalModel
 from regional.methods.uncertainty import measure_uncertainty
 from regional.report.region_report import region_report
 from regional.spatial.grid import LONLAT
+from regional.stats.variability import long_term_variability
 from regional.tasks import scheduler
 from regional.version import __version__
 from regional.workflows.preparing import Prepared, prepare
@@ -52,6 +53,9 @@ def _stations(prepared: Prepared, model: RegionalModel) -> gpd.GeoDataFrame:
 
 def _summary(project: Project, prepared: Prepared, model: RegionalModel) -> dict[str, Any]:
     records, grid = prepared.records, prepared.siting.terrain.grid
+    totals = [
+        total for name, total in prepared.gathered.annual_totals_mm.items() if name in records.names
+    ]
     return {
         "software": f"regional-ombrian {__version__}",
         "method": project.method,
@@ -74,6 +78,9 @@ def _summary(project: Project, prepared: Prepared, model: RegionalModel) -> dict
         },
         "pooled_fit": model.tail.summary(),
         **model.details,
+        "variability": long_term_variability(
+            records.by_site().depth_mm[:, records.reference_scale], records.years, totals
+        ),
         "scores": {quantity: mapped.summary() for quantity, mapped in model.maps.items()},
         **provenance(project),
     }

@@ -1,0 +1,46 @@
+"""report.html of a single site."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from regional.curves.curve import Curve
+from regional.gauges.samples import Sample
+from regional.methods.station.fitting import SiteModel
+from regional.report import station_plots
+from regional.report.curve_plots import curves_figure
+from regional.report.figures import as_data_uri
+from regional.report.page import quality_content, render
+
+
+def station_report(
+    model: SiteModel,
+    samples: Sequence[Sample],
+    of_maxima: bool,
+    table: pd.DataFrame,
+    record: pd.DataFrame,
+    quality: pd.DataFrame,
+    summary: dict[str, Any],
+) -> str:
+    """`record` holds the annual maxima of one scale."""
+    figures = {
+        "curves": curves_figure(table, f"{summary['settings']['basis']} basis"),
+        "model": station_plots.model_figure(model, samples, of_maxima),
+        "process": None
+        if isinstance(model, Curve)
+        else station_plots.process_figure(model, samples),
+        "history": station_plots.history_figure(record) if len(record) else None,
+    }
+    return render(
+        "station.html",
+        summary=summary,
+        parameters=summary["parameters"],
+        rows={
+            scale_h: rows.set_index("return_period_y").to_dict("index")
+            for scale_h, rows in table.groupby("scale_h")
+        },
+        periods=sorted(table["return_period_y"].unique()),
+        figures={name: figure and as_data_uri(figure) for name, figure in figures.items()},
+        **quality_content(quality),
+    )

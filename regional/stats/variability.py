@@ -1,0 +1,111 @@
+"""Long-term variability of annual maxima, against what a stationary climate would give.
+
+Expectations come from shuffling the years, for all gauges alike, which keeps their dependence.
+Shuffled years have no persistence, so a small p-value may mean persistence rather than a trend.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from regional.arrays import Floats, Ints
+from regional.stats.climacogram import hurst_coefficient
+
+LEAST_YEARS = 20
+LEAST_YEARS_FOR_HURST = 30
+PERIOD_YEARS = 30
+SHUFFLES = 199
+_MOST_GAUGES = 1000
+
+
+def _changes(values: Floats, years: Ints) -> dict[str, Floats]:
+    """For each gauge, as shares of its mean: the trend per decade, and the last 30 years less
+    the 30 before. Gauges with under half of either period have no difference."""
+    present, filled = np.isfinite(values), np.nan_to_num(values)
+    time = present * (years - (present @ years / present.sum(axis=1))[:, None])
+    age = (years.max() - years) // PERIOD_YEARS
+    counts = np.array([present[:, age == period].sum(axis=1) for period in (0, 1)])
+    enough = (counts >= PERIOD_YEARS / 2).all(axis=0)
+    late, early = (
+        filled[enough][:, age == period].sum(axis=1) / counts[period, enough] for period in (0, 1)
+    )
+    return {
+        "trend_per_decade": 10 * (time * filled).sum(axis=1) / (time**2).sum(axis=1),
+        "period_difference": late - early,
+    }
+
+
+def _shuffled(values: Floats, rng: np.random.Generator) -> Floats:
+    mixed, shuffled = values[:, rng.permutation(values.shape[1])], values.copy()
+    shuffled[np.isfinite(values)] = mixed[np.isfinite(mixed)]
+    return shuffled
+
+
+def _records_by_decade(values: Floats, decade: Ints) -> Floats:
+    highest = values == np.nanmax(values, axis=1, keepdims=True)
+    return np.asarray(
+        np.bincount(decade, (highest / highest.sum(axis=1, keepdims=True)).sum(axis=0)), dtype=float
+    )
+
+
+def _against_chance(observed: Floats, shuffled: list[Floats]) -> dict[str, float] | None:
+    if not len(observed):
+        return None
+    means = np.mean(shuffled, axis=1)
+    return {
+        "gauges": len(observed),
+        "mean": observed.mean(),
+        "share_rising": np.mean(observed > 0),
+        "expected_within": np.quantile(np.abs(means), 0.9),
+        "p_value": (1 + np.sum(np.abs(means) >= abs(observed.mean()))) / (1 + SHUFFLES),
+    }
+
+
+def long_term_variability(
+    maxima: Floats, years: Ints, annual_totals: Iterable[Floats]
+) -> dict[str, Any] | None:
+    """From maxima by gauge and year. None if no gauge has 20 years."""
+    lengths = np.isfinite(maxima).sum(axis=1)
+    longest = np.argsort(-lengths, kind="stable")[
+        : min(_MOST_GAUGES, (lengths >= LEAST_YEARS).sum())
+    ]
+    if not len(longest):
+        return None
+    used = np.isfinite(maxima[longest]).any(axis=0)
+    values, years = maxima[longest][:, used], years[used]
+    values = values / np.nanmean(values, axis=1, keepdims=True)
+    decades, decade = np.unique(years // 10 * 10, return_inverse=True)
+    rng, counts, changes = np.random.default_rng(0), [], []
+    for _ in range(SHUFFLES):
+        shuffled = _shuffled(values, rng)
+        counts.append(_records_by_decade(shuffled, decade))
+        changes.append(_changes(shuffled, years))
+    expected = np.bincount(decade, (np.isfinite(values) / lengths[longest, None]).sum(axis=0))
+    low, high = np.quantile(counts, [0.05, 0.95], axis=0)
+    hurst = [
+        hurst_coefficient(t) for t in annual_totals if np.isfinite(t).sum() >= LEAST_YEARS_FOR_HURST
+    ]
+    hurst = [value for value in hurst if np.isfinite(value)]
+    return {
+        "gauges": len(longest),
+        "last_year": years.max(),
+        "records": {
+            "decade": decades,
+            "observed": _records_by_decade(values, decade),
+            "expected": expected,
+            "low": low,
+            "high": high,
+        },
+        **{
+            name: _against_chance(found, [c[name] for c in changes])
+            for name, found in _changes(values, years).items()
+        },
+        "hurst": {
+            "gauges": len(hurst),
+            "median": np.median(hurst),
+            "range": (min(hurst), max(hurst)),
+        }
+        if hurst
+        else None,
+    }

@@ -1,0 +1,198 @@
+"""`ombrian station`: the curves of one site."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from regional.arrays import Floats
+from regional.curves.curve import BASES, Curve
+from regional.design.depths import USUAL_PERIODS_Y, curve_table, warn_outside_scales
+from regional.gauges.extraction import Extraction
+from regional.gauges.samples import Sample, series_samples
+from regional.io.publishing import publishing
+from regional.io.results import plain, write_csv, write_json
+from regional.messages import InputError, listening, tell, warnings_in
+from regional.methods.station.fitting import (
+    LEAST_YEARS,
+    SiteModel,
+    SiteSettings,
+    alpha_is_open,
+    fit_site,
+    misfit,
+    record_years,
+    sampling_variance,
+)
+from regional.settings import choice, durations, one_path, periods, setting, text
+from regional.stats.variability import long_term_variability
+from regional.units import DAY_H, NORMAL_95, USUAL_SCALES_H, scale_label
+from regional.version import __version__
+from regional.workflows.inputs import GaugeInputs
+from regional.workflows.provenance import input_files, provenance
+from regional.workflows.site import Site, read_site
+
+_CURVE_SCALES_H = (*USUAL_SCALES_H, 72.0, 96.0)
+_FIT_SCALES_H = {
+    "burr": (*_CURVE_SCALES_H, 192.0, 384.0, 768.0),
+    "all-scale": (
+        1 / 60,
+        *USUAL_SCALES_H,
+        *(DAY_H * days for days in (4, 8, 16, 32, 64, 128, 182, 365, 730, 1460, 2920, 5840)),
+    ),
+}
+_LONGEST_USUAL_H = 768.0
+_HEADLINE = ("alpha", "xi", "eta", "lambda", "beta")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationRequest(SiteSettings, GaugeInputs):
+    """The site and its curves."""
+
+    id: str | None = setting(
+        None, text, "the gauge to fit (default: all inputs are one site)", "ID"
+    )
+    scales: tuple[float, ...] | None = setting(
+        None, durations, "time scales of the curves (default: those fitted)", "10min,1h,24h"
+    )
+    fit_scales: tuple[float, ...] | None = setting(
+        None, durations, "time scales to fit (default: by the model)", "10min,1h,24h"
+    )
+    return_periods: tuple[float, ...] = setting(USUAL_PERIODS_Y, periods, "in years", "2,10,100")
+    basis: str = choice(BASES, "return periods of all peaks, or of annual maxima")
+    out: str | None = setting(None, one_path, "the folder for the results", "DIR")
+
+
+@dataclass(frozen=True)
+class StationFit:
+    table: pd.DataFrame
+    """As in curves.csv."""
+    summary: dict[str, Any]
+    curve: Curve | None
+    """For the models that give the five-parameter curve."""
+
+
+def _samples(site: Site, request: StationRequest, rule: Extraction) -> list[Sample]:
+    if request.takes_maxima:
+        return [
+            Sample.of(scale_h, rows["depth_mm"].to_numpy() / scale_h, rows["year"].to_numpy())
+            for scale_h, rows in site.maxima.groupby("scale_h")
+            if len(rows) >= min(LEAST_YEARS, site.maxima["scale_h"].value_counts().max())
+            and (request.fit_scales is None or scale_h in request.fit_scales)
+        ]
+    what = (
+        f"--sample {request.sample}" if request.model == "simple" else f"The {request.model} model"
+    )
+    if not site.series:
+        raise InputError(
+            f"{what} needs the whole series, with its dry and ordinary values; annual maxima do not show "
+            "them. Give --series, or use --model simple."
+        )
+    if request.season or request.window == "sliding":
+        raise InputError(
+            f"{what} uses fixed windows over the whole year. Leave out --season and --window."
+        )
+    return series_samples(
+        site.series, request.fit_scales or _FIT_SCALES_H.get(request.model, _CURVE_SCALES_H), rule
+    )
+
+
+def _parameters(model: SiteModel, basis: str) -> dict[str, Any]:
+    if not isinstance(model, Curve):
+        return model.parameters()
+    five = {
+        "lambda": model.lambda_mm_h,
+        "beta": model.beta_y,
+        "eta": model.eta,
+        "alpha": model.alpha_h,
+        "xi": model.xi,
+    }
+    return five | {
+        "formula": model.formulas(basis)[0],
+        "kappa_form": model.kappa_form(),
+        "power_form": model.power_form(),
+    }
+
+
+def _main_record(site: Site) -> pd.DataFrame:
+    """The longest record of maxima, the nearest to a day among equals."""
+    records = [rows for _, rows in site.maxima.groupby("scale_h")] or [site.maxima]
+    return max(
+        records, key=lambda rows: (len(rows), -np.abs(np.log(rows["scale_h"].mean() / DAY_H)))
+    )
+
+
+def _output_scales_h(samples: list[Sample], request: StationRequest) -> Floats:
+    fitted = [sample.scale_h for sample in samples]
+    scales_h = request.scales or [k for k in fitted if k <= _LONGEST_USUAL_H] or fitted
+    if scales_h[0] < 0.999 * fitted[0] and alpha_is_open(samples, request):
+        raise InputError(
+            f"The data cannot determine α, so they give no curve under {scale_label(fitted[0])}. Set --alpha."
+        )
+    warn_outside_scales(scales_h, fitted[0], fitted[-1])
+    return np.array(scales_h)
+
+
+def fit_station(**settings: Any) -> StationFit:
+    """Fit one site. The keywords are the flags of `ombrian station`."""
+    request = StationRequest(**settings)
+    rule = replace(Extraction.within(request), scales=request.fit_scales or _CURVE_SCALES_H)
+    with listening() as heard, threadpool_limits(1):
+        site = read_site(request, request.id, rule)
+        samples = _samples(site, request, rule)
+        model, refit = fit_site(samples, request)
+        scales_h, periods_y = _output_scales_h(samples, request), np.array(request.return_periods)
+
+        def depths_mm(fitted: SiteModel) -> Floats:
+            return (
+                scales_h[:, None]
+                * fitted.intensity_mm_h(scales_h[:, None], periods_y, request.basis)[None]
+            )
+
+        variance = sampling_variance(model, samples, refit, request, depths_mm)
+        missed = np.interp(
+            scales_h, [sample.scale_h for sample in samples], misfit(model, samples, request)
+        )
+    factor = np.exp(NORMAL_95 * np.sqrt(variance + missed[:, None] ** 2))
+    table = curve_table([site.name], scales_h, periods_y, depths_mm(model), factor)
+    table = table[table["depth_mm"] > 0].reset_index(
+        drop=True
+    )  # a return period under the scale has no depth
+    record, parameters = _main_record(site), _parameters(model, request.basis)
+    summary = plain(
+        {
+            "warnings": warnings_in(heard),
+            "software": f"regional-ombrian {__version__}",
+            "station": site.name,
+            "model": request.model,
+            **{name: value for name, value in parameters.items() if name in _HEADLINE},
+            "parameters": parameters,
+            "years": record_years(samples, request),
+            "supported_scales_h": (samples[0].scale_h, samples[-1].scale_h),
+            "variability": long_term_variability(
+                record["depth_mm"].to_numpy()[None],
+                record["year"].to_numpy(),
+                [site.annual_totals_mm],
+            ),
+            **provenance(request),
+        }
+    )
+    if request.out:
+        from regional.report.station_report import station_report
+
+        page = station_report(
+            model, samples, request.takes_maxima, table, record, site.quality, summary
+        )
+        if (Path(request.out) / "parameters.nc").exists():
+            raise InputError(
+                f"{request.out} holds a regional study, whose report this would replace. Name another folder."
+            )
+        with publishing(Path(request.out), input_files(request)) as folder:
+            write_csv(table, folder / "curves.csv")
+            write_csv(site.quality, folder / "qc.csv")
+            write_json(summary, folder / "summary.json")
+            (folder / "report.html").write_bytes(page.encode())
+        tell(f"The results are in {request.out}")
+    return StationFit(table, summary, model if isinstance(model, Curve) else None)
