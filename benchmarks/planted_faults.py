@@ -38,6 +38,7 @@ MAXIMA_FAULTS = {
     "overflow": "the highest fifth of a record cut to one value",
     "bounded_tail": "the upper half of a record pressed to a fifth of its spread",
     "below_neighbours": "a whole record × 0.5",
+    "out_of_scale": "a whole record × 10",
     "duplicate": "a record copied from another gauge",
     "co_located": "a gauge moved onto another",
     "break": "the second half of a record × 1.6",
@@ -74,6 +75,7 @@ def plant(records: Records, fault: str, rng: Rng) -> None:
         "overflow": lambda: (daily, np.minimum(daily, np.nanquantile(daily, 0.8))),
         "bounded_tail": lambda: (daily, np.minimum(daily, middle + (daily - middle) / 5)),
         "below_neighbours": lambda: (depth, depth / 2),
+        "out_of_scale": lambda: (depth, depth * 10),
         "duplicate": lambda: (depth, records.depth_mm[1]),
         "co_located": lambda: (records.sites.x_m[:1], records.sites.x_m[1]),
         "break": lambda: (

@@ -35,9 +35,9 @@ def choice(choices: tuple[str, ...], meaning: str, *, optional: bool = False) ->
 class Settings:
     def __post_init__(self) -> None:
         for declared in fields(self):
-            if (value := getattr(self, declared.name)) is not None:
-                parsed = declared.metadata["parse"](value, flag_of(declared.name))
-                object.__setattr__(self, declared.name, parsed)
+            value, parse = getattr(self, declared.name), declared.metadata["parse"]
+            parsed = declared.default if value is None else parse(value, flag_of(declared.name))
+            object.__setattr__(self, declared.name, parsed)
 
     @classmethod
     def within(cls, wider: "Settings") -> Self:

@@ -7,14 +7,14 @@ from regional.messages import InputError
 
 HOURS_PER_YEAR = 8766.0
 DAY_H = 24.0
-NORMAL_95 = 1.6448536269514722
-"""Standard deviations on either side that hold 90 %."""
 USUAL_SCALES_H = tuple(m / 60 for m in (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880))
 
 _SECONDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1),
     **dict.fromkeys(["m", "mn", "min", "mins", "minute", "minutes", "minuten", "'"], 60),
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours", "heure", "heures", "std"], 3600),
+    **dict.fromkeys(
+        ["h", "hr", "hrs", "hour", "hours", "heure", "heures", "std", "ore", "horas"], 3600
+    ),
     **dict.fromkeys(["d", "day", "days", "j", "jour", "jours", "tag", "tage"], 86400),
     **dict.fromkeys(["y", "yr", "year", "years"], int(HOURS_PER_YEAR * 3600)),
 }

@@ -8,9 +8,9 @@ import xarray as xr
 
 from regional.arrays import Floats, Numbers
 from regional.curves.curve import peaks_period_y
-from regional.units import NORMAL_95
 
 ERROR_LAYERS = ("error_factor_long", "error_factor_short")
+_NORMAL_95 = 1.6448536269514722
 # Beyond the scales of the data, η is taken to be uncertain by this much.
 ETA_ERROR_OUTSIDE = 0.05
 
@@ -76,4 +76,4 @@ class ErrorTables:
         long, short = (factors[name] for name in ERROR_LAYERS)
         # What changes with the distance from gauges is the error of the level, not of the growth.
         variance = local + ((along * long + (1 - along) * short) ** 2 - 1) * of_level
-        return np.asarray(np.exp(NORMAL_95 * np.sqrt(share * variance + common)))
+        return np.asarray(np.exp(_NORMAL_95 * np.sqrt(share * variance + common)))

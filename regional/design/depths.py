@@ -52,8 +52,9 @@ def headline_scales_h(dataset: xr.Dataset) -> tuple[float, ...]:
 
 def warn_outside_scales(scales_h: Sequence[float], low: float, high: float) -> None:
     if beyond := [k for k in scales_h if not low * 0.999 <= k <= high * 1.001]:
+        span = "only" if low == high else f"time scales from {scale_label(low)} to"
         warn(
-            f"The data support time scales from {scale_label(low)} to {scale_label(high)}. "
+            f"The data support {span} {scale_label(high)}. "
             f"Outside that range the curve is extrapolated: {some(map(scale_label, beyond))}."
         )
 

@@ -71,6 +71,12 @@ class Extraction(Settings):
         return np.arange(first, last + 1)
 
 
+COVERAGE_REMEDY = (
+    "If the series cover only some months, set --season; if they list only wet intervals or bucket "
+    "tips, set --absent-rows dry or --tip-mm; else lower --min-coverage."
+)
+
+
 def _first_of_each(keys: Ints) -> Ints:
     return np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
 

@@ -55,6 +55,7 @@ class Thresholds:
     overflow_tolerance: float = 0.01
     bounded_deviations: float = 3.0
     low_gauge_ratio: float = 0.7
+    out_of_scale_ratio: float = 4.0
     outlier_flag: float = 4.0
     outlier_exclude: float = 10.0
     neighbours: float = 8

@@ -95,13 +95,25 @@ def check_maxima(
 def long_records(
     maxima: pd.DataFrame, min_years: int, decisions: Sequence[Decision]
 ) -> tuple[pd.DataFrame, list[Finding]]:
-    """The records with enough years. A short one is not false, so it is listed as flagged."""
+    """The records that vary and have enough years. A short one is not false, so it is listed as flagged."""
     years = maxima.groupby(["station", "scale_h"])["year"].transform("size")
     spared = {
         d.station for d in decisions if d.keep and d.year is None and d.check == "short_record"
     }
     long = (years >= min_years) | (maxima["station"].isin(spared) & (years >= 3))
-    used, findings = set(maxima["station"][long]), []
+    stuck = long & (maxima.groupby(["station", "scale_h"])["depth_mm"].transform("nunique") == 1)
+    used = set(maxima["station"][long])
+    findings = [
+        Finding(
+            row.station,
+            row.year,
+            row.scale_h,
+            "constant",
+            EXCLUDED,
+            f"{row.depth_mm:g} mm in every year",
+        )
+        for row in maxima[stuck].itertuples()
+    ]
     short = maxima[~long].assign(years=years).drop_duplicates(["station", "scale_h"])
     for station, rows in short.groupby("station"):
         which = (
@@ -109,7 +121,7 @@ def long_records(
         )
         detail = f"{rows['years'].max()} years, under the {min_years} of --min-years; left out of the fit: {which}"
         findings.append(Finding(station, None, None, "short_record", FLAGGED, detail))
-    return maxima[long], findings
+    return maxima[long & ~stuck], findings
 
 
 def tell_findings(table: pd.DataFrame) -> None:
@@ -120,3 +132,7 @@ def tell_findings(table: pd.DataFrame) -> None:
     if len(doubtful):
         named = (f"{row.station} in {row.year}" for row in doubtful.itertuples())
         warn(f"Very large maxima were kept, and deserve a look: {some(named, 4)}.")
+    if len(odd := table["station"][table["check"] == "out_of_scale"]):
+        warn(
+            f"Several times above or below the neighbours, yet used: gauge {some(odd)}. Check the unit, or drop it with --decisions."
+        )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from regional.arrays import Floats, Mask
 from regional.gauges.findings import Finding
 from regional.gauges.survey import LEAST_YEARS_FOR_SHAPE, Survey, median_of_present
 from regional.messages import some
@@ -37,16 +38,32 @@ def bounded_tail(survey: Survey) -> Iterator[Finding]:
             )
 
 
-def below_neighbours(survey: Survey) -> Iterator[Finding]:
-    """Far under the neighbours' median, and under each of them."""
+def _over_neighbours(survey: Survey) -> tuple[Floats, Mask]:
+    """Each typical maximum over the neighbours' median, and whether it is under each of theirs."""
     main = np.arange(len(survey.records)), survey.main_scale
     own = survey.own_typical_mm[main]
     theirs = survey.of_neighbours(survey.own_typical_mm)[main[0], :, main[1]]
-    ratio = own / median_of_present(theirs, axis=1)
-    lowest = (np.isfinite(theirs).sum(axis=1) >= 3) & ~(theirs <= own[:, None]).any(axis=1)
+    enough = np.isfinite(theirs).sum(axis=1) >= 3
+    ratio = np.where(enough, own / median_of_present(theirs, axis=1), np.nan)
+    return ratio, np.asarray(~(theirs <= own[:, None]).any(axis=1))
+
+
+def below_neighbours(survey: Survey) -> Iterator[Finding]:
+    ratio, lowest = _over_neighbours(survey)
     for gauge in np.flatnonzero(lowest & (ratio < survey.limits.low_gauge_ratio)):
         yield survey.about_gauge(
             int(gauge), "below_neighbours", f"its typical maximum is {ratio[gauge]:.0%} of theirs"
+        )
+
+
+def out_of_scale(survey: Survey) -> Iterator[Finding]:
+    """So unlike the neighbours that the unit or the decimal point is probably wrong."""
+    ratio = _over_neighbours(survey)[0]
+    for gauge in np.flatnonzero(np.fmax(ratio, 1 / ratio) > survey.limits.out_of_scale_ratio):
+        yield survey.about_gauge(
+            int(gauge),
+            "out_of_scale",
+            f"its typical maximum is {ratio[gauge]:.2g} times the neighbours'",
         )
 
 
@@ -110,4 +127,13 @@ def height(survey: Survey) -> Iterator[Finding]:
         )
 
 
-CHECKS = (overflow, bounded_tail, below_neighbours, duplicate, co_located, record_break, height)
+CHECKS = (
+    overflow,
+    bounded_tail,
+    below_neighbours,
+    out_of_scale,
+    duplicate,
+    co_located,
+    record_break,
+    height,
+)

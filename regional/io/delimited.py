@@ -99,7 +99,7 @@ def _offset_of_line(content: bytes, line: int) -> int:
     return offset
 
 
-def read_delimited(name: str, stem: str, content: bytes) -> Table:
+def read_delimited(name: str, names: tuple[str, ...], content: bytes) -> Table:
     """From UTF-8 with plain line ends."""
     head_end = min(_offset_of_line(content, MOST_TITLE_ROWS), _HEAD_BYTES)
     head = content[:head_end].decode(errors="ignore")
@@ -116,7 +116,7 @@ def read_delimited(name: str, stem: str, content: bytes) -> Table:
         columns = _arrow_columns(memoryview(content)[start:], separator, len(layout.header))
     table = Table(
         name=name,
-        stem=stem,
+        names=names,
         header=layout.header,
         columns=columns or columns_of([row for _, row in rows()], len(layout.header)),
         lines=lambda: np.array([line for line, _ in rows()]),

@@ -18,19 +18,19 @@ _NAMES = {
     "y": "y northing north ycoord ycoordinate coordy utmy hochwert",
     "elevation": "elevation elev altitude alt height z hohe hoehe stationshoehe altitud quota masl",
     "time": "datetime timestamp date datum messdatum zeitstempel zeitpunkt dateheure fechahora "
-    "fecha data dataora dato obstime observationtime valid endtime timeend end starttime "
-    "timestart start time zeit tid dt",
-    "clock": "time timeofday uhrzeit zeit hhmm clock tid",
-    "year": "year yr yyyy wateryear hydroyear hydrologicalyear annee an jahr ano anno ar jaar",
+    "fecha data dataora dato obstime observationtime valid enddate endtime timeend end to startdate starttime "
+    "timestart start from time zeit tid dt",
+    "clock": "time endtime starttime timeofday uhrzeit zeit hhmm clock tid",
+    "year": "year yr yyyy yy wateryear hydroyear hydrologicalyear annee an jahr ano anno ar jaar",
     "month": "month mon mo mois monat mes mese",
     "day": "day dy dd jour tag dia giorno",
     "hour": "hour hr hh heure stunde hora ora",
     "minute": "minute mi minuto",
     "scale": "scale timescale duration dur duree dauer dauerstufe duracion durata",
-    "depth": "depth rain rainfall precipitation precip prcp prec ppt pcp rr p raindepth "
+    "depth": "rain rainfall precipitation precip prcp prec ppt pcp rr p raindepth "
     "rainfalldepth rainfallamount precipitationamount totalprecip totalprecipitation totalrain "
     "amount niederschlag niederschlagshohe regen pluie hauteur lluvia precipitacion chuva "
-    "precipitacao pioggia precipitazione nedbor neerslag annualmaximum maxdepth maximum max "
+    "precipitacao pioggia precipitazione nedbor neerslag depth annualmaximum maxdepth maximum max "
     "amax value wert valeur valor",
     "intensity": "intensity rainintensity rainfallintensity rainrate rate intensite intensitat "
     "intensidad intensita",
@@ -55,13 +55,16 @@ _UNITS = {
     "h": r"h|hrs?|hours?",
     "d": r"d|days",
     "m": r"m|met(er|re)s?|m ?a\.?s\.?l\.?",
-    "other": r"deg(rees?)?|dd|°|utc|gmt|lst|local|wgs ?84",
+    "other": r"(deg(rees?)?|°)? ?([nsew]|west|south)|deg(rees?)?|dd|°|utc|gmt|lst|local|wgs ?84",
 }
 _UNIT_PATTERNS = {
     unit: re.compile(rf"(?:^|[\s_(\[,.])\s*(?:{spelling})[\s)\]]*$")
     for unit, spelling in _UNITS.items()
 }
-_DURATION = re.compile(r"(?<![\d.,/])\d+(?:[.,]\d+)?[\s_-]*[a-z']+")
+# 10 min, 0,5h, 1 1/2 h, 1h30 or 1 h 30 min, and no other digits.
+_DURATION = re.compile(
+    r"\D*?(?=[.,]?\d)(?P<whole>\d*[.,_]?\d+(?![\d/]))? ?(?:(?P<over>\d+)/(?P<under>\d+))?[\s_-]*(?P<unit>[a-z']+) ?(?P<minutes>\d\d?)?\D*"
+)
 
 
 def _folded(header: str) -> str:
@@ -86,6 +89,19 @@ def is_known(header: str) -> bool:
 
 
 def scale_in(header: str) -> float | None:
-    """The hours in a header such as '10 min', 'P24h' or 'max_1h (mm)'."""
-    found = (duration_h(part) for part in _DURATION.findall(_folded(header)))
-    return next((scale for scale in found if scale), None)
+    """The hours in a header such as '10 min', 'P24h', '1h30' or 'max_1h (mm)'."""
+    text = _folded(re.sub(r"(?=[¼½¾])", " ", header)).replace("⁄", "/")
+    text = re.sub(
+        r"[(\[][^)\]]*\b(mm|in|ha)\b[^)\]]*[)\]]|(?<=[1-9])[.,](?=\d{3} ?m)", "", text
+    ).replace("daily", "24h")
+    found = _DURATION.fullmatch(text)
+    if (
+        not found
+        or not (unit_h := duration_h(f"1{found['unit']}"))
+        or (found["minutes"] and unit_h != 1)
+    ):
+        return None
+    number = float(re.sub("[,_]", ".", (found["whole"] or "0").lstrip("_"))) + int(
+        found["over"] or 0
+    ) / max(int(found["under"] or 1), 1)
+    return number * unit_h + int(found["minutes"] or 0) / 60 or None

@@ -11,6 +11,7 @@ import pandas as pd
 
 from regional.arrays import Floats, Ints
 from regional.gauges.merging import DUPLICATES_REMEDY, one_value_each
+from regional.gauges.plausibility import require_rain
 from regional.gauges.series import DAY_S, HOUR_S, MOST_STEPS, Series, time_label
 from regional.io.reading import Reading
 from regional.io.stamps import Stamps
@@ -123,6 +124,36 @@ def _dry_between(series: Series, start: Ints, steps: Ints, depth_mm: Floats) -> 
     )
 
 
+def _increments(totals: Floats, start: Ints, steps: Ints) -> Floats:
+    """A total that falls by half has restarted. After a gap, the increment is not known."""
+    change = np.where(totals[1:] < totals[:-1] / 2, totals[1:], np.maximum(np.diff(totals), 0))
+    return np.append(np.nan, np.where(np.diff(start) == steps[:-1], change, np.nan)).round(6)
+
+
+def _one_row_per_time(
+    times: Ints, values: Mapping[str, Floats], may_be_summer: bool, rule: str, refuse: Refusal
+) -> tuple[Ints, Mapping[str, Floats]]:
+    order = np.argsort(times, kind="stable")
+    summer = " If the clock follows summer time, set --timezone." if may_be_summer else ""
+
+    def clash(row: int) -> InputError:
+        problem = f"{time_label(times[order[row]])} appears twice, with different values."
+        return refuse(order[row], f"{problem}{summer} {DUPLICATES_REMEDY}")
+
+    resolved = {
+        name: one_value_each(times[order], v[order], rule, clash) for name, v in values.items()
+    }
+    rows = order[next(iter(resolved.values()))[0]]
+    if len(repeated := np.delete(times, rows)):
+        at_night = summer and (repeated % DAY_S <= 4 * HOUR_S).all()
+        merged = f"Gauge {next(iter(values))}: {len(repeated)} repeated stamp(s) were merged."
+        if at_night:
+            warn(merged + summer)
+        else:
+            tell(merged)
+    return rows, {name: depth for name, (_, depth) in resolved.items()}
+
+
 def to_series(
     stamps: Stamps, values: Mapping[str, Floats], is_rate: bool, reading: Reading, refuse: Refusal
 ) -> list[Series]:
@@ -130,29 +161,10 @@ def to_series(
     times = standard_time(stamps, reading.timezone)
     rows: Ints | slice = slice(None)
     if not (np.diff(times) > 0).all():
-        rows = order = np.argsort(times, kind="stable")
-
-        def clash(row: int) -> InputError:
-            summer = (
-                ""
-                if reading.timezone or stamps.dates_only
-                else " If the clock follows summer time, set --timezone."
-            )
-            return refuse(
-                order[row],
-                f"{time_label(times[order[row]])} appears twice, with different values.{summer} {DUPLICATES_REMEDY}",
-            )
-
-        resolved = {
-            name: one_value_each(times[order], v[order], reading.duplicates, clash)
-            for name, v in values.items()
-        }
-        rows = order[next(iter(resolved.values()))[0]]
-        if len(rows) < len(times):
-            tell(
-                f"Gauge {next(iter(values))}: {len(times) - len(rows)} repeated stamp(s) were merged."
-            )
-        values = {name: depth for name, (_, depth) in resolved.items()}
+        may_be_summer = not (
+            reading.timezone or stamps.dates_only or stamps.utc_offsets is not None
+        )
+        rows, values = _one_row_per_time(times, values, may_be_summer, reading.duplicates, refuse)
     at_start = (reading.stamp or ("start" if stamps.dates_only else "end")) == "start"
     stamped = _without_jitter(times[rows])
     steps = _steps(stamped, at_start, stamps.dates_only, reading)
@@ -165,8 +177,10 @@ def to_series(
     start = stamped if at_start else stamped - steps
     found = []
     for station, depth in values.items():
+        depth = _increments(depth, start, steps) if reading.cumulative else depth
         depth_mm = depth * steps / HOUR_S if is_rate else depth
         series = Series.from_intervals(station, start, steps, depth_mm)
+        require_rain(series)
         found.append(
             _dry_between(series, start, steps, depth_mm) if reading.absent_rows == "dry" else series
         )

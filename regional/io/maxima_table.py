@@ -14,7 +14,7 @@ from regional.io.numerals import numbers, whole_numbers
 from regional.io.rain_columns import has_hundredths, rain_values, stated_unit, unit_in_doubt
 from regional.io.reading import MM_PER_UNIT, RATE_UNITS, Reading
 from regional.io.table import Table
-from regional.messages import InputError, tell
+from regional.messages import InputError, some, tell, warn
 from regional.units import duration_h, exact_scale_h
 
 _HOURS_PER = {"min": 1 / 60, "h": 1.0, "d": 24.0}
@@ -25,6 +25,7 @@ _WINDOWS = {
     "sliding": "sliding",
     "moving": "sliding",
 }
+_ABOUT_A_MAXIMUM = re.compile("date|datum|flag|quality", re.IGNORECASE)
 _BARE_NUMBER = re.compile(r"\d+([.,]\d+)?")
 # No climate with gauges has typical annual maxima this low, in mm per h^0.3.
 _LEAST_TYPICAL_MM = 3.0
@@ -40,7 +41,8 @@ def _bare_scales_h(values: Floats, unit: str | None, table: Table, reading: Read
         )
         if not (in_hours or in_minutes):
             raise InputError(
-                f"{table.name}: the time scales have no unit. Set --scale-unit min, h or d."
+                f"{table.name}: the time scales have no unit. Set --scale-unit min, h or d. "
+                "(Maxima cannot be read with a column per gauge.)"
             )
         unit = "h" if in_hours else "min"
         tell(f"{table.name}: the time scales have no unit; read as {unit} (--scale-unit).")
@@ -60,7 +62,19 @@ def _scales_h(table: Table, column: int, reading: Reading) -> Floats:
 
 def scale_columns(table: Table, reading: Reading) -> dict[int, float]:
     """The columns whose header is a time scale."""
-    named = {n: scale for n, label in enumerate(table.header) if (scale := scale_in(label))}
+    named = {
+        n: scale
+        for n, label in enumerate(table.header)
+        if not _ABOUT_A_MAXIMUM.search(label) and (scale := scale_in(label))
+    }
+    if unread := [
+        h
+        for n, h in enumerate(table.header)
+        if named and n not in named and re.search(r"\d", h) and not _ABOUT_A_MAXIMUM.search(h)
+    ]:
+        warn(
+            f"{table.name}: no time scale was found in these headers, so they were not read: {some(unread)}. Write them like 30min."
+        )
     bare = [n for n, label in enumerate(table.header) if _BARE_NUMBER.fullmatch(label)]
     if named or not bare:
         return {column: exact_scale_h(scale) for column, scale in named.items()}
@@ -115,13 +129,17 @@ def _depths_mm(table: Table, columns: list[int], scales_h: Floats, reading: Read
 
 
 def with_header(table: Table, reading: Reading) -> Table:
-    """Four bare columns with years in the second are station, year, scale and depth."""
-    if any(table.header) or reading.column or len(table.header) != 4:
-        return table
-    if not all(re.fullmatch(r"(1[789]|20)\d\d", text) for text in table.distinct(1)[0]):
-        return table
-    tell(f"{table.name} has no header; read as station, year, scale, depth (--column).")
-    return replace(table, header=["station", "year", "scale", "depth"])
+    """The header made plain: MM is the month or the minute by its place, and four bare columns
+    with years in the second are station, year, scale and depth."""
+    roles = {table.find("year"): "month", table.find("hour"): "minute"} if table.find("day") else {}
+    header = [
+        roles.get(n - 1, h) if h.lower() in ("mm", "min") else h for n, h in enumerate(table.header)
+    ]
+    bare = not (any(header) or reading.column) and len(header) == 4
+    if bare and all(re.fullmatch(r"(1[789]|20)\d\d", text) for text in table.distinct(1)[0]):
+        tell(f"{table.name} has no header; read as station, year, scale, depth (--column).")
+        header = ["station", "year", "scale", "depth"]
+    return replace(table, header=header)
 
 
 def read_maxima(table: Table, reading: Reading, years: Ints | None = None) -> pd.DataFrame:
@@ -142,7 +160,9 @@ def read_maxima(table: Table, reading: Reading, years: Ints | None = None) -> pd
     elif by_scale := scale_columns(table, reading):
         columns, scales_h = list(by_scale), np.repeat(list(by_scale.values()), len(table))
     else:
-        raise InputError(f"{table.lacks('scale')} Or head each column of rain with its scale: 24h.")
+        raise InputError(
+            f"{table.lacks('scale')} Or head each column of rain with its scale, like 24h. A series needs a column of dates."
+        )
     rows = np.tile(np.arange(len(table)), len(columns))
     frame = maxima_frame(
         station_ids(table, reading)[rows],
@@ -170,4 +190,4 @@ def station_ids(table: Table, reading: Reading) -> Texts:
     for role in ("station", "name"):
         if (column := table.find(role, reading.column)) is not None:
             return np.asarray(table.ids(column))
-    return np.full(len(table), table.stem, dtype=object)
+    return np.full(len(table), table.names[0], dtype=object)

@@ -9,7 +9,7 @@ from regional.io.headers import name_and_unit
 from regional.io.numerals import MISSING_DEPTHS, blanked, numbers
 from regional.io.reading import MM_PER_UNIT, RATE_UNITS, Reading
 from regional.io.table import Table
-from regional.messages import InputError
+from regional.messages import InputError, some
 
 RAIN_UNITS = MM_PER_UNIT | RATE_UNITS
 
@@ -27,6 +27,13 @@ def stated_unit(in_headers: list[str | None], table: Table, reading: Reading) ->
         raise InputError(f"{table.name}: the rain columns have different units. Use only one.")
     if stated:
         return settled_unit(table.name, stated.pop(), reading)
+    for column in (n for n, label in enumerate(table.header) if label.lower() in ("unit", "units")):
+        if len(spelled := set(filter(None, table.distinct(column)[0]))) > 1:
+            raise InputError(
+                f"{table.name} mixes units ({some(sorted(spelled))}). Keep only the rain, in one unit."
+            )
+        if unit := unit_named(table.name, "".join(spelled), reading):
+            return settled_unit(table.name, unit, reading)
     titles = (
         part for line in table.preamble.splitlines() for part in re.split(r"(?<=[)\],;])", line)
     )

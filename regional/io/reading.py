@@ -6,7 +6,7 @@ from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from regional.messages import InputError, require_choice
-from regional.settings import Settings, choice, items, number, pairs, setting, text
+from regional.settings import Settings, choice, items, number, pairs, setting, switch, text
 from regional.units import hours
 
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4, "0.1mm": 0.1, "0.01in": 0.254}
@@ -38,7 +38,7 @@ def _zone(value: Any, flag: str) -> str:
         raise InputError(f"{flag} {value!r} is not known. Write it like Europe/Athens.") from error
 
 
-def _marks(value: Any, flag: str) -> tuple[str, ...]:
+def _texts(value: Any, flag: str) -> tuple[str, ...]:
     return tuple(str(item) for item in items(value, flag))
 
 
@@ -49,6 +49,10 @@ class Reading(Settings):
     column: Mapping[str, str] | None = setting(
         None, _columns, f"name a column, once per role: {', '.join(ROLES)}", "ROLE=HEADER"
     )
+    gauge_columns: tuple[str, ...] | None = setting(
+        None, _texts, "the columns of a wide series that are gauges, or all", "A,B"
+    )
+    cumulative: bool = setting(False, switch, "the series are running totals, which may restart")
     unit: str | None = setting(
         None,
         _unit,
@@ -69,6 +73,6 @@ class Reading(Settings):
     duplicates: str = choice(
         ("refuse", "largest", "sum", "missing"), "what to do when one time has different values"
     )
-    missing: tuple[str, ...] | None = setting(None, _marks, "more marks of a missing value", "A,B")
+    missing: tuple[str, ...] | None = setting(None, _texts, "more marks of a missing value", "A,B")
     encoding: str | None = setting(None, text, "the encoding of text files", "cp1253")
     stations_crs: str | None = setting(None, text, "the CRS of the stations' x and y", "EPSG:n")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,6 @@ import pandas as pd
 from regional.arrays import Floats, Ints
 from regional.gauges.series import DAY_S, Series
 from regional.io.gauge_data import GaugeData
-from regional.io.headers import is_known, name_and_unit
 from regional.io.intervals import some_rows, stamp_meaning, to_series
 from regional.io.rain_columns import (
     RAIN_UNITS,
@@ -20,16 +19,14 @@ from regional.io.rain_columns import (
     unit_in_doubt,
 )
 from regional.io.reading import RATE_UNITS, Reading
+from regional.io.series_columns import rain_columns
 from regional.io.stamps import Stamps, read_stamps
 from regional.io.stations import has_positions, stations_in
 from regional.io.table import Table
-from regional.messages import InputError, some, tell
+from regional.messages import InputError
 
 # Few gauges get under 150 mm a year, and few get over 150 inches.
 _LEAST_ANNUAL_MM = 150
-_NOT_RAIN = re.compile(
-    r"^(unnamed\d*|index|obs|eor|note|comment|remark|extra)s?$|flag|qual|temp|wind|humid|pressure"
-)
 
 
 def rows_by_station(table: Table, column: int) -> dict[str, Ints]:
@@ -63,78 +60,13 @@ def positions_in(table: Table, station: int, reading: Reading) -> list[pd.DataFr
     return [stations_in(table.keep(last), reading)]
 
 
-def gauge_named_by_file(table: Table, stamps: Stamps) -> str:
-    """The file's name, less the year of its data: A_2001.csv and A/2001.csv are both gauge A."""
-    first, last = (
-        int(str(np.datetime64(int(s), "s"))[:4])
-        for s in (stamps.seconds.min(), stamps.seconds.max())
-    )
-    if np.ptp(stamps.seconds) <= 367 * DAY_S:
-        year = "|".join(str(y) for y in range(first, last + 1))
-        rest = re.sub(
-            rf"(^|[-_. ]+|(?<=\D))({year})([-_](\d\d)?{last % 100:02d})?$|^({year})[-_. ]+",
-            "",
-            table.stem,
-        )
-        return rest or Path(table.name.removesuffix(")").split(" (")[-1]).absolute().parent.name
-    return table.stem
-
-
-def _is_text(table: Table, column: int) -> bool:
-    texts = table.distinct(column)[0]
+def station_column(table: Table, reading: Reading) -> int | None:
+    found = (table.find(role, reading.column) for role in ("station", "name"))
     return (
-        any(texts)
-        and not any(re.search(r"^\W*\d", text) for text in texts)
-        and any(len(text) > 3 for text in texts)
+        None
+        if reading.gauge_columns
+        else next((column for column in found if column is not None), None)
     )
-
-
-def _rain_columns(table: Table, stamps: Stamps, reading: Reading) -> list[int]:
-    named = reading.column or {}
-    roles = ("intensity", "depth") if "intensity" in named else ("depth", "intensity")
-    for role in roles:
-        if (column := table.find(role, named)) is not None:
-            return [column]
-    others = [
-        n
-        for n, label in enumerate(table.header)
-        if n not in stamps.columns
-        and (label or not any(table.header))
-        and not (is_known(label) and len(label) > 2)
-        and not _NOT_RAIN.search(name_and_unit(label)[0])
-        and not _is_text(table, n)
-    ]
-    with_unit = [column for column in others if table.unit(column) in RAIN_UNITS]
-    return with_unit or others
-
-
-def _columns_by_gauge(table: Table, stamps: Stamps, reading: Reading, long: bool) -> dict[str, int]:
-    columns = _rain_columns(table, stamps, reading)
-    if not columns or (len(columns) > 1 and (long or not any(table.header))):
-        raise table.lacks("depth")
-    label = table.header[columns[0]]
-    names_rain = (
-        is_known(label)
-        or re.search("rain|prec|prcp|depth", label.lower())
-        or not name_and_unit(label)[0]
-    )
-    if len(columns) == 1 and (long or names_rain or reading.column):
-        return {gauge_named_by_file(table, stamps): columns[0]}
-    ids = [
-        re.sub(r"\s*[(\[][^)\]]*[)\]]$|[ _]mm$", "", table.header[n])
-        if table.unit(n) in RAIN_UNITS
-        else table.header[n]
-        for n in columns
-    ]
-    if len(set(ids)) < len(ids):
-        raise InputError(
-            f"{table.name}: several columns have the same header. Give each gauge one column."
-        )
-    if unused := [
-        h for n, h in enumerate(table.header) if h and n not in (*columns, *stamps.columns)
-    ]:
-        tell(f"{table.name}: these columns were not read as gauges: {some(unused)}.")
-    return dict(zip(ids, columns, strict=True))
 
 
 def refuse_if_inches(name: str, series: list[Series]) -> None:
@@ -153,10 +85,12 @@ def scaled(values: Mapping[str, Floats], unit: str) -> Mapping[str, Floats]:
 
 
 def read_series(table: Table, reading: Reading) -> GaugeData:
-    stamps = read_stamps(table, reading)
-    found = (table.find(role, reading.column) for role in ("station", "name"))
-    station = next((column for column in found if column is not None), None)
-    columns = _columns_by_gauge(table, stamps, reading, station is not None)
+    stamps, station = read_stamps(table, reading), station_column(table, reading)
+    if reading.stamp is None and re.search(
+        "start|begin|^from", table.header[stamps.columns[0]].lower()
+    ):
+        reading = replace(reading, stamp="start")
+    columns = rain_columns(table, stamps, reading, long=station is not None)
     stated = stated_unit([table.unit(column) for column in columns.values()], table, reading)
     is_rate = stated in RATE_UNITS or table.find("intensity", reading.column) in columns.values()
     values = scaled(

@@ -4,11 +4,12 @@ import glob
 import gzip
 import hashlib
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from regional.messages import InputError
@@ -18,6 +19,9 @@ MOST_BYTES = 2**30
 MOST_EXPANSION = 300
 _ALWAYS_ALLOWED_BYTES = 50 * 2**20
 _NEVER_DATA = {".html", ".htm", ".pdf", ".md", ".png", ".jpg", ".doc", ".docx", ".xml", ".toml"}
+_SAYS_NO_GAUGE = re.compile(
+    r"(?i)(data|rain(fall)?|precip(itation)?|series|maxima|export|daily|hourly)(\W|_|(19|20)\d\d)*"
+)
 _PACKED = {".gz", ".zip"}
 
 
@@ -27,14 +31,19 @@ class Source:
 
     path: str
     member: str | None = None
+    named_by_folder: bool = False
 
     def __str__(self) -> str:
         return f"{self.path} ({self.member})" if self.member else self.path
 
     @property
-    def stem(self) -> str:
-        name = Path(self.member or self.path)
-        return Path(name.stem).stem if name.suffix.lower() in _PACKED else name.stem
+    def names(self) -> tuple[str, ...]:
+        """The file's name without extensions, then those of its folder and archive."""
+        file = Path(self.path).absolute() / (self.member or "")
+        stem = Path(file.stem).stem if file.suffix.lower() in _PACKED else file.stem
+        return (stem, *(folder.name.removesuffix(".zip") for folder in file.parents[:2]))[
+            self.named_by_folder :
+        ]
 
     def read(self) -> bytes:
         """The content, unpacked."""
@@ -147,7 +156,15 @@ def sources_in(named: Iterable[str]) -> list[Source]:
             sources += inside
         else:
             raise InputError(f"{file}: the archive holds no data files. Check its content.")
-    return sources
+    # Ulm/data.csv and Bonn/data.csv are two gauges, though old/Ulm.csv and new/Ulm.csv are one.
+    folders = {s.names[1] for s in sources if _SAYS_NO_GAUGE.fullmatch(s.names[0])}
+    by_folder = (
+        len({folder for folder in folders if not folder.isdecimal() or len(folder) != 4}) > 1
+    )
+    return [
+        replace(s, named_by_folder=by_folder and bool(_SAYS_NO_GAUGE.fullmatch(s.names[0])))
+        for s in sources
+    ]
 
 
 def checksum(file: Path | str) -> str:

@@ -90,6 +90,8 @@ def _clocks(table: Table, column: int, cells: Any) -> tuple[Ints, Ints | None]:
             )
         seconds.append(found[0])
         offsets.append(found[1])
+    if len(stated := {offset for offset in offsets if offset is not None}) > 3 and max(stated) <= 0:
+        raise table.cell_error(0, column, "looks like a span of time. Keep only its end.")
     return np.array(seconds)[index], None if offsets[0] is None else np.array(offsets)[index]
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from regional.arrays import Floats
 from regional.gauges.network import stations_frame
+from regional.io.headers import name_and_unit
 from regional.io.numerals import blanked, numbers
 from regional.io.reading import Reading
 from regional.io.table import Table
@@ -19,22 +20,42 @@ from regional.spatial.grid import LONLAT, parse_crs, project
 _MISSING_HEIGHTS = (-32768, -9999, -999.9, -999, -99.9, 9999)
 _METRES_PER_FOOT = 0.3048
 _SEXAGESIMAL = re.compile(
-    r"""(-?)(\d+(?:[.,]\d+)?)\s*[°º]?\s*(?:(\d+(?:[.,]\d+)?)\s*['′’]\s*)?"""
-    r"""(?:(\d+(?:[.,]\d+)?)\s*(?:["″”]|'')\s*)?([NSEW]?)"""
+    r"""([-NSEW]?) ?(\d+(?:[.,]\d+)?)(?:[°º: ]+(\d+(?:[.,]\d+)?))?(?:['′’: ]+(\d+(?:[.,]\d+)?))?[°º'′’"″” ]*([NSEW]?)"""
 )
+_WEST_OR_SOUTH = re.compile(r"(^|[\W_])([ws]|west|south)($|[\W_])")
 
 
-def _degrees(table: Table, column: int) -> Floats:
+def _spelled_degrees(table: Table, column: int) -> Floats:
     """Decimal degrees, from those or from the likes of 38°12'30"N."""
     texts, index = table.distinct(column)
     found = [match for text in texts if (match := _SEXAGESIMAL.fullmatch(text.upper()))]
-    if len(found) < len(texts) or not any(match[3] or match[5] for match in found):
-        return numbers(table, column, suffix="°")
     parts = np.array(
         [[float((p or "0").replace(",", ".")) for p in m.groups()[1:4]] for m in found]
     )
-    sign = np.array([-1 if match[1] or match[5] in ("S", "W") else 1 for match in found])
+    if (
+        len(found) < len(texts)
+        or not any(m[3] or m[5] or m[1].isalpha() for m in found)
+        or (parts[:, 1:] >= 60).any()
+    ):
+        return numbers(table, column, suffix="°")
+    sign = np.array([-1 if {match[1], match[5]} & set("-SW") else 1 for match in found])
     return np.asarray((sign * (parts @ [1, 1 / 60, 1 / 3600]))[index])
+
+
+def _degrees(table: Table, column: int, hemispheres: str) -> Floats:
+    """With the sign that the header gives, or a column of the two `hemispheres` letters."""
+    name = name_and_unit(table.header[column])[0]
+    if any(name_and_unit(label) == (name, "min") for label in table.header):
+        raise InputError(
+            f"{table.name} has degrees and minutes in separate columns. Join them, like 38°12'N."
+        )
+    degrees = _spelled_degrees(table, column)
+    for other in range(len(table.header)):
+        says_side = re.search("^(e.?w|n.?s)$|hem|dir", table.header[other].lower())
+        if says_side and set(table.distinct(other)[0]) <= set(hemispheres):
+            return np.abs(degrees) * np.where(table.texts(other) == hemispheres[1], -1, 1)
+    counted_west = _WEST_OR_SOUTH.search(table.header[column].lower()) and (degrees >= 0).all()
+    return -degrees if counted_west else degrees
 
 
 def _coordinate_columns(table: Table, reading: Reading) -> tuple[int, int] | None:
@@ -53,7 +74,7 @@ def has_positions(table: Table, reading: Reading) -> bool:
 def _positions(table: Table, reading: Reading, crs_flag: str) -> tuple[Floats, Floats]:
     if (columns := _coordinate_columns(table, reading)) is None:
         raise table.lacks("lon" if table.find("lon", reading.column) is None else "lat")
-    east, north = (_degrees(table, column) for column in columns)
+    east, north = _degrees(table, columns[0], "EW"), _degrees(table, columns[1], "NS")
     for column, values in zip(columns, (east, north), strict=True):
         if np.isnan(values).any():
             raise table.cell_error(int(np.isnan(values).argmax()), column, "is no coordinate.")

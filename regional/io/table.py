@@ -18,8 +18,8 @@ from regional.messages import InputError, some
 class Table:
     name: str
     """The file, for messages."""
-    stem: str
-    """What to call the gauge if no column does."""
+    names: tuple[str, ...]
+    """What to call the gauge if no column does: the sheet, the file, then its folder."""
     header: list[str]
     """Empty texts if the file has no header."""
     columns: list[Any]
@@ -30,7 +30,9 @@ class Table:
     comma_separated: bool = False
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, name: str, stem: str = "gauge") -> "Table":
+    def from_frame(
+        cls, frame: pd.DataFrame, name: str, names: tuple[str, ...] = ("gauge",)
+    ) -> "Table":
         if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
             frame = frame.reset_index(names=[level or "time" for level in frame.index.names])
         columns = [
@@ -38,7 +40,7 @@ class Table:
             for _, cells in frame.items()
         ]
         header = [str(label) for label in frame.columns]
-        return cls(name, stem, header, columns, lambda: np.arange(1, len(frame) + 1))
+        return cls(name, names, header, columns, lambda: np.arange(1, len(frame) + 1))
 
     def __len__(self) -> int:
         return len(self.columns[0])

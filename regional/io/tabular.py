@@ -33,12 +33,12 @@ def _cell_text(cell: Any) -> str:
     return str(cell).strip()
 
 
-def _sheet(name: str, stem: str, rows: list[list[str]]) -> Table:
+def _sheet(name: str, names: tuple[str, ...], rows: list[list[str]]) -> Table:
     layout = find_layout(name, rows[:MOST_TITLE_ROWS])
     lines = np.arange(layout.first_row, len(rows)) + 1
     columns = columns_of(rows[layout.first_row :], len(layout.header))
     return without_clutter(
-        Table(name, stem, layout.header, columns, lambda: lines, layout.preamble)
+        Table(name, names, layout.header, columns, lambda: lines, layout.preamble)
     )
 
 
@@ -60,8 +60,11 @@ def _workbook(source: Source, content: bytes) -> list[Table]:
     if not sheets:
         raise InputError(f"{source}, line 1: no sheet holds a table with data rows.")
     if len(sheets) == 1:
-        return [_sheet(str(source), source.stem, *sheets.values())]
-    return [_sheet(f"{source} (sheet {name})", name, rows) for name, rows in sheets.items()]
+        return [_sheet(str(source), source.names, *sheets.values())]
+    return [
+        _sheet(f"{source} (sheet {name})", (name, *source.names), rows)
+        for name, rows in sheets.items()
+    ]
 
 
 def _parquet(source: Source, content: bytes) -> Table:
@@ -73,15 +76,17 @@ def _parquet(source: Source, content: bytes) -> Table:
         raise InputError(
             f"{source}: the Parquet file is damaged or truncated ({error})."
         ) from error
-    return from_frame(frame, str(source), source.stem)
+    return from_frame(frame, str(source), source.names)
 
 
-def from_frame(frame: pd.DataFrame | pd.Series, name: str, stem: str = "gauge") -> Table:
+def from_frame(
+    frame: pd.DataFrame | pd.Series, name: str, names: tuple[str, ...] = ("gauge",)
+) -> Table:
     if frame.empty:
         raise InputError(f"{name} has no data rows.")
     if isinstance(frame, pd.Series):
         frame = frame.to_frame(frame.name or "depth_mm")
-    return Table.from_frame(frame, name, stem)
+    return Table.from_frame(frame, name, names)
 
 
 def tables_in(source: Source, content: bytes, encoding: str | None) -> list[Table]:
@@ -90,7 +95,7 @@ def tables_in(source: Source, content: bytes, encoding: str | None) -> list[Tabl
         return _workbook(source, content)
     if content.startswith(_PARQUET_MARK):
         return [_parquet(source, content)]
-    return [read_delimited(str(source), source.stem, to_utf8(str(source), content, encoding))]
+    return [read_delimited(str(source), source.names, to_utf8(str(source), content, encoding))]
 
 
 def fitting(tables: list[Table], fits: Callable[[Table], bool]) -> list[Table]:

@@ -64,10 +64,12 @@ def hold_out(records: Records, fixed: CommonParameters, folds: int) -> pd.DataFr
     }
     if len(failed) == len(designs) * len(METHODS):
         raise InputError(
-            f"No method can be fitted with gauges hidden. {next(iter(failed.values()))}"
+            f"The network is too small to hide a group of gauges; more --folds make the groups smaller. Without one group: {next(iter(failed.values()))}"
         )
     for (method, design), reason in failed.items():
-        warn(f"`{method}` was not scored with gauges hidden as {design}. {reason}")
+        warn(
+            f"`{method}` was not scored with gauges hidden ({design}). Without one group: {reason}"
+        )
     return pd.concat(
         result for task, result in zip(tasks, results, strict=True) if task[:2] not in failed
     )

@@ -133,5 +133,5 @@ def design_curves(grid: GridSource, **settings: Any) -> DesignCurves:
     if request.out:
         with result_file(request.out, grid, request) as draft:
             _write(curves, geometry, request, draft)
-        tell(f"Wrote {request.out}: {request.describe()}.")
+        tell(f"Depths in mm, {request.describe()}.")
     return curves

@@ -14,7 +14,7 @@ from regional.io.netcdf import write_netcdf
 from regional.io.published_grids import from_cells, from_rasters
 from regional.io.publishing import replacing, spare_inputs
 from regional.io.vectors import read_polygons
-from regional.messages import InputError, tell
+from regional.messages import InputError, tell, warn
 from regional.settings import Settings, durations, number, one_path, setting, text
 from regional.units import hours, metres
 from regional.workflows.provenance import input_files, provenance
@@ -77,6 +77,8 @@ def import_grid(**settings: Any) -> xr.Dataset:
             f"{error} The grid has {ranges}. Check for swapped files or undeclared no-data."
         ) from None
     tell(f"{complete.sum():,} cells in {grid.crs.name}: {ranges}.")
+    if np.median(layers["beta"][complete]) > np.median(layers["eta"][complete]):
+        warn("β is mostly above η, which is unusual. Check that the two are not swapped.")
     stored = {
         name: np.where(complete, values, np.nan).astype(np.float32)
         for name, values in layers.items()

@@ -15,7 +15,7 @@ from regional.arrays import Texts
 from regional.design.places import Places, at_points, in_catchments
 from regional.io.netcdf import open_parameters
 from regional.io.publishing import replacing, spare_inputs
-from regional.messages import InputError, some, warn
+from regional.messages import InputError, some, tell, warn
 from regional.settings import Settings, items, number, one_path, setting, text
 from regional.workflows.provenance import input_files
 
@@ -59,6 +59,7 @@ def result_file(out: str, grid: GridSource, request: Settings) -> Iterator[Path]
     spare_inputs([Path(out)], [Path(source), Path(source) / "parameters.nc", *input_files(request)])
     with replacing(Path(out)) as draft:
         yield draft
+    tell(f"Wrote {out}")
 
 
 def _feature_ids(layer: Any, id_field: str | None) -> Texts:

@@ -63,7 +63,7 @@ def _write(maps: xr.Dataset, out: Path, grid: GridSource, request: MapsRequest) 
             for name in names:
                 write_geotiff(maps[name], grid_of(maps), folder / f"{name}.tif")
                 advance(1)
-    tell(f"Wrote {len(names)} map(s) to {out}")
+    tell(f"{out} has {len(names)} map(s).")
 
 
 def design_maps(grid: GridSource, **settings: Any) -> xr.Dataset:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from regional.gauges.extraction import COVERAGE_REMEDY
 from regional.gauges.findings import findings_table
 from regional.gauges.quality import tell_findings
 from regional.gauges.records import UNSTATED
@@ -64,7 +65,7 @@ def annual_maxima(series: Any = (), **settings: Any) -> AnnualMaxima:
     found = AnnualMaxima(table.reset_index(drop=True), findings_table(findings), gathered.stations)
     tell_findings(found.quality)
     if table.empty:
-        warn("No maxima remain. Check --scales and --year-start, or lower --min-coverage.")
+        warn(f"No maxima remain. {COVERAGE_REMEDY}")
     if request.out:
         _write(found, Path(request.out), request)
     return found

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from regional.gauges.extraction import COVERAGE_REMEDY
 from regional.gauges.findings import FLAGGED, Finding, findings_table
 from regional.gauges.quality import long_records, tell_findings
 from regional.gauges.records import Records
@@ -35,7 +36,7 @@ def _placed(gathered: Gathered, project: Project) -> Gathered:
     if not placed.any():
         raise InputError(
             f"No gauge in the data ({some(lost, 3)}) is among the stations ({some(stations['station'], 3)}). "
-            "Ids are text, so 007 is not 7; make them agree."
+            "Ids are text, so 007 is not 7. Make them agree, or name their column with --column station=HEADER."
         )
     if len(lost):
         warn(f"{len(lost)} gauge(s) have data but no position, and were left out: {some(lost)}.")
@@ -70,7 +71,8 @@ def prepare(project: Project, cache: Path | None = None) -> Prepared:
     if (count := maxima["station"].nunique()) < LEAST_SITES:
         raise InputError(
             f"Too few gauges: {count} have a position and {project.min_years} usable years, and a map "
-            f"needs {LEAST_SITES}. Add gauges, lower --min-years or --min-coverage, or use `ombrian station`."
+            f"needs {LEAST_SITES}. Add gauges, lower --min-years, or use `ombrian station`."
+            + (f" {COVERAGE_REMEDY}" if (quality["check"] == "coverage").any() else "")
         )
     records = replace(network(maxima), wet_days_mm=gathered.wet_days_mm)
     records = records[records.lengths.sum(axis=1) > 0]

@@ -21,6 +21,7 @@ from regional.methods.station.fitting import (
     SiteModel,
     SiteSettings,
     alpha_is_open,
+    bound_factor,
     fit_site,
     misfit,
     record_years,
@@ -28,7 +29,7 @@ from regional.methods.station.fitting import (
 )
 from regional.settings import choice, durations, one_path, periods, setting, text
 from regional.stats.variability import long_term_variability
-from regional.units import DAY_H, NORMAL_95, USUAL_SCALES_H, scale_label
+from regional.units import DAY_H, USUAL_SCALES_H, scale_label
 from regional.version import __version__
 from regional.workflows.inputs import GaugeInputs
 from regional.workflows.provenance import input_files, provenance
@@ -155,7 +156,7 @@ def fit_station(**settings: Any) -> StationFit:
         missed = np.interp(
             scales_h, [sample.scale_h for sample in samples], misfit(model, samples, request)
         )
-    factor = np.exp(NORMAL_95 * np.sqrt(variance + missed[:, None] ** 2))
+    factor = bound_factor(variance + missed[:, None] ** 2, record_years(samples, request))
     table = curve_table([site.name], scales_h, periods_y, depths_mm(model), factor)
     table = table[table["depth_mm"] > 0].reset_index(
         drop=True

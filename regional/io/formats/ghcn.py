@@ -63,7 +63,7 @@ def _dly_table(file: GaugeFile) -> Table:
                 )
                 lines.append(number)
     return Table(
-        str(file), file.source.stem, _BY_STATION[:6], columns_of(rows, 6), lambda: np.array(lines)
+        str(file), file.source.names, _BY_STATION[:6], columns_of(rows, 6), lambda: np.array(lines)
     )
 
 
@@ -99,7 +99,7 @@ def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
     if re.match(rf"(ID,.*\n)?{_ID},\d{{8}},[A-Z0-9*]{{4}},", file.head):
         # With a header, flag columns that are empty throughout keep their place.
         header = b"" if file.head.startswith("ID,") else ",".join(_BY_STATION).encode() + b"\n"
-        table = read_delimited(str(file), file.source.stem, header + file.utf8)
+        table = read_delimited(str(file), file.source.names, header + file.utf8)
         shifted = replace(table, header=_BY_STATION, lines=lambda: table.lines() - bool(header))
         return _by_element(shifted, reading)
     if file.is_text and "PRCP" not in file.head.upper():

@@ -9,6 +9,7 @@ import pandas as pd
 from regional.arrays import Floats
 from regional.gauges.network import maxima_frame, stations_frame
 from regional.io.gauge_data import GaugeData, GaugeFile
+from regional.io.gauge_names import gauge_named_by_file
 from regional.io.headers import scale_in
 from regional.io.intervals import stamp_meaning, to_series
 from regional.io.rain_columns import RAIN_UNITS, rain_values, settled_unit, unit_named
@@ -45,7 +46,7 @@ def _parts(file: GaugeFile) -> tuple[dict[str, str], Table]:
         )
     return header, Table(
         str(file),
-        file.source.stem,
+        file.source.names,
         ["time", "value"],
         columns_of(rows, 2),
         lambda: np.array(lines),
@@ -69,13 +70,13 @@ def _position(file: GaugeFile, station: str, header: dict[str, str]) -> list[pd.
 def _maxima(
     file: GaugeFile, header: dict[str, str], stamps: Stamps, values: Floats, unit: str
 ) -> GaugeData:
-    in_name = re.fullmatch(r"(.*?)[-_. ]*(\d+ ?[a-z]+)", file.source.stem, re.IGNORECASE)
+    in_name = re.fullmatch(r"(.*?)[-_. ]*(\d+ ?[a-z]+)", file.source.names[0], re.IGNORECASE)
     scale_h = scale_in(header.get("title", "")) or (in_name and scale_in(in_name[2]))
     if not scale_h:
         raise InputError(
             f"{file} holds annual maxima, but neither its Title nor its name gives their time scale. Name it like gauge.10min.hts."
         )
-    station = (in_name[1] if in_name and scale_in(in_name[2]) else file.source.stem) or "gauge"
+    station = (in_name[1] if in_name and scale_in(in_name[2]) else file.source.names[0]) or "gauge"
     years = stamps.seconds.astype("M8[s]").astype("M8[Y]").astype(int) + 1970
     maxima = maxima_frame(station, years, scale_h, values * (scale_h if unit in RATE_UNITS else 1))
     return GaugeData(
@@ -103,11 +104,12 @@ def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
         stamps = Stamps(stamps.seconds + 60 * int(offset[1]), dates_only=False)
         reading = replace(reading, stamp="end")
     reading = replace(reading, timezone=None)  # the format has no summer time
-    series = to_series(stamps, {table.stem: values}, unit in RATE_UNITS, reading, table.error)
+    station = gauge_named_by_file(table, stamps.seconds)
+    series = to_series(stamps, {station: values}, unit in RATE_UNITS, reading, table.error)
     if not stated:
         refuse_if_inches(str(file), series)
     return GaugeData(
         f"Hydrognomon series in {unit}, {stamp_meaning(stamps, reading)}",
         series,
-        stations=_position(file, table.stem, header),
+        stations=_position(file, station, header),
     )

@@ -96,7 +96,7 @@ def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
         _per_gauge(dataset, rain.dims[:-1], role)
         for role in ("station", "name", "lon", "lat", "elevation")
     )
-    ids = [str(name).strip() for name in ids or names or [file.source.stem]]
+    ids = [str(name).strip() for name in ids or names or [file.source.names[0]]]
     table = np.atleast_2d(rain.to_numpy())
     if len(set(ids)) != len(table):
         raise InputError(

@@ -4,12 +4,15 @@ import re
 
 import numpy as np
 
-from regional.arrays import Floats
+from regional.arrays import Floats, Ints
 from regional.gauges.series import HOUR_S, Series
 from regional.io.gauge_data import GaugeData, GaugeFile
-from regional.io.intervals import standard_time
+from regional.io.gauge_names import gauge_named_by_file
+from regional.io.intervals import some_rows, standard_time
 from regional.io.numerals import numbers
 from regional.io.reading import MM_PER_UNIT, Reading
+from regional.io.series_columns import numeric_columns
+from regional.io.series_table import rows_by_station, station_column
 from regional.io.stamps import read_stamps
 from regional.io.table import Table
 from regional.messages import InputError
@@ -40,37 +43,64 @@ def _new_tips(counts: Floats, header: str) -> tuple[Floats, str]:
     return np.where(steps < 0, counts, steps), "a running count"
 
 
+def _counts(table: Table, column: int | None, size_mm: float, reading: Reading) -> Floats:
+    """A column in mm, or with fractions, holds depths rather than counts."""
+    if column is None:
+        return np.ones(len(table))
+    values = numbers(table, column, reading.missing or ())
+    if (values < 0).any() or np.isnan(values).all():
+        raise table.cell_error(
+            int(np.argmax(values < 0)), column, "is no count of tips. Correct it."
+        )
+    unit = (
+        table.unit(column)
+        if table.unit(column) in MM_PER_UNIT
+        else "mm"
+        if (values % 1 > 0).any()
+        else None
+    )
+    is_count = column == table.find("tips", reading.column) and not (values % 1 > 0).any()
+    return values if is_count or unit is None else values * MM_PER_UNIT[unit] / size_mm
+
+
+def _summed(station: str, times: Ints, depth_mm: Floats, step: int) -> Series:
+    starts, interval = np.unique((times - 1) // step * step, return_inverse=True)
+    sums = np.bincount(interval, depth_mm).astype(float)
+    return Series(
+        station, starts[:1], starts[-1:] + step, np.array([step]), starts[sums > 0], sums[sums > 0]
+    )
+
+
+def _read_log(table: Table, reading: Reading) -> GaugeData:
+    stamps, size_mm = read_stamps(table, reading), _tip_mm(table, reading)
+    column = table.find("tips", reading.column)
+    if column is None and len(others := numeric_columns(table, stamps, reading)):
+        if len(others) > 1:
+            raise table.lacks("tips")
+        column = others[0]
+    counts = _counts(table, column, size_mm, reading)
+    header = "cumulative" if reading.cumulative else "" if column is None else table.header[column]
+    step = round(reading.step * HOUR_S) if reading.step else _DEFAULT_STEP_S
+    station = station_column(table, reading)
+    whole = {gauge_named_by_file(table, stamps.seconds): np.arange(len(table))}
+    parts = []
+    for name, rows in (whole if station is None else rows_by_station(table, station)).items():
+        if len(rows := rows[np.isfinite(counts[rows])]):
+            times = standard_time(some_rows(stamps, rows), reading.timezone)
+            order = np.lexsort((counts[rows], times))
+            tips, kind = _new_tips(counts[rows][order], header)
+            understood = (
+                f"bucket tips of {size_mm:g} mm as {kind}, taken as unbroken from first row to last"
+            )
+            parts.append(GaugeData(understood, [_summed(name, times[order], tips * size_mm, step)]))
+    return GaugeData.of_all(parts)
+
+
 def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
     stated = reading.tip_mm or "tips" in (reading.column or {})
     if file.is_text and not stated and not re.search("tip|event", file.head, re.IGNORECASE):
         return None
-    table = file.tables[0]
-    column = table.find("tips", reading.column)
-    if not stated and (column is None or table.find("depth", reading.column) is not None):
-        return None
-    times = standard_time(read_stamps(table, reading), reading.timezone)
-    counts = (
-        np.ones(len(table)) if column is None else numbers(table, column, reading.missing or ())
-    )
-    if column is not None and (counts < 0).any():
-        raise table.cell_error(
-            int(np.argmax(counts < 0)), column, "is a negative count. Correct it."
-        )
-    order = np.lexsort((counts, times))
-    order = order[np.isfinite(counts[order])]
-    if not len(order):
-        raise InputError(f"{table.name}: the column of tips is empty. Check --column tips=HEADER.")
-    tips, kind = _new_tips(counts[order], "" if column is None else table.header[column])
-    size_mm, step = (
-        _tip_mm(table, reading),
-        round(reading.step * HOUR_S) if reading.step else _DEFAULT_STEP_S,
-    )
-    starts, interval = np.unique((times[order] - 1) // step * step, return_inverse=True)
-    depth_mm = np.bincount(interval, tips) * size_mm
-    first, last = (np.array([times.min(), times.max()]) - 1) // step * step
-    run = np.array([first]), np.array([last + step]), np.array([step])
-    series = Series(table.stem, *run, starts[depth_mm > 0], depth_mm[depth_mm > 0])
-    understood = (
-        f"bucket tips of {size_mm:g} mm as {kind}, taken as unbroken from first row to last"
-    )
-    return GaugeData(understood, [series])
+    first = file.tables[0]
+    if stated or (first.find("tips") is not None and first.find("depth", reading.column) is None):
+        return GaugeData.of_all(_read_log(table, reading) for table in file.tables)
+    return None

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
+from scipy.special import stdtrit
 
 from regional.arrays import Floats
 from regional.curves.curve import Curve, lambda_infinity
@@ -40,7 +41,7 @@ YEARS_FOR_XI = 50
 NOTABLE_MISFIT = 0.15
 # The sampling error of ξ is at least this over √years. Resampling shows less, as no resample has
 # a storm beyond the record's largest.
-_XI_ERROR = 0.6
+_XI_ERROR = 0.75
 _XI_STEP = 0.04
 
 
@@ -221,3 +222,11 @@ def sampling_variance(
         )
         variance = variance + slope**2 * max(float(unseen), 0)
     return variance
+
+
+def bound_factor(variance: Floats, years: float) -> Floats:
+    """The 90 % bounds are a value over, and times, this factor.
+
+    With a heavy tail a few years decide the variance, so Student's t gets a third of them.
+    """
+    return np.asarray(np.exp(stdtrit(years / 3, 0.95) * np.sqrt(variance)))
