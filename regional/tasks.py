@@ -64,7 +64,7 @@ def compute_in_batches(lazy: Iterable[Any], count: int, label: str) -> Iterator[
     threads = sum(client.nthreads().values()) if client else os.cpu_count()
     with progress_bar.get()(label, count) as advance:
         while batch := list(itertools.islice(waiting, TASKS_PER_THREAD * (threads or 1))):
-            yield from dask.compute(*batch)
+            yield from dask.compute(*batch, scheduler=client or "threads")
             advance(len(batch))
 
 

@@ -77,44 +77,35 @@ COVERAGE_REMEDY = (
 )
 
 
-def _first_of_each(keys: Ints) -> Ints:
-    return np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+def _by_year(series: Series, start: Ints, end: Ints) -> list[slice]:
+    """The wet intervals that start within each span."""
+    return list(map(slice, *np.searchsorted(series.wet_start, [start, end])))
 
 
-def _windows(
-    series: Series, wet: Ints, origin: Ints, end: Ints, scale_s: int, sliding: bool
-) -> tuple[Ints, Ints, Floats]:
-    """Every window that can hold a maximum: its first wet interval, its start and its depth."""
+def _heaviest(
+    series: Series, wet: slice, origin: int, scale_s: int, sliding: bool
+) -> tuple[float, int]:
+    """Depth and start of the heaviest window over these wet intervals."""
     start, depth = series.wet_start[wet], series.depth_mm[wet]
+    if not len(start):
+        return 0.0, origin
     if sliding:
         # A window loses nothing by moving forward until its first interval is wet.
-        finish = start + series.wet_step[wet]
-        beyond = np.searchsorted(
-            finish, np.minimum(start + scale_s, end + series.wet_step[wet] - 1), "right"
-        )
+        beyond = np.searchsorted(start + series.wet_step[wet], start + scale_s, "right")
         total = np.concatenate([[0], np.cumsum(depth)])
-        return np.arange(len(wet)), start, total[beyond] - total[:-1]
-    opens = start - (start - origin) % scale_s
-    first = _first_of_each(opens)
-    return first, opens[first], np.add.reduceat(depth, first)
+        sums = total[beyond] - total[:-1]
+        return sums.max(), start[sums.argmax()]
+    sums = np.bincount((start - origin) // scale_s, depth)
+    return sums.max(), origin + scale_s * int(sums.argmax())
 
 
 def _maxima_at(series: Series, years: Ints, scale_s: int, rule: Extraction) -> dict[str, Any]:
     start, end = rule.spans(years)
-    year = np.searchsorted(start, series.wet_start, "right") - 1
-    wet = np.flatnonzero((year >= 0) & (series.wet_start < end[year]))
-    depth_mm, opens = np.zeros(len(years)), start.copy()
-    if len(wet):
-        year = year[wet]
-        first, window_start, depth = _windows(
-            series, wet, start[year], end[year], scale_s, rule.window == "sliding"
-        )
-        edges = _first_of_each(year[first])
-        for owner, low, high in zip(
-            year[first][edges], edges, [*edges[1:], len(first)], strict=True
-        ):
-            best = low + depth[low:high].argmax()
-            depth_mm[owner], opens[owner] = depth[best], window_start[best]
+    found = [
+        _heaviest(series, wet, origin, scale_s, rule.window == "sliding")
+        for wet, origin in zip(_by_year(series, start, end), start.tolist(), strict=True)
+    ]
+    depth_mm, opens = map(np.array, zip(*found, strict=True))
     around = np.maximum(opens - 1, start), np.minimum(opens + scale_s + 1, end)
     return {
         "year": years,
@@ -148,11 +139,13 @@ def extract_maxima(series: Series, rule: Extraction) -> tuple[pd.DataFrame, list
 def wet_days_mm(series: Series, years: Ints, rule: Extraction) -> Floats:
     """The non-zero daily totals in these years."""
     series = series.dividing(DAY_S)
-    year = rule.year_of(series.wet_start)
-    used = np.isin(year, years) & (series.wet_start < rule.spans(year)[1])
-    if not used.any():
-        return np.empty(0)
-    return np.add.reduceat(series.depth_mm[used], _first_of_each(series.wet_start[used] // DAY_S))
+    start, end = rule.spans(years)
+    days = [
+        np.bincount((series.wet_start[wet] - origin) // DAY_S, series.depth_mm[wet])
+        for wet, origin in zip(_by_year(series, start, end), start, strict=True)
+    ]
+    totals = np.concatenate([np.empty(0), *days])
+    return totals[totals > 0]
 
 
 def annual_totals_mm(series: Series, years: Ints, rule: Extraction) -> Floats:

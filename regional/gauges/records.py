@@ -13,6 +13,8 @@ from regional.spatial.surface import Sites
 from regional.units import DAY_H
 
 SAME_SITE_M = 500.0
+LONGEST_RECORDS = 60
+"""So many records are pooled where only the long ones are wanted."""
 UNSTATED = "unstated"
 
 

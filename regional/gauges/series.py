@@ -46,12 +46,13 @@ class Series:
         steps = np.broadcast_to(step, start.shape)
         if not (known := np.isfinite(depth_mm)).all():
             start, steps, depth_mm = start[known], steps[known], depth_mm[known]
-        breaks = np.flatnonzero((np.diff(start) != steps[:-1]) | (steps[1:] != steps[:-1]))
+        changes = steps[1:] != steps[:-1] if np.size(step) > 1 else False
+        breaks = np.flatnonzero((np.diff(start) != steps[:-1]) | changes)
         first, last = (
             np.r_[0, breaks + 1][: len(start)],
             np.r_[breaks, len(start) - 1][: len(start)],
         )
-        wet = np.flatnonzero(depth_mm)
+        wet = np.flatnonzero(depth_mm != 0)
         return cls(
             station,
             start[first],

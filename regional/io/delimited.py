@@ -6,11 +6,13 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from regional.io.headers import SYNONYMS, name_and_unit
 from regional.io.layout import MOST_TITLE_ROWS, Layout, find_layout, is_remark, without_clutter
 from regional.io.table import Table, columns_of
 from regional.messages import InputError
@@ -72,24 +74,35 @@ def _data_rows(
             yield line, row
 
 
-def _arrow_columns(body: memoryview, separator: str, width: int) -> list[object] | None:
+def _plain_series_types(header: list[str], row: list[str]) -> dict[int, Any]:
+    """For a table that opens with ISO times, the columns that need not pass through text."""
+    if len(row) != len(header) or not re.fullmatch(r"\d{4}-\d\d-\d\d([ T][\d:]{5,8})?", row[0]):
+        return {}
+    rain = (n for n, label in enumerate(header) if name_and_unit(label)[0] in SYNONYMS["depth"])
+    return dict.fromkeys(rain, pa.float64()) | {0: pa.timestamp("s")}
+
+
+def _arrow_columns(
+    body: memoryview, quoted: bool, separator: str, width: int, types: dict[int, Any]
+) -> list[Any] | None:
     """The quick way, for a body in which every row has the same fields."""
-    names = [str(number) for number in range(width)]
+    kinds = {str(number): types.get(number, pa.string()) for number in range(width)}
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(body),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
-            arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=True),
+            arrow_csv.ReadOptions(
+                column_names=list(kinds), use_threads=False, block_size=2**20 + 2**10 * width
+            ),
+            arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=quoted),
             arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
-                null_values=[""],
-                strings_can_be_null=True,
-                check_utf8=False,
+                column_types=kinds, null_values=[""], strings_can_be_null=True, check_utf8=False
             ),
         )
     except pa.ArrowInvalid:
-        return None
-    return list(table.columns)
+        table = None
+    if types and (table is None or table.column(0).null_count):
+        return _arrow_columns(body, quoted, separator, width, {})
+    return None if table is None else list(table.columns)
 
 
 def _offset_of_line(content: bytes, line: int) -> int:
@@ -113,7 +126,12 @@ def read_delimited(name: str, names: tuple[str, ...], content: bytes) -> Table:
     start = _offset_of_line(content, first_rows[layout.first_row - 1][0] if layout.first_row else 0)
     columns = None
     if separator != " " and f'{separator} "' not in head:
-        columns = _arrow_columns(memoryview(content)[start:], separator, len(layout.header))
+        data = [row for _, row in first_rows[layout.first_row :]]
+        types = _plain_series_types(layout.header, data[0]) if data and separator == "," else {}
+        quoted = content.find(b'"', start) >= 0
+        columns = _arrow_columns(
+            memoryview(content)[start:], quoted, separator, len(layout.header), types
+        )
     table = Table(
         name=name,
         names=names,
@@ -131,7 +149,7 @@ def _refuse_unclosed_quote(table: Table, content: bytes) -> None:
     """Such a quote swallows the rest of the file into the last cell."""
     if (
         len(table)
-        and (last := table.columns[-1][-1].as_py() or "").count("\n")
+        and (last := str(table.columns[-1][-1].as_py())).count("\n")
         and not content.rstrip().endswith(b'"')
     ):
         line = content.rstrip().count(b"\n") + 1 - last.rstrip().count("\n")

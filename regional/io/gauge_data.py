@@ -7,6 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from regional.gauges.series import Series
+from regional.io.delimited import read_delimited
 from regional.io.sources import Source
 from regional.io.table import Table
 from regional.io.tabular import BINARY_TABLE_MARKS, tables_in
@@ -40,7 +41,9 @@ class GaugeFile:
 
     @cached_property
     def tables(self) -> list[Table]:
-        return tables_in(self.source, self.utf8 if self.is_text else self.content, None)
+        if self.is_text:
+            return [read_delimited(str(self), self.source.names, self.utf8)]
+        return tables_in(self.source, self.content, None)
 
 
 @dataclass(frozen=True)

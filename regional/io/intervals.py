@@ -56,10 +56,7 @@ def standard_time(stamps: Stamps, zone: str | None) -> Ints:
 
 def _without_jitter(times: Ints) -> Ints:
     """Loggers stamp a second late, and observers move their daily reading by an hour."""
-    gaps = np.diff(times)
-    if not len(gaps) or gaps.min() == gaps.max():
-        return times
-    if _is_daily(times) and (gaps % DAY_S).any():
+    if _is_daily(times) and (np.diff(times) % DAY_S).any():
         usual = int(np.bincount(times % DAY_S).argmax())
         moved = (times - usual + DAY_S // 2) // DAY_S * DAY_S + usual
         return moved if np.abs(moved - times).max() <= 3 * HOUR_S else times
@@ -88,14 +85,16 @@ def _steps_before(times: Ints) -> Ints:
     return np.repeat(np.r_[steps[0], steps], np.r_[1, lengths])
 
 
-def _steps(times: Ints, at_start: bool, dates_only: bool, reading: Reading) -> Ints:
-    gaps = np.diff(times)
+def _regular(times: Ints, at_start: bool, dates_only: bool, reading: Reading) -> tuple[Ints, Ints]:
+    """Sorted stamps without jitter, and the step of each. One step may stand for all."""
     step = round(reading.step * HOUR_S) if reading.step else DAY_S if dates_only else None
+    gaps = np.diff(times)
+    if not len(gaps) or (gaps.min() == gaps.max() and step in (None, gaps[0])):
+        return times, gaps[:1] if len(gaps) else np.array([step or 0])
+    times = _without_jitter(times)
     if step:
-        return np.where(np.r_[step, gaps] >= step, step, 0)
-    if not len(gaps) or gaps.min() == gaps.max():
-        return np.broadcast_to(gaps[:1] if len(gaps) else np.int64(0), times.shape)
-    return _steps_before(-times[::-1])[::-1] if at_start else _steps_before(times)
+        return times, np.where(np.r_[step, np.diff(times)] >= step, step, 0)
+    return times, _steps_before(-times[::-1])[::-1] if at_start else _steps_before(times)
 
 
 def stamp_meaning(stamps: Stamps, reading: Reading) -> str:
@@ -127,7 +126,7 @@ def _dry_between(series: Series, start: Ints, steps: Ints, depth_mm: Floats) -> 
 def _increments(totals: Floats, start: Ints, steps: Ints) -> Floats:
     """A total that falls by half has restarted. After a gap, the increment is not known."""
     change = np.where(totals[1:] < totals[:-1] / 2, totals[1:], np.maximum(np.diff(totals), 0))
-    return np.append(np.nan, np.where(np.diff(start) == steps[:-1], change, np.nan)).round(6)
+    return np.append(np.nan, np.where(start[1:] == (start + steps)[:-1], change, np.nan)).round(6)
 
 
 def _one_row_per_time(
@@ -160,14 +159,13 @@ def to_series(
     """A series per gauge, from values in mm (or mm/h) that share their stamps."""
     times = standard_time(stamps, reading.timezone)
     rows: Ints | slice = slice(None)
-    if not (np.diff(times) > 0).all():
+    if not (times[1:] > times[:-1]).all():
         may_be_summer = not (
             reading.timezone or stamps.dates_only or stamps.utc_offsets is not None
         )
         rows, values = _one_row_per_time(times, values, may_be_summer, reading.duplicates, refuse)
     at_start = (reading.stamp or ("start" if stamps.dates_only else "end")) == "start"
-    stamped = _without_jitter(times[rows])
-    steps = _steps(stamped, at_start, stamps.dates_only, reading)
+    stamped, steps = _regular(times[rows], at_start, stamps.dates_only, reading)
     if not 0 < steps.min() <= steps.max() <= LONGEST_STEP_S:
         row = np.arange(len(times))[rows][np.argmax((steps == 0) | (steps > LONGEST_STEP_S))]
         raise refuse(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from regional.io.headers import is_known, name_and_unit, scale_in
@@ -94,7 +95,7 @@ def is_remark(row: Sequence[str]) -> bool:
 
 def without_clutter(table: Table) -> Table:
     """Drop empty rows and columns, repeated headers, and the totals and notes below the data."""
-    if len(table):
+    if len(table) and pa.types.is_string(table.columns[0].type):
         table = _without_empty_and_repeated(table)
     notes = []
     for row in range(len(table) - 1, max(len(table) - _FOOTER_ROWS, 0) - 1, -1):
@@ -121,7 +122,7 @@ def without_clutter(table: Table) -> Table:
 def _without_empty_and_repeated(table: Table) -> Table:
     first = pc.fill_null(table.columns[0], "")
     # A look at the first character is enough to clear nearly every row of a long series.
-    if pc.min(first).as_py()[:1].isdigit() and pc.max(first).as_py()[:1].isdigit():
+    if pc.all(pc.ascii_is_decimal(pc.utf8_slice_codeunits(first, 0, 1))).as_py():
         return table
     empty, repeated = np.ones(len(table), dtype=bool), np.ones(len(table), dtype=bool)
     for label, cells in zip(table.header, table.columns, strict=True):

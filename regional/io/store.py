@@ -11,8 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from regional.io.results import plain
-
 
 @cache
 def _code_digest() -> str:
@@ -37,7 +35,7 @@ class Store:
     def put(self, key: str, facts: Any, arrays: Mapping[str, Any]) -> None:
         draft = self._folder / f"{key}.draft"
         with zipfile.ZipFile(draft, "w") as entry:
-            entry.writestr("facts", json.dumps(plain(facts)))
+            entry.writestr("facts", json.dumps(facts, default=lambda value: value.tolist()))
             for name, values in arrays.items():
                 with entry.open(name, "w", force_zip64=True) as stream:
                     np.save(stream, values, allow_pickle=False)

@@ -14,7 +14,7 @@ _MARKS = (
 )
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_SNIFFED_BYTES = 65536
+_SNIFFED_BYTES = 8192
 
 
 def _declared_encoding(content: bytes) -> str | None:
@@ -50,7 +50,7 @@ def _guessed(name: str, content: bytes) -> str:
 
 
 def _refuse_binary(name: str, content: bytes) -> None:
-    found = _CONTROL.search(content[:_SNIFFED_BYTES])
+    found = _CONTROL.search(content, 0, _SNIFFED_BYTES)
     if (place := found.start() if found else content.find(b"\0")) >= 0:
         line = content.count(b"\n", 0, place) + 1
         raise InputError(

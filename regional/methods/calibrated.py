@@ -1,7 +1,7 @@
 """The default method. Its tail includes the error of the map, so that at a place with no gauge
 the T-year depth is exceeded once in T years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -154,9 +154,9 @@ def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
         lambda_mm_h = level * unit_scale * scale_factor(scale_h, lines.alpha_h, eta)
         return Curve(lambda_mm_h, beta, eta, lines.alpha_h, tail.distribution.xi)
 
-    def curve_at(sites: Sites) -> Curve:
+    def curve_given(sites: Sites, map_variance: Floats) -> Curve:
         own = own_spread.predict(Sites.at(sites.x_m, sites.y_m, sites.elevation_m))
-        return curve(*means.at(sites), spread_of(own, variance.at(sites)))
+        return curve(*means.at(sites), spread_of(own, map_variance))
 
     maps = {
         f"mean {scale_label(scale_h)} intensity (mm/h)": means.level,
@@ -164,12 +164,12 @@ def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
         "spread (L-CV over the network's)": own_spread,
     }
     return RegionalModel(
-        curve_at=curve_at,
+        curve_at=lambda sites: curve_given(sites, variance.at(sites)),
         left_out=curve(level, eta, spread)[records.site_numbers],
         maps={name: mapped for name, mapped in maps.items() if mapped},
         tail=tail,
         window=window,
         details={"window_factor": float(np.max(factors)), "eta_per_log_mean": means.tie},
-        variance=variance,
+        variance=replace(variance, curve_given=curve_given),
         window_factors=factors,
     )

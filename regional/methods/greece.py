@@ -6,7 +6,7 @@ import numpy as np
 
 from regional.arrays import Floats, Ints, Numbers
 from regional.curves.curve import Curve, lambda_infinity, scale_factor
-from regional.gauges.records import Records
+from regional.gauges.records import LONGEST_RECORDS, Records
 from regional.messages import warn
 from regional.methods import common
 from regional.methods.mapping import Map, Smoother, bilinear_smoothers, map_best
@@ -22,7 +22,6 @@ from regional.stats.timescale import ETA_RANGE, fit_alpha, fit_eta
 from regional.units import scale_label
 
 PERIODS_Y = (2.0, 100.0)
-LONGEST_RECORDS = 60
 
 
 def curve_from_quantiles(

@@ -59,7 +59,8 @@ class Layers:
     uncertainty: Uncertainty
 
     def at(self, sites: Sites) -> dict[str, Floats]:
-        curve = self.model.curve_at(sites)[:]
+        variance, given = self.uncertainty.variance.at(sites), self.uncertainty.variance.curve_given
+        curve = (given(sites, variance) if given else self.model.curve_at(sites))[:]
         distance_m = KDTree(self.gauged.xy_m).query(sites.xy_m)[0]
         far, above = distance_m > self.gauged.distance_m, sites.elevation_m > self.gauged.height_m
         return {
@@ -69,7 +70,7 @@ class Layers:
             "elevation": sites.elevation_m,
             "gauge_distance": distance_m / 1000,
             "extrapolation": FAR_FROM_GAUGES * far + ABOVE_GAUGES * above,
-            **dict(zip(ERROR_LAYERS, self.uncertainty.factors(sites), strict=True)),
+            **dict(zip(ERROR_LAYERS, self.uncertainty.factors(variance), strict=True)),
         }
 
 

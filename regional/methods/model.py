@@ -34,6 +34,8 @@ class MapVariance:
     at: Callable[[Sites], Floats]
     left_out: Floats
     """At each site, without it."""
+    curve_given: Callable[[Sites, Floats], Curve] | None = None
+    """For a model whose curve depends on this variance: saves computing it twice."""
 
 
 @dataclass(frozen=True)

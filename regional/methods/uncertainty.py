@@ -16,7 +16,6 @@ from regional.gauges.records import Records
 from regional.methods.common import log_mean_variance
 from regional.methods.model import MapVariance, RegionalModel
 from regional.spatial.kriging import fit_kriging
-from regional.spatial.surface import Sites
 from regional.stats.ev2 import EV2, fit_ev2_moments
 from regional.stats.kmoments import k_moments
 
@@ -37,11 +36,9 @@ class Uncertainty:
     spacing_km: float
     variance: MapVariance
 
-    def factors(self, sites: Sites) -> Floats:
-        """For the longest scale, then the shortest."""
-        return np.asarray(
-            np.sqrt(self.variance.at(sites) / self.variance.left_out.mean(axis=1, keepdims=True))
-        )
+    def factors(self, variance: Floats) -> Floats:
+        """From `self.variance.at`: for the longest scale, then the shortest."""
+        return np.asarray(np.sqrt(variance / self.variance.left_out.mean(axis=1, keepdims=True)))
 
 
 def _kriging_variance(records: Records) -> MapVariance:

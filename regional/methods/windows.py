@@ -14,6 +14,8 @@ from regional.methods.common import log_mean_variance, window_of
 from regional.spatial.kriging import fit_kriging
 
 USUAL_LOG_FACTOR, ITS_DEVIATION = math.log(1.13), 0.03
+# A smaller group cannot show the gap, and gets the usual factor only if its windows are stated.
+_LEAST_GAUGES = 3
 
 
 def _fixed_gauges(records: Records) -> tuple[Mask, float]:
@@ -40,7 +42,7 @@ def window_factors(records: Records, scale: int) -> tuple[Floats | float, str]:
         return 1.0, window_of(records)
     has = records.lengths[:, scale] > 0
     gap, variance = 0.0, 1e6
-    if 0 < fixed[has].sum() < has.sum():
+    if min(fixed[has].sum(), (~fixed[has]).sum()) >= _LEAST_GAUGES:
         log_mean = np.log(records.mean_mm[has, scale])
         levelled = log_mean + chance * USUAL_LOG_FACTOR * fixed[has]
         kriging = fit_kriging(records.sites[has], levelled, log_mean_variance(records, scale)[has])
@@ -51,7 +53,7 @@ def window_factors(records: Records, scale: int) -> tuple[Floats | float, str]:
         (1 - chance) * _density(gap, variance),
     )
     probability = mixed / (mixed + uniform)
-    if probability < 0.5:
+    if probability < 0.5 + 1e-3:
         return 1.0, window_of(records) if len(set(records.windows)) == 1 else UNSTATED
     factor = math.exp(USUAL_LOG_FACTOR + (gap - USUAL_LOG_FACTOR) * ITS_DEVIATION**2 / either)
     warn(

@@ -60,7 +60,9 @@ def scale_axis(axes: Axes, scales_h: Floats, most_ticks: int = 7) -> None:
 
 def as_data_uri(figure: Figure) -> str:
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
+    figure.savefig(
+        image, format="png", dpi=100, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+    )
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
 
 

@@ -17,13 +17,13 @@ from regional.gauges.extraction import Extraction, annual_totals_mm, extract_max
 from regional.gauges.findings import EXCLUDED, FLAGGED, Decision, Finding, Thresholds
 from regional.gauges.merging import merge_series
 from regional.gauges.network import combine_maxima, maxima_frame, stations_frame
+from regional.gauges.records import LONGEST_RECORDS
 from regional.gauges.series import HOUR_S, Series, time_label
 from regional.gauges.series_checks import check_series
 from regional.io.decisions import read_decisions
 from regional.io.stations import read_stations
 from regional.io.store import Store, key_of
 from regional.messages import InputError, Message, listening, send, some, tell
-from regional.methods.greece import LONGEST_RECORDS
 from regional.tasks import run_tasks
 from regional.units import scale_label
 from regional.workflows.inputs import GaugeInputs, Holdings, read_inputs

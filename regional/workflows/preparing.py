@@ -29,7 +29,7 @@ class Prepared:
 
 def _placed(gathered: Gathered, project: Project) -> Gathered:
     stations, maxima = gathered.stations, gathered.maxima
-    placed = maxima["station"].isin(stations["station"])
+    placed = maxima["station"].isin(stations["station"].tolist())
     lost = maxima["station"][~placed].unique()
     if project.stations is None and not placed.any():
         raise InputError("The data files carry no positions. Give them with --stations.")
@@ -48,7 +48,9 @@ def _placed(gathered: Gathered, project: Project) -> Gathered:
     ]
     return replace(
         gathered,
-        stations=stations[stations["station"].isin(maxima["station"])].reset_index(drop=True),
+        stations=stations[stations["station"].isin(maxima["station"].unique())].reset_index(
+            drop=True
+        ),
         maxima=maxima[placed],
         findings=gathered.findings + notes,
     )

@@ -1,12 +1,12 @@
 """NetCDF with a rain variable on (station, time), as in CF's timeSeries or OpenSense."""
 
+from __future__ import annotations
+
 import re
 import threading
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import netCDF4
 import numpy as np
-import xarray as xr
 
 from regional.gauges.network import FIRST_YEAR, last_year, stations_frame
 from regional.gauges.series import DAY_S
@@ -21,11 +21,17 @@ from regional.io.sources import MOST_BYTES
 from regional.io.stamps import Stamps, outside_the_calendar
 from regional.messages import InputError, some
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 _HDF5_IS_NOT_THREAD_SAFE = threading.Lock()
 _RAIN = re.compile(r"rain|precip|prcp|^rr$|^pr$", re.IGNORECASE)
 
 
 def _load(file: GaugeFile) -> xr.Dataset:
+    import netCDF4  # only now, since they are slow to load and most inputs are text
+    import xarray as xr
+
     try:
         with _HDF5_IS_NOT_THREAD_SAFE, netCDF4.Dataset("in-memory", memory=file.content) as opened:
             if 8 * sum(variable.size for variable in opened.variables.values()) > 2 * MOST_BYTES:
