@@ -140,5 +140,6 @@ def rates(repeats: int) -> pd.DataFrame:
 if __name__ == "__main__":
     for row in rates(int(sys.argv[1]) if sys.argv[1:] else 200).itertuples():
         print(
-            f"| `{row.check}` | {row.fault} | {row.detected:.0%} | {row.false_alarms:.1%} | {row.false_exclusions:.2%} |"
+            f"| `{row.check}` | {row.fault} | {row.detected:.0%} | {row.false_alarms:.1%} | "
+            f"{row.false_exclusions:.2%} |"
         )

@@ -40,7 +40,8 @@ PEER = (sys.executable, peers.__file__)
 
 def report(work: str, ours: Measured, peer: Measured, agreement: str) -> None:
     print(
-        f"| {work} | {ours.seconds:.2f} s | {peer.seconds:.2f} s | {peer.seconds / ours.seconds:.2f} | {agreement} |",
+        f"| {work} | {ours.seconds:.2f} s | {peer.seconds:.2f} s | "
+        f"{peer.seconds / ours.seconds:.2f} | {agreement} |",
         flush=True,
     )
 

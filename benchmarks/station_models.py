@@ -81,7 +81,8 @@ if __name__ == "__main__":
                     for r in rows.itertuples()
                 )
                 print(
-                    f"| {name} | {scale_h:g} h | {' | '.join(cells)} | {rows['gev_mm'].iloc[0]:.1f} |"
+                    f"| {name} | {scale_h:g} h | {' | '.join(cells)} | "
+                    f"{rows['gev_mm'].iloc[0]:.1f} |"
                 )
         for years in (25, 60):
             print(f"Coverage with {years} years:", coverage(200, years).round(2).to_dict())

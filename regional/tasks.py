@@ -14,6 +14,7 @@ from regional.messages import InputError, Message, listening, send
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 ProgressBar: TypeAlias = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
+"""Takes a label and the number of steps, 0 if unknown. Yields a function that counts steps."""
 
 TASKS_PER_THREAD = 4
 CONNECT_TIMEOUT_S = 10

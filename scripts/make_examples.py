@@ -1,4 +1,4 @@
-"""Remake data/, grids/ and pipelines/ and docs/demo.png from the synthetic region. Run by `make examples`."""
+"""`make examples`: remake data/, grids/, pipelines/ and docs/demo.png from the synthetic region."""
 
 import os
 import shutil
@@ -15,7 +15,7 @@ from regional.report.figures import ACCENT, panels
 from regional.synthetic import SyntheticRegion
 from regional.workflows.demo import write_region
 
-PIPELINE = """# The synthetic example region by the `{method}` method: ombrian run pipelines/{method}.toml
+PIPELINE = """# The synthetic example region. To run it: ombrian run pipelines/{method}.toml
 # Every flag of `ombrian run` can be a key here. Paths are relative to this file.
 format_version = 1
 method = "{method}"

@@ -80,13 +80,19 @@ def test_eccc(tmp_path):
 
 
 def test_hts_maxima_and_series(tmp_path):
-    maxima = "Version=2\nUnit=mm/h\nCount=2\nTime_step=0,12\n\n1990-10-01 00:00,60,\n1991-10-01 00:00,,\n"
+    maxima = (
+        "Version=2\nUnit=mm/h\nCount=2\nTime_step=0,12\n\n1990-10-01 "
+        "00:00,60,\n1991-10-01 00:00,,\n"
+    )
     assert read(tmp_path / "hill.10min.hts", maxima).table.values.tolist() == [
         ["hill", 1990, 1 / 6, 10]
     ]
     with pytest.raises(InputError, match="truncated"):
         read(tmp_path / "hill.10min.hts", maxima.replace("Count=2", "Count=30"))
-    series = "Unit=mm\nLocation=23.5 38.1 4326\nTime_step=10min\n\n2001-01-01 00:10,1,\n2001-01-01 00:20,2,RANGE\n"
+    series = (
+        "Unit=mm\nLocation=23.5 38.1 4326\nTime_step=10min\n\n2001-01-01 00:10,1,\n2001-01-01 "
+        "00:20,2,RANGE\n"
+    )
     found = read(tmp_path / "town.hts", series, scales="30min")
     assert (found.table.depth_mm[0], found.stations.lon[0]) == (3, 23.5)
 

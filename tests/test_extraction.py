@@ -73,6 +73,8 @@ def test_a_bare_date_names_its_day():
     rain["2002-01-01"], rain["2001-12-31"] = 30, 20
     assert depths(rain, scales="24h") == {(2001, 24): 20, (2002, 24): 30}
     assert depths(rain, scales="24h", stamp="end")[2001, 24] == 30
+    bare = pd.DataFrame({"date": rain.index.strftime("%Y-%m-%d"), "depth_mm": rain.to_numpy()})
+    assert depths(bare, scales="24h", stamp="end") == depths(rain, scales="24h")
 
 
 def test_gaps_are_not_zeros():

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 from regional.cli.flags import add_flags
 from regional.messages import InputError
+from regional.settings import Settings
 
 Action: TypeAlias = Callable[..., str | None]
 """Takes the parsed arguments as keywords, and returns the text for stdout."""
@@ -29,7 +30,8 @@ def demo(parser: ArgumentParser) -> Action:
         curves = demo(folder)
         return (
             f"{curves_text(curves.table, curves.places)}\n\n"
-            f"Synthetic inputs: {folder / 'data'}\nResults: {folder / 'out'} (start with report.html)"
+            f"Synthetic inputs: {folder / 'data'}\nResults: "
+            f"{folder / 'out'} (start with report.html)"
         )
 
     parser.add_argument("folder", nargs="?", type=Path, default="ombrian-demo", metavar="DIR")
@@ -92,31 +94,38 @@ def maxima(parser: ArgumentParser) -> Action:
     return action
 
 
+def _query(
+    parser: ArgumentParser,
+    settings: type[Settings],
+    answer: Callable[..., Any],
+    as_text: Callable[[Any], str],
+) -> Action:
+    """A question to a parameter grid, whose answer is printed unless it goes to --out."""
+
+    def action(grid: str, **flags: Any) -> str | None:
+        found = answer(grid, **flags)
+        return None if "out" in flags else as_text(found)
+
+    parser.add_argument("grid", metavar="GRID.nc")
+    add_flags(parser, settings)
+    return action
+
+
 def curves(parser: ArgumentParser) -> Action:
     """Give the curves of catchments or points."""
     from regional.cli.display import curves_text
     from regional.workflows.curves import CurvesRequest, design_curves
 
-    def action(grid: str, **flags: Any) -> str | None:
-        found = design_curves(grid, **flags)
-        return None if "out" in flags else curves_text(found.table, found.places)
-
-    parser.add_argument("grid", metavar="GRID.nc")
-    add_flags(parser, CurvesRequest)
-    return action
+    return _query(
+        parser, CurvesRequest, design_curves, lambda found: curves_text(found.table, found.places)
+    )
 
 
 def storm(parser: ArgumentParser) -> Action:
     """Make a design storm, as CSV or for SWMM or HEC-HMS."""
     from regional.workflows.storm import StormRequest, design_storm
 
-    def action(grid: str, **flags: Any) -> str | None:
-        found = design_storm(grid, **flags)
-        return None if "out" in flags else found.text
-
-    parser.add_argument("grid", metavar="GRID.nc")
-    add_flags(parser, StormRequest)
-    return action
+    return _query(parser, StormRequest, design_storm, lambda found: found.text)
 
 
 def rarity(parser: ArgumentParser) -> Action:
@@ -124,13 +133,7 @@ def rarity(parser: ArgumentParser) -> Action:
     from regional.cli.display import rarity_text
     from regional.workflows.rarity import RarityRequest, rarity
 
-    def action(grid: str, **flags: Any) -> str | None:
-        table = rarity(grid, **flags)
-        return None if "out" in flags else rarity_text(table)
-
-    parser.add_argument("grid", metavar="GRID.nc")
-    add_flags(parser, RarityRequest)
-    return action
+    return _query(parser, RarityRequest, rarity, rarity_text)
 
 
 def maps(parser: ArgumentParser) -> Action:

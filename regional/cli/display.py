@@ -27,7 +27,10 @@ def curves_text(table: pd.DataFrame, places: pd.DataFrame) -> str:
     ):
         title = place["id"]
         if place["area_km2"]:
-            title += f": {place['area_km2']:,.1f} km², {place['coverage']:.0%} on the grid, {place['average']} averaged"
+            title += (
+                f": {place['area_km2']:,.1f} km², {place['coverage']:.0%} on the grid, "
+                f"{place['average']} averaged"
+            )
         blocks.append(
             f"{title}\n"
             f"λ = {place['lambda']:.5g} mm/h, β = {place['beta']:.5g} y, η = {place['eta']:.4f}, "
@@ -49,17 +52,19 @@ def validation_text(overview: pd.DataFrame, table: pd.DataFrame, verified: dict[
     formats = {"loss": "{:.4f}".format, "bias": "{:+.1%}".format}
     return "\n\n".join(
         [
-            "At hidden gauges: quantile loss (lower wins), bias of the mean maximum, and exceedances\n"
+            "At hidden gauges: quantile loss (lower wins), bias of the mean maximum, "
+            "and exceedances\n"
             "observed/expected (1 is right, above 1 is unsafe):\n"
             + overview.to_string(index=False, formatters=formats, float_format="{:.2f}".format),
             "Exceedances at T = 10 by scale, with gauges hidden at random:\n"
             + by_scale.rename(columns=scale_label)
             .rename_axis(index=None, columns=None)
             .to_string(float_format="{:.2f}".format),
-            f"`{verified['method']}` against each gauge's own curve (low to high holds 95 % of gauges):\n"
-            + deviations.to_string(index=False, float_format="{:+.1%}".format),
+            f"`{verified['method']}` against each gauge's own curve (low to high holds 95 % "
+            "of gauges):\n" + deviations.to_string(index=False, float_format="{:+.1%}".format),
             f"Each record's largest {scale_label(largest['scale_h'])} value against the model: "
-            f"bias {largest['MBE']:+.1f} mm on {largest['mean_observed_mm']:.0f} mm, R² {largest['R2'] or 0:.2f}.\n"
+            f"bias {largest['MBE']:+.1f} mm on {largest['mean_observed_mm']:.0f} mm, "
+            f"R² {largest['R2'] or 0:.2f}.\n"
             f"At-site ξ scatters by {xi['observed_scatter']:.3f}; with one ξ it would by "
             f"{xi['simulated_scatter']:.3f} (p = {xi['p_value']:.3f}).",
         ]
@@ -72,7 +77,8 @@ def _years(period_y: float) -> str:
 
 def rarity_text(table: pd.DataFrame) -> str:
     return "\n".join(
-        f"{row.id}: {row.depth_mm:g} mm in {scale_label(row.scale_h)} has a return period of {_years(row.return_period_y)} years"
+        f"{row.id}: {row.depth_mm:g} mm in {scale_label(row.scale_h)} has a return period of "
+        f"{_years(row.return_period_y)} years"
         + (
             f" (90 % bounds: {_years(row.lower_y)} to {_years(row.upper_y)})"
             if row.lower_y >= 0
@@ -95,12 +101,12 @@ def station_text(table: pd.DataFrame, summary: dict[str, Any]) -> str:
     if "formula" in parameters:
         lines += [
             f"{parameters['formula']}   (x in mm/h, k in h, T in years)",
-            "x = {lambda_prime:.5g} * (T^{kappa:.4g} - {psi_prime:.5g}) / (1 + k/{theta_h:.4g})^{eta:.4g}   (older form, peaks basis)".format(
+            "x = {lambda_prime:.5g} * (T^{kappa:.4g} - {psi_prime:.5g}) / (1 + "
+            "k/{theta_h:.4g})^{eta:.4g}   (older form, peaks basis)".format(
                 **parameters["kappa_form"]
             ),
-            "x = ({a:.5g} * T^{xi:.4g} - {c:.5g}) / (k + {delta_h:.4g})^{epsilon:.4g}   (older form, peaks basis)".format(
-                **parameters["power_form"]
-            ),
+            "x = ({a:.5g} * T^{xi:.4g} - {c:.5g}) / (k + {delta_h:.4g})^{epsilon:.4g}   (older "
+            "form, peaks basis)".format(**parameters["power_form"]),
         ]
     bounds = " (90 % bounds)" if table["lower_mm"].notna().all() else ""
     return "\n".join(

@@ -26,10 +26,13 @@ class _Stderr(logging.Handler):
 @contextmanager
 def _bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress, TimeElapsedColumn
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
-        task = progress.add_task(label, total=total)
+    columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as progress:
+        task = progress.add_task(label, total=total or None)
         yield lambda done: progress.advance(task, done)
 
 
@@ -37,7 +40,10 @@ def _bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
 def talking() -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # for consoles with no Greek letters
+            # Files and pipes get UTF-8 everywhere; a terminal gets what it can show.
+            stream.reconfigure(
+                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
+            )
     handler, level = _Stderr(), logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)

@@ -31,7 +31,10 @@ class Rule(Settings):
     areal_reduction: bool = setting(False, switch, "reduce point rain to the catchment's mean")
 
     def describe(self) -> str:
-        return f"{self.basis} basis, areal reduction {'applied' if self.areal_reduction else 'not applied'}"
+        return (
+            f"{self.basis} basis, areal reduction "
+            f"{'applied' if self.areal_reduction else 'not applied'}"
+        )
 
 
 def supported_scales_h(dataset: xr.Dataset) -> tuple[float, float]:
@@ -127,7 +130,8 @@ def rule_difference(places: Places, scales_h: Floats, periods_y: Floats, basis: 
             f"{n} ({d:.1%})" for n, d in zip(places.ids[notable], difference[notable], strict=True)
         )
         warn(
-            f"Averaging parameters and averaging intensities differ by over {NOTABLE_DIFFERENCE:.0%} "
+            "Averaging parameters and averaging intensities differ by over "
+            f"{NOTABLE_DIFFERENCE:.0%} "
             f"for: {some(named)}. `--average intensities` gives the true mean of the cells."
         )
     return np.asarray(difference)

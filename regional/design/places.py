@@ -88,7 +88,8 @@ def at_points(dataset: xr.Dataset, ids: Texts, lon: Floats, lat: Floats) -> Plac
         swapped = locate(lat[~found], lon[~found])[2].all()
         hint = "Longitude and latitude look swapped." if swapped else "Check the coordinates."
         raise InputError(
-            f"Outside the mapped region: {some(ids[~found])}. The grid spans {_extent(grid)}. {hint}"
+            f"Outside the mapped region: {some(ids[~found])}. The grid spans {_extent(grid)}. "
+            f"{hint}"
         )
     ones = np.ones(len(ids))
     return Places(dataset, ids, 0 * ones, ones, np.arange(len(ids)), row, column, ones)

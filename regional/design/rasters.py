@@ -1,8 +1,7 @@
 """Rasters of depth or intensity, computed lazily from the parameters."""
 
 import itertools
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import dask.array as da
@@ -30,19 +29,22 @@ def value_name(quantity: str, scale_h: float, period_y: float) -> str:
     return f"{quantity}_{scale}_{period_y:.10g}y".replace(".", "p")
 
 
-def _values(
-    level: Floats, beta: Floats, eta: Floats, *factors: Floats,
-    common: tuple[float, float], errors: ErrorTables | None, request: tuple[float, float, str], scale: float, power: int,
-) -> Floats:  # fmt: skip
-    depth_mm = Curve(level.astype(float), beta.astype(float), eta.astype(float), *common).depth_mm(
-        *request
-    )
-    if errors and power:
-        depth_mm = (
-            depth_mm
-            * errors.bound_factor(dict(zip(ERROR_LAYERS, factors, strict=True)), *request) ** power
-        )
-    return (depth_mm * scale).astype(np.float32)
+def _design_values(
+    dataset: xr.Dataset, scale_h: float, period_y: float, basis: str, power: int
+) -> Callable[..., Floats]:
+    """A function from blocks of the stored layers to depths, or with `power` ±1 to their bounds."""
+    alpha_h, xi = float(dataset["alpha"]), float(dataset["xi"])
+    errors = ErrorTables.of(dataset) if power else None
+
+    def of_blocks(*blocks: Floats) -> Floats:
+        level, beta, eta, *factors = (block.astype(float) for block in blocks)
+        depth_mm = Curve(level, beta, eta, alpha_h, xi).depth_mm(scale_h, period_y, basis)
+        if errors is None:
+            return depth_mm
+        named = dict(zip(ERROR_LAYERS, factors, strict=True))
+        return depth_mm * errors.bound_factor(named, scale_h, period_y, basis) ** power
+
+    return of_blocks
 
 
 def design_rasters(
@@ -54,30 +56,19 @@ def design_rasters(
 ) -> xr.Dataset:
     """A (y, x) variable for each scale and return period, and one for each of its bounds."""
     peaks_period_y(periods_y, basis)
-    errors = ErrorTables.of(dataset) if has_bounds(dataset) else None
-    layers = [
-        dataset[name].chunk(_CHUNK).data for name in MAPPED + (ERROR_LAYERS if errors else ())
-    ]
-    common = float(dataset["alpha"]), float(dataset["xi"])
+    names, suffixes = (
+        (MAPPED + ERROR_LAYERS, list(_BOUNDS)) if has_bounds(dataset) else (MAPPED, [""])
+    )
+    layers = [dataset[name].chunk(_CHUNK).data for name in names]
     variables: dict[str, Any] = {}
-    for scale_h, period_y, suffix in itertools.product(
-        scales_h, periods_y, _BOUNDS if errors else [""]
-    ):
+    for scale_h, period_y, suffix in itertools.product(scales_h, periods_y, suffixes):
         power, prefix = _BOUNDS[suffix]
-        scale, units = (1.0, "mm") if quantity == "depth" else (1 / scale_h, "mm h-1")
-        values = partial(
-            _values,
-            common=common,
-            errors=errors,
-            request=(scale_h, period_y, basis),
-            scale=scale,
-            power=power,
+        divisor, units = (1.0, "mm") if quantity == "depth" else (scale_h, "mm h-1")
+        depth_mm = da.map_blocks(
+            _design_values(dataset, scale_h, period_y, basis, power), *layers, meta=np.empty((0, 0))
         )
-        meaning = f"{prefix}{period_y:g}-year {scale_label(scale_h)} point rainfall {quantity} ({basis} basis)"
-        lazy = da.map_blocks(values, *layers, meta=np.empty((0, 0), np.float32))
-        variables[value_name(quantity, scale_h, period_y) + suffix] = (
-            ("y", "x"),
-            lazy,
-            {"long_name": meaning, "units": units},
-        )
+        meaning = f"{period_y:g}-year {scale_label(scale_h)} point rainfall {quantity}"
+        attributes = {"long_name": f"{prefix}{meaning} ({basis} basis)", "units": units}
+        name = value_name(quantity, scale_h, period_y) + suffix
+        variables[name] = ("y", "x"), (depth_mm / divisor).astype(np.float32), attributes
     return georeferenced(grid_of(dataset), variables, f"Design rainfall {quantity}")

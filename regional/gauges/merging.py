@@ -62,17 +62,20 @@ def _merged_at_one_step(parts: Sequence[Series], rule: str) -> Series:
 
     def refuse(row: int) -> InputError:
         return InputError(
-            f"Gauge {joined.station}: two files give different rain for {time_label(start[order[row]])}. {DUPLICATES_REMEDY}"
+            f"Gauge {joined.station}: two files give different rain for "
+            f"{time_label(start[order[row]])}. {DUPLICATES_REMEDY}"
         )
 
     first, depth = one_value_each(start[order], depth[order], rule, refuse)
     merged = Series.from_intervals(joined.station, start[order][first], int(step[0]), depth)
     if _overlaps(merged):
         raise InputError(
-            f"Gauge {joined.station}: two files cover the same time with shifted stamps. Give only one."
+            f"Gauge {joined.station}: two files cover the same time with shifted stamps. "
+            "Give only one."
         )
     tell(
-        f"Gauge {joined.station}: {len(start) - len(first)} intervals are in several files, and count once."
+        f"Gauge {joined.station}: {len(start) - len(first)} intervals are in several files, "
+        "and count once."
     )
     return replace(merged, doubted_start=joined.doubted_start)
 

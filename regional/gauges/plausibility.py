@@ -28,5 +28,6 @@ def require_rain(series: Series) -> None:
     unbroken = measured_s > 0.5 * (series.run_end[-1] - series.run_start[0])
     if unbroken and series.run_step.max() <= DAY_S and series.wet_step.sum() > 0.97 * measured_s:
         warn(
-            f"Gauge {series.station} is almost never dry, so it may not be rain. Check which columns are read."
+            f"Gauge {series.station} is almost never dry, so it may not be rain. "
+            "Check which columns are read."
         )

@@ -45,7 +45,8 @@ def _dropped(maxima: pd.DataFrame, decisions: Sequence[Decision]) -> list[Findin
             rows = rows if wanted is None else rows[rows[column] == wanted]
         if rows.empty:
             warn(
-                f"A decision matches no data: {', '.join(str(part) for part in decision[:3] if part)}."
+                "A decision matches no data: "
+                f"{', '.join(str(part) for part in decision[:3] if part)}."
             )
         if not decision.keep:
             findings += [
@@ -95,7 +96,7 @@ def check_maxima(
 def long_records(
     maxima: pd.DataFrame, min_years: int, decisions: Sequence[Decision]
 ) -> tuple[pd.DataFrame, list[Finding]]:
-    """The records that vary and have enough years. A short one is not false, so it is listed as flagged."""
+    """The records that vary and have enough years. A short one is not false, so only flagged."""
     years = maxima.groupby(["station", "scale_h"])["year"].transform("size")
     spared = {
         d.station for d in decisions if d.keep and d.year is None and d.check == "short_record"
@@ -119,7 +120,10 @@ def long_records(
         which = (
             some(map(scale_label, sorted(rows["scale_h"])), 20) if station in used else "the gauge"
         )
-        detail = f"{rows['years'].max()} years, under the {min_years} of --min-years; left out of the fit: {which}"
+        detail = (
+            f"{rows['years'].max()} years, under the {min_years} of --min-years; "
+            f"left out of the fit: {which}"
+        )
         findings.append(Finding(station, None, None, "short_record", FLAGGED, detail))
     return maxima[long & ~stuck], findings
 
@@ -134,5 +138,6 @@ def tell_findings(table: pd.DataFrame) -> None:
         warn(f"Very large maxima were kept, and deserve a look: {some(named, 4)}.")
     if len(odd := table["station"][table["check"] == "out_of_scale"]):
         warn(
-            f"Several times above or below the neighbours, yet used: gauge {some(odd)}. Check the unit, or drop it with --decisions."
+            f"Several times above or below the neighbours, yet used: gauge {some(odd)}. "
+            "Check the unit, or drop it with --decisions."
         )

@@ -65,7 +65,7 @@ class Records:
             windows=self.windows[rows],
             scales_h=self.scales_h[scales],
             years=self.years,
-            depth_mm=self.depth_mm[rows][:, scales],
+            depth_mm=np.ascontiguousarray(self.depth_mm[rows][:, scales]),
             wet_days_mm={name: days for name, days in self.wet_days_mm.items() if name in names},
         )
 

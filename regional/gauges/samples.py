@@ -81,7 +81,8 @@ def _aggregated(series: Series, scale_s: int, rule: Extraction) -> Sample:
     )
     if (blocks := (series.run_end[-1] - origin) // scale_s + 1) > MOST_STEPS:
         raise InputError(
-            f"The series spans {blocks:,} steps; the limit is {MOST_STEPS:,}. Look for a stray date."
+            f"The series spans {blocks:,} steps; the limit is {MOST_STEPS:,}. "
+            "Look for a stray date."
         )
     edges = origin + scale_s * np.arange(blocks + 1)
     measured_s = series.measured_s(edges[:-1], edges[1:])

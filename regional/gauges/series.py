@@ -124,7 +124,8 @@ class Series:
         counts = (self.run_end - self.run_start) // self.run_step
         if counts.sum() > MOST_STEPS:
             raise InputError(
-                f"Gauge {self.station} has {counts.sum():,} intervals; the limit is {MOST_STEPS:,}. Use a longer step."
+                f"Gauge {self.station} has {counts.sum():,} intervals; "
+                f"the limit is {MOST_STEPS:,}. Use a longer step."
             )
         step = np.repeat(self.run_step, counts)
         place = np.arange(len(step)) - np.repeat(np.cumsum(counts) - counts, counts)

@@ -93,7 +93,8 @@ def dry_spell(series: Series, limits: Thresholds) -> Iterator[Suspect]:
             max(int(index) - 1, 0),
             0,
             FLAGGED,
-            f"{days[index]:.0f} days of zeros, where {np.median(longest):.0f} is usual, next to the rain",
+            f"{days[index]:.0f} days of zeros, where {np.median(longest):.0f} is usual, "
+            "next to the rain",
         )
 
 

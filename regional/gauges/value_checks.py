@@ -70,7 +70,8 @@ def lone_outlier(survey: Survey) -> Iterator[Finding]:
         if saw and not absurd[gauge, :, year].any():
             continue
         detail = (
-            f"the {scale_label(survey.records.scales_h[scale])} maximum is {ratio[gauge, scale, year]:.1f} "
+            f"the {scale_label(survey.records.scales_h[scale])} maximum is "
+            f"{ratio[gauge, scale, year]:.1f} "
             f"times the typical one; {saw} of {witnesses} neighbours saw an unusual year"
         )
         if absurd[gauge, scale, year] and witnesses >= _LEAST_WITNESSES and not saw:
@@ -97,7 +98,10 @@ def scale_order(survey: Survey) -> Iterator[Finding]:
                     if falls[gauge, year]
                     else ("intensity_rises", "more intense than")
                 )
-                detail = f"{cause} the {shorter[gauge, year]:g} mm in {scale_label(records.scales_h[short])}"
+                detail = (
+                    f"{cause} the {shorter[gauge, year]:g} mm in "
+                    f"{scale_label(records.scales_h[short])}"
+                )
                 yield survey.about_value(gauge, long, year, check, FLAGGED, detail)
             reported |= falls | rises
 

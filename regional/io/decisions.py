@@ -31,7 +31,8 @@ def _decisions(table: Table) -> list[Decision]:
         ):
             # Passing over a column of years would widen each decision to the whole gauge.
             raise InputError(
-                f"{table.name}: column '{table.header[other]}' is not understood. Head the columns station,year,scale_h,decision."
+                f"{table.name}: column '{table.header[other]}' is not understood. "
+                "Head the columns station,year,scale_h,decision."
             )
     years = np.full(len(table), np.nan) if year is None else numbers(table, year)
     scales = blank if scale is None else table.texts(scale)

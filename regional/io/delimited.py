@@ -32,7 +32,8 @@ def _rows(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]
             yield reader.line_num, [cell.strip() for cell in row]
     except csv.Error as error:
         raise InputError(
-            f"{name}, line {reader.line_num}: this is no table ({error}). Look for an unclosed quote."
+            f"{name}, line {reader.line_num}: this is no table ({error}). "
+            "Look for an unclosed quote."
         ) from error
 
 
@@ -79,7 +80,9 @@ def _plain_series_types(header: list[str], row: list[str]) -> dict[int, Any]:
     if len(row) != len(header) or not re.fullmatch(r"\d{4}-\d\d-\d\d([ T][\d:]{5,8})?", row[0]):
         return {}
     rain = (n for n, label in enumerate(header) if name_and_unit(label)[0] in SYNONYMS["depth"])
-    return dict.fromkeys(rain, pa.float64()) | {0: pa.timestamp("s")}
+    return dict.fromkeys(rain, pa.float64()) | {
+        0: pa.timestamp("s") if ":" in row[0] else pa.date32()
+    }
 
 
 def _arrow_columns(

@@ -23,8 +23,8 @@ def _write_tiles(layer: xr.DataArray, grid: Grid, path: Path) -> tuple[float, fl
     """Returns the range of the values."""
     low, high = np.inf, -np.inf
     with rasterio.open(
-        path, "w", "GTiff", grid.columns, grid.rows, 1, grid.crs.to_wkt(), grid.transform, "float32",
-        NODATA, tiled=True, compress="zstd", zstd_level=1, bigtiff="if_safer",
+        path, "w", "GTiff", grid.columns, grid.rows, 1, grid.crs.to_wkt(), grid.transform,
+        "float32", NODATA, tiled=True, compress="zstd", zstd_level=1, bigtiff="if_safer",
     ) as raster:  # fmt: skip
         raster.descriptions = [layer.attrs["long_name"]]
         raster.units = [_UNITS.get(layer.attrs["units"], layer.attrs["units"])]

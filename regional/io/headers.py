@@ -18,7 +18,8 @@ _NAMES = {
     "y": "y northing north ycoord ycoordinate coordy utmy hochwert",
     "elevation": "elevation elev altitude alt height z hohe hoehe stationshoehe altitud quota masl",
     "time": "datetime timestamp date datum messdatum zeitstempel zeitpunkt dateheure fechahora "
-    "fecha data dataora dato obstime observationtime valid enddate endtime timeend end to startdate starttime "
+    "fecha data dataora dato obstime observationtime valid enddate endtime timeend end to "
+    "startdate starttime "
     "timestart start from time zeit tid dt",
     "clock": "time endtime starttime timeofday uhrzeit zeit hhmm clock tid",
     "year": "year yr yyyy yy wateryear hydroyear hydrologicalyear annee an jahr ano anno ar jaar",
@@ -63,7 +64,8 @@ _UNIT_PATTERNS = {
 }
 # 10 min, 0,5h, 1 1/2 h, 1h30 or 1 h 30 min, and no other digits.
 _DURATION = re.compile(
-    r"\D*?(?=[.,]?\d)(?P<whole>\d*[.,_]?\d+(?![\d/]))? ?(?:(?P<over>\d+)/(?P<under>\d+))?[\s_-]*(?P<unit>[a-z']+) ?(?P<minutes>\d\d?)?\D*"
+    r"\D*?(?=[.,]?\d)(?P<whole>\d*[.,_]?\d+(?![\d/]))? "
+    r"?(?:(?P<over>\d+)/(?P<under>\d+))?[\s_-]*(?P<unit>[a-z']+) ?(?P<minutes>\d\d?)?\D*"
 )
 
 

@@ -98,7 +98,7 @@ def _regular(times: Ints, at_start: bool, dates_only: bool, reading: Reading) ->
 
 
 def stamp_meaning(stamps: Stamps, reading: Reading) -> str:
-    if stamps.dates_only and reading.stamp != "end":
+    if stamps.names_days(reading.stamp):
         return "a date names its day"
     zone = reading.timezone or ("stated offsets" if stamps.utc_offsets is not None else "")
     return f"stamps at the {reading.stamp or 'end'}" + (
@@ -114,7 +114,8 @@ def _dry_between(series: Series, start: Ints, steps: Ints, depth_mm: Floats) -> 
         or np.ptp(start) // steps[0] > MOST_STEPS
     ):
         raise InputError(
-            f"Gauge {series.station}: --absent-rows dry needs one regular step, and at most {MOST_STEPS:,} of them. Set --step."
+            f"Gauge {series.station}: --absent-rows dry needs one regular step, "
+            f"and at most {MOST_STEPS:,} of them. Set --step."
         )
     full = np.zeros(np.ptp(start) // steps[0] + 1)
     full[(start - start[0]) // steps[0]] = depth_mm
@@ -164,13 +165,14 @@ def to_series(
             reading.timezone or stamps.dates_only or stamps.utc_offsets is not None
         )
         rows, values = _one_row_per_time(times, values, may_be_summer, reading.duplicates, refuse)
-    at_start = (reading.stamp or ("start" if stamps.dates_only else "end")) == "start"
+    at_start = reading.stamp == "start" or stamps.names_days(reading.stamp)
     stamped, steps = _regular(times[rows], at_start, stamps.dates_only, reading)
     if not 0 < steps.min() <= steps.max() <= LONGEST_STEP_S:
         row = np.arange(len(times))[rows][np.argmax((steps == 0) | (steps > LONGEST_STEP_S))]
         raise refuse(
             row,
-            f"{time_label(times[row])} fits no regular step of up to 10 days. Correct the stamp or set --step; for a log of bucket tips, set --tip-mm.",
+            f"{time_label(times[row])} fits no regular step of up to 10 days. "
+            "Correct the stamp or set --step; for a log of bucket tips, set --tip-mm.",
         )
     start = stamped if at_start else stamped - steps
     found = []

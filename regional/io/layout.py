@@ -18,7 +18,8 @@ _FOOTER_ROWS = 12
 _STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d")
 _NUMBER = re.compile(r"[-+−]?[\d.,]+")
 _SUMMARY = re.compile(
-    r"(grand )?(totals?|sum|summe|gesamt|mean|average|median|std|stdev|sd|std\.? dev\.?|moyenne|mittel|max(imum)?|min(imum)?|count):?",
+    r"(grand )?(totals?|sum|summe|gesamt|mean|average|median|std|stdev|sd|std\.? "
+    r"dev\.?|moyenne|mittel|max(imum)?|min(imum)?|count):?",
     re.IGNORECASE,
 )
 

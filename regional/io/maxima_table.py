@@ -73,7 +73,8 @@ def scale_columns(table: Table, reading: Reading) -> dict[int, float]:
         if named and n not in named and re.search(r"\d", h) and not _ABOUT_A_MAXIMUM.search(h)
     ]:
         warn(
-            f"{table.name}: no time scale was found in these headers, so they were not read: {some(unread)}. Write them like 30min."
+            f"{table.name}: no time scale was found in these headers, so they were not read: "
+            f"{some(unread)}. Write them like 30min."
         )
     bare = [n for n, label in enumerate(table.header) if _BARE_NUMBER.fullmatch(label)]
     if named or not bare:
@@ -161,7 +162,8 @@ def read_maxima(table: Table, reading: Reading, years: Ints | None = None) -> pd
         columns, scales_h = list(by_scale), np.repeat(list(by_scale.values()), len(table))
     else:
         raise InputError(
-            f"{table.lacks('scale')} Or head each column of rain with its scale, like 24h. A series needs a column of dates."
+            f"{table.lacks('scale')} Or head each column of rain with its scale, like 24h. "
+            "A series needs a column of dates."
         )
     rows = np.tile(np.arange(len(table)), len(columns))
     frame = maxima_frame(

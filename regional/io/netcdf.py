@@ -82,22 +82,29 @@ def open_parameters(path: str | os.PathLike[str]) -> xr.Dataset:
     try:
         store = xr.backends.NetCDF4DataStore.open(file)  # type: ignore[no-untyped-call]
         dataset = xr.backends.StoreBackendEntrypoint().open_dataset(
-            store, decode_times=False, decode_timedelta=False
+            store, mask_and_scale=False, decode_times=False, decode_timedelta=False
         )
+        for variable in dataset.variables.values():
+            if "y" not in variable.dims:
+                variable.load()
     except (OSError, RuntimeError, ValueError, AttributeError) as error:
         raise damaged(file, error) from error
     dataset.encoding["source"] = str(file)
     version = dataset.attrs.get("format_version")
     absent = [name for name in (*MAPPED, "alpha", "xi", "crs") if name not in dataset]
     if isinstance(version, int | np.integer) and version > FORMAT_VERSION:
-        problem = f"has format version {version}, and this release reads up to {FORMAT_VERSION}. Upgrade regional-ombrian."
+        problem = (
+            f"has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade regional-ombrian."
+        )
     elif (
         version != FORMAT_VERSION
         or absent
         or not {"GeoTransform", "crs_wkt"} <= set(dataset["crs"].attrs)
     ):
         problem = (
-            f"is not a parameter grid of regional-ombrian: it lacks {', '.join(absent) or 'a format version or CRS'}. "
+            "is not a parameter grid of regional-ombrian: "
+            f"it lacks {', '.join(absent) or 'a format version or CRS'}. "
             "Use `ombrian import` for a grid from elsewhere."
         )
     else:

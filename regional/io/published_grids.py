@@ -73,7 +73,8 @@ def _field_values(table: Table, name: str, stated: str | None) -> Floats:
     wanted = (stated.lower(),) if stated else _USUAL_FIELDS[name]
     if (label := next((label for label in wanted if label in labels), None)) is None:
         raise InputError(
-            f"{table.name} has no field '{wanted[0]}', only: {some(table.header, 12)}. Name it with --{name}."
+            f"{table.name} has no field '{wanted[0]}', only: {some(table.header, 12)}. "
+            f"Name it with --{name}."
         )
     return blanked(numbers(table, labels.index(label)), _UNDECLARED_NODATA)
 

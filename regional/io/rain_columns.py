@@ -30,7 +30,8 @@ def stated_unit(in_headers: list[str | None], table: Table, reading: Reading) ->
     for column in (n for n, label in enumerate(table.header) if label.lower() in ("unit", "units")):
         if len(spelled := set(filter(None, table.distinct(column)[0]))) > 1:
             raise InputError(
-                f"{table.name} mixes units ({some(sorted(spelled))}). Keep only the rain, in one unit."
+                f"{table.name} mixes units ({some(sorted(spelled))}). Keep only the rain, "
+                "in one unit."
             )
         if unit := unit_named(table.name, "".join(spelled), reading):
             return settled_unit(table.name, unit, reading)
@@ -71,6 +72,7 @@ def unit_named(name: str, text: str, reading: Reading) -> str | None:
         return unit
     if text.strip() and not reading.unit:
         raise InputError(
-            f"{name}: the unit '{text}' is not known. Set --unit to one of: {', '.join(RAIN_UNITS)}."
+            f"{name}: the unit '{text}' is not known. Set --unit to one of: "
+            f"{', '.join(RAIN_UNITS)}."
         )
     return None

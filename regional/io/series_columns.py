@@ -67,7 +67,8 @@ def _refuse_column_per_hour_or_day(table: Table, columns: list[int]) -> None:
     counts = [int(found[1]) for found in numbered if found]
     if len(counts) in (24, 31) and counts[0] <= 1 and (np.diff(counts) == 1).all():
         raise InputError(
-            f"{table.name} seems to have a column per hour or day. Reshape it to a row per time. {_NAME_THEM}"
+            f"{table.name} seems to have a column per hour or day. Reshape it to a row per time. "
+            f"{_NAME_THEM}"
         )
 
 
@@ -124,6 +125,7 @@ def rain_columns(table: Table, stamps: Stamps, reading: Reading, *, long: bool) 
         h for n, h in enumerate(table.header) if h and n not in (*columns, *stamps.columns)
     ]:
         tell(
-            f"{table.name}: these columns were not read as gauges (--gauge-columns): {some(unused)}."
+            f"{table.name}: these columns were not read as gauges (--gauge-columns): "
+            f"{some(unused)}."
         )
     return _as_gauges(table, columns)

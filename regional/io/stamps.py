@@ -31,6 +31,11 @@ class Stamps:
     """No stamp has a time of day, but for 00:00."""
     utc_offsets: Ints | None = None
     columns: tuple[int, ...] = ()
+    bare: bool = False
+    """Not even 00:00 is written."""
+
+    def names_days(self, stamp: str | None) -> bool:
+        return self.bare or (self.dates_only and stamp != "end")
 
 
 def _split(cells: Any) -> tuple[Any, Any]:
@@ -66,7 +71,8 @@ def _dates(table: Table, column: int, cells: Any, stated_order: str | None) -> I
         raise table.cell_error(0, column, f"could have the day or the month first. Set {options}.")
     if len(set(map(tuple, readings.values()))) > 1:
         tell(
-            f"{table.name}: dates were read as {next(iter(valid.values()))}, the only order that fits them all."
+            f"{table.name}: dates were read as {next(iter(valid.values()))}, "
+            "the only order that fits them all."
         )
     return np.array(next(iter(valid)), dtype=np.int64)[index]
 
@@ -188,7 +194,8 @@ def read_stamps(table: Table, reading: Reading) -> Stamps:
             columns[0],
             f"is not within {FIRST_YEAR} to {last_year()}. Correct or remove the row.",
         )
-    return Stamps(seconds, dates_only, offsets, tuple(columns))
+    bare = dates_only and clock is None and ":" not in str(table.columns[columns[0]][0].as_py())
+    return Stamps(seconds, dates_only, offsets, tuple(columns), bare)
 
 
 def outside_the_calendar(seconds: Ints) -> int | None:

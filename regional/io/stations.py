@@ -20,7 +20,10 @@ from regional.spatial.grid import LONLAT, parse_crs, project
 _MISSING_HEIGHTS = (-32768, -9999, -999.9, -999, -99.9, 9999)
 _METRES_PER_FOOT = 0.3048
 _SEXAGESIMAL = re.compile(
-    r"""([-NSEW]?) ?(\d+(?:[.,]\d+)?)(?:[°º: ]+(\d+(?:[.,]\d+)?))?(?:['′’: ]+(\d+(?:[.,]\d+)?))?[°º'′’"″” ]*([NSEW]?)"""
+    r"([-NSEW]?) ?(\d+(?:[.,]\d+)?)"  # degrees
+    r"(?:[°º: ]+(\d+(?:[.,]\d+)?))?"  # minutes
+    r"(?:['′’: ]+(\d+(?:[.,]\d+)?))?"  # seconds
+    r"""[°º'′’"″” ]*([NSEW]?)"""
 )
 _WEST_OR_SOUTH = re.compile(r"(^|[\W_])([ws]|west|south)($|[\W_])")
 

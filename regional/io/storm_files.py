@@ -36,7 +36,8 @@ def swmm_text(storms: pd.DataFrame, description: str) -> str:
     step = _clock(storms["end_min"].iloc[0])
     lines = [
         f";; {description}",
-        ";; Depths are in mm, so FLOW_UNITS must be CMS, LPS or MLD. A time marks an interval's start.",
+        ";; Depths are in mm, so FLOW_UNITS must be CMS, LPS or MLD. "
+        "A time marks an interval's start.",
         "[RAINGAGES]",
         *(f"{name} VOLUME {step} 1.0 TIMESERIES {name}" for name in names),
         "",

@@ -39,7 +39,8 @@ def _guessed(name: str, content: bytes) -> str:
         lines = [line for line in content[: 2**20].splitlines() if not line.isascii()]
         if best := from_bytes(b"\n".join(lines[:500])).best():
             warn(
-                f"{name} is not UTF-8; {best.encoding} is a guess. If names look wrong, set --encoding."
+                f"{name} is not UTF-8; {best.encoding} is a guess. If names look wrong, "
+                "set --encoding."
             )
             return content.decode(best.encoding, errors="replace")
     tell(

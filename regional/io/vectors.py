@@ -49,7 +49,8 @@ def _read_file(given: str, layer: str | None) -> Any:
             raise InputError(f"{given} has several layers ({some(layers)}). Pick one with --layer.")
         if not layers or (layer and layer not in layers):
             raise InputError(
-                f"{given} has no {f'layer {layer}' if layer else 'geometry'}; its layers are: {some(layers) or 'none'}."
+                f"{given} has no {f'layer {layer}' if layer else 'geometry'}; its layers are: "
+                f"{some(layers) or 'none'}."
             )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about rings and measures, which are mended later

@@ -126,7 +126,8 @@ def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
     common.fine_recorders(records, fixed, COARSEST_FOR_ALPHA_H)
     if fixed.alpha is None and records.scales_h[0] > common.SUB_HOURLY_H:
         warn(
-            "Without sub-hourly data α is only loosely determined, and the curves hold from 1 h up. Set --alpha to go below."
+            "Without sub-hourly data α is only loosely determined, "
+            "and the curves hold from 1 h up. Set --alpha to go below."
         )
     factors, window = window_factors(records, scale)
     merged = records.rescaled(factors).by_site()

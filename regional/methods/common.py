@@ -48,7 +48,8 @@ def fine_recorders(
         needs["--eta"] = "η needs two scales at one gauge"
     if needs:
         raise InputError(
-            f"The long records have only these scales: {', '.join(map(scale_label, records.scales_h))}. "
+            "The long records have only these scales: "
+            f"{', '.join(map(scale_label, records.scales_h))}. "
             f"But {'; '.join(needs.values())}. Set {' and '.join(needs)} from a study of a similar "
             "climate, or add recorders."
         )

@@ -59,7 +59,8 @@ def judge_suitability(sums: pd.DataFrame, method: str) -> dict[str, object]:
     overall = rates(sums, ["return_period_y"]).set_index("return_period_y")
     ratio = overall["exceedance_ratio"]
     tell(
-        f"At gauges left out one by one, exceedances observed/expected: {ratio[10]:.2f} at T = 10, {ratio[100]:.2f} at T = 100 (1 is right)."
+        "At gauges left out one by one, exceedances observed/expected: "
+        f"{ratio[10]:.2f} at T = 10, {ratio[100]:.2f} at T = 100 (1 is right)."
     )
     faults = [
         f"its {period}-year depth is exceeded {ratio[period]:.2f} times as often as it should be"
@@ -69,7 +70,8 @@ def judge_suitability(sums: pd.DataFrame, method: str) -> dict[str, object]:
     by_scale = rates(sums, ["scale_h", "return_period_y"])
     tens = by_scale[(by_scale["return_period_y"] == 10) & (by_scale["expected"] >= _LEAST_EXPECTED)]
     faults += [
-        f"at {scale_label(row.scale_h)} its 10-year depth is exceeded {row.exceedance_ratio:.2f} times as often"
+        f"at {scale_label(row.scale_h)} its 10-year depth is exceeded {row.exceedance_ratio:.2f} "
+        "times as often"
         for row in tens.nlargest(1, "exceedance_ratio").itertuples()
         if row.exceedance_ratio > TOLERATED_AT_ONE_SCALE
     ]
@@ -80,7 +82,8 @@ def judge_suitability(sums: pd.DataFrame, method: str) -> dict[str, object]:
             else "Try --method calibrated"
         )
         warn(
-            f"`{method}` does not suit this network: away from gauges {'; '.join(faults)}. {remedy}."
+            f"`{method}` does not suit this network: away from gauges {'; '.join(faults)}. "
+            f"{remedy}."
         )
     return {
         "exceedance_ratios": ratio.to_dict(),

@@ -64,7 +64,8 @@ def hold_out(records: Records, fixed: CommonParameters, folds: int) -> pd.DataFr
     }
     if len(failed) == len(designs) * len(METHODS):
         raise InputError(
-            f"The network is too small to hide a group of gauges; more --folds make the groups smaller. Without one group: {next(iter(failed.values()))}"
+            "The network is too small to hide a group of gauges; more --folds make the groups "
+            f"smaller. Without one group: {next(iter(failed.values()))}"
         )
     for (method, design), reason in failed.items():
         warn(

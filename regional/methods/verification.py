@@ -57,7 +57,7 @@ def largest_values(records: Records, regional: Curve) -> dict[str, float]:
 
 
 def _at_site_xi(samples: Floats, lengths: Ints) -> Floats:
-    """From K′_1, K′_2 and K′_3 of NaN-padded rows. Unbounded, so that its scatter is not clipped."""
+    """From K′_1, K′_2 and K′_3 of NaN-padded rows. Unbounded, to keep its whole scatter."""
     ranked, n, below = (
         np.nan_to_num(np.sort(samples, axis=1)),
         lengths[:, None],

@@ -57,8 +57,10 @@ def window_factors(records: Records, scale: int) -> tuple[Floats | float, str]:
         return 1.0, window_of(records) if len(set(records.windows)) == 1 else UNSTATED
     factor = math.exp(USUAL_LOG_FACTOR + (gap - USUAL_LOG_FACTOR) * ITS_DEVIATION**2 / either)
     warn(
-        f"The network {'mixes' if chance == 1 else 'seems to mix'} fixed and sliding windows. The maxima of "
-        f"{fixed.sum()} gauges were multiplied by {factor:.3f}, so the curves are of sliding windows. "
+        f"The network {'mixes' if chance == 1 else 'seems to mix'} fixed and sliding windows. "
+        "The maxima of "
+        f"{fixed.sum()} gauges were multiplied by {factor:.3f}, "
+        "so the curves are of sliding windows. "
         "A `window` column in the maxima settles which gauge has which."
     )
     return np.where(fixed, factor, 1.0), "sliding"

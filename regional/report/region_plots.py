@@ -57,7 +57,7 @@ def network_figure(view: xr.Dataset, sites: Sites, is_recorder: Mask, residual: 
     figure, (network, errors) = _map_panels(view, 2)
     outside = 0 * view["lambda"].to_numpy()
     shades = {"": "#e8ecef", "far from gauges": "#fde3b8", "above the gauges": "#c9b7dd"}
-    flags = np.minimum(np.nan_to_num(view["extrapolation"].to_numpy()), 2) + outside
+    flags = np.minimum(view["extrapolation"].to_numpy(), 2) + outside
     _show(
         network,
         view,

@@ -1,7 +1,8 @@
 """Keeping a bilinear surface credible where no gauge holds it down.
 
 Between and beyond the gauges its slopes run on unchecked. So its value, and the height that it
-is taken at, stay about within the range of the nearest gauges, and far from them it fades to their mean.
+is taken at, stay about within the range of the nearest gauges, and far from them it fades to
+their mean.
 """
 
 from collections.abc import Mapping

@@ -24,7 +24,9 @@ from regional.tasks import run_tasks
 
 TILE_CELLS = 256
 MOST_OVERVIEW_CELLS = 1_500_000
-WIDEST_VOID_M = 10_000.0
+# Distances from the nearest height: beyond the first no-data may be sea, beyond the second it
+# is no longer a void to fill.
+NARROWEST_SEA_M, WIDEST_VOID_M = 10_000.0, 25_000.0
 HIGHEST_SHORE_M = 100.0
 
 
@@ -137,7 +139,8 @@ def _refuse_gap(raster: Raster, grid: Grid, gap: Mask, cause: str) -> None:
         lon, lat = project(grid.x[column], grid.y[row], grid.crs, LONLAT)
         area_km2 = gap.sum() * (grid.cell_width / 1000) ** 2
         raise InputError(
-            f"{raster.name} does not cover the region: {cause} for about {area_km2:,.0f} km² within "
+            f"{raster.name} does not cover the region: "
+            f"{cause} for about {area_km2:,.0f} km² within "
             f"longitude {lon.min():.2f} to {lon.max():.2f}, latitude {lat.min():.2f} to "
             f"{lat.max():.2f}. Add the missing tiles, or give a --boundary that leaves this out."
         )
@@ -161,11 +164,15 @@ def _filled(raster: Raster, grid: Grid, inside: Mask, *, is_elevation: bool) -> 
     beyond[missing] = ~raster.covers(grid.x[column], grid.y[row], grid.crs)
     _refuse_gap(raster, grid, beyond & inside & (cells_away > 1.5), "there is no file")
 
-    wide = ~beyond & (cells_away > max(1.5, WIDEST_VOID_M / grid.cell_width))
+    wide = ~beyond & (cells_away > max(1.5, NARROWEST_SEA_M / grid.cell_width))
     sea = np.zeros(grid.shape, dtype=bool)
     if is_elevation:
         sea = _sea(np.where(beyond, np.inf, values), wide)
-    _refuse_gap(raster, grid, wide & inside & ~sea, "it holds only no-data")
+    void = wide & inside & ~sea
+    if (cells_away[void] > WIDEST_VOID_M / grid.cell_width).any():
+        _refuse_gap(raster, grid, void, "it holds only no-data")
+    if void.any():
+        warn(f"{raster.name} has a wide void inside the region, which was filled from its rim.")
     if (share := (sea & wide & inside).sum() / inside.sum()) > 0.01:
         warn(f"{raster.name} has no data on {share:.0%} of the region; that part is taken as sea.")
     filled = np.where(sea, 0, values[tuple(nearest)])

@@ -51,7 +51,8 @@ def fit_growth(
 ) -> EV2:
     """The least absolute error in K-moments whose return periods (peaks basis) depend on ξ.
 
-    For a given ξ the fit is a straight line, so only ξ needs a search. β and ξ stay in their ranges.
+    For a given ξ the fit is a straight line, so only ξ needs a search.
+    β and ξ stay in their ranges.
     """
 
     def error(trial: float) -> float:

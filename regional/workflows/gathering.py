@@ -124,12 +124,17 @@ def gather(inputs: GaugeInputs, holdings: Holdings) -> Gathered:
     for (step_h, scales_h), stations in skipped.items():
         if scales_h:
             tell(
-                f"Skipped for {some(stations, 3)}, as no multiple of the {scale_label(step_h)} step: {some(map(scale_label, scales_h), 12)}."
+                f"Skipped for {some(stations, 3)}, as no multiple of the {scale_label(step_h)} "
+                f"step: {some(map(scale_label, scales_h), 12)}."
             )
     maxima = combine_maxima(parts, inputs.duplicates)
+    if inputs.scales:
+        maxima = maxima[maxima["scale_h"].isin(inputs.scales)]
     if maxima.empty:
         raise InputError(
-            "No maxima could be taken. Choose --scales that are multiples of the step, and check --season."
+            "No maxima could be taken. "
+            "Choose --scales that the data have or that are multiples of their step, "
+            "and check --season."
         )
     longest = sorted((gauge for gauge in lengths if lengths[gauge]), key=lambda g: -lengths[g])[
         :LONGEST_RECORDS

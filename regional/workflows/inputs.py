@@ -101,7 +101,10 @@ def _tell_understood(understood: str, entries: list[dict[str, Any]]) -> None:
     series = [part for facts in entries for part in facts["series"]]
     maxima = [part for facts in entries for part in facts["maxima"] if part["year"]]
     gauges = {part[0] for part in series} | {name for part in maxima for name in part["station"]}
-    said = f"Read {len(entries)} file(s) of {understood}: {len(gauges)} gauge(s) ({some(sorted(gauges), 3)})"
+    said = (
+        f"Read {len(entries)} file(s) of {understood}: "
+        f"{len(gauges)} gauge(s) ({some(sorted(gauges), 3)})"
+    )
     if series:
         steps = sorted({step / HOUR_S for part in series for step in part[1]})
         first, last = min(part[2] for part in series), max(part[3] for part in series)
@@ -129,7 +132,8 @@ def read_inputs(inputs: GaugeInputs, store: Store, reusable: bool) -> Holdings:
         entries[key] = store.facts(key)
     if len(new) < len(keys):
         tell(
-            f"{len(keys) - len(new)} of {len(keys)} file(s) are unchanged since the last run, and were not read again."
+            f"{len(keys) - len(new)} of {len(keys)} file(s) are unchanged since the last run, "
+            "and were not read again."
         )
     holdings, kinds = Holdings(store), defaultdict(list)
     for message in dict.fromkeys(

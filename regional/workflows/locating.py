@@ -66,7 +66,8 @@ def _feature_ids(layer: Any, id_field: str | None) -> Texts:
     fields = {str(name).lower(): name for name in layer.columns if name != layer.geometry.name}
     if id_field and id_field.lower() not in fields:
         raise InputError(
-            f"The catchments have no field '{id_field}' (--id-field). They have: {some(fields.values(), 12)}."
+            f"The catchments have no field '{id_field}' (--id-field). They have: "
+            f"{some(fields.values(), 12)}."
         )
     usual = (
         fields[name] for name in ("name", "id") if name in fields and layer[fields[name]].is_unique
@@ -80,7 +81,8 @@ def _feature_ids(layer: Any, id_field: str | None) -> Texts:
     )
     if (shared := ids.duplicated(keep=False)).any():
         warn(
-            f"Several features share an id, so their numbers were added: {some(ids[shared].unique())}."
+            "Several features share an id, so their numbers were added: "
+            f"{some(ids[shared].unique())}."
         )
         ids = ids.where(~shared, ids + " #" + numbers)
     return np.asarray(ids, dtype=object)

@@ -58,8 +58,6 @@ def annual_maxima(series: Any = (), **settings: Any) -> AnnualMaxima:
     with scheduler(request.scheduler):
         gathered = read_and_gather(request)
     table, findings = checked(gathered, request.qc)
-    if request.scales:
-        table = table[table["scale_h"].isin(request.scales)]
     if (table["window"] == UNSTATED).all() and not gathered.from_series:
         table = table.drop(columns="window")
     found = AnnualMaxima(table.reset_index(drop=True), findings_table(findings), gathered.stations)

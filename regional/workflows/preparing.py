@@ -35,8 +35,10 @@ def _placed(gathered: Gathered, project: Project) -> Gathered:
         raise InputError("The data files carry no positions. Give them with --stations.")
     if not placed.any():
         raise InputError(
-            f"No gauge in the data ({some(lost, 3)}) is among the stations ({some(stations['station'], 3)}). "
-            "Ids are text, so 007 is not 7. Make them agree, or name their column with --column station=HEADER."
+            f"No gauge in the data ({some(lost, 3)}) is among the stations "
+            f"({some(stations['station'], 3)}). "
+            "Ids are text, so 007 is not 7. Make them agree, "
+            "or name their column with --column station=HEADER."
         )
     if len(lost):
         warn(f"{len(lost)} gauge(s) have data but no position, and were left out: {some(lost)}.")
@@ -72,7 +74,8 @@ def prepare(project: Project, cache: Path | None = None) -> Prepared:
     tell_findings(quality)
     if (count := maxima["station"].nunique()) < LEAST_SITES:
         raise InputError(
-            f"Too few gauges: {count} have a position and {project.min_years} usable years, and a map "
+            f"Too few gauges: {count} have a position and {project.min_years} usable years, "
+            "and a map "
             f"needs {LEAST_SITES}. Add gauges, lower --min-years, or use `ombrian station`."
             + (f" {COVERAGE_REMEDY}" if (quality["check"] == "coverage").any() else "")
         )

@@ -54,11 +54,13 @@ def _read_project_file(path: Path) -> dict[str, Any]:
         content = tomllib.loads(to_utf8(str(path), Source(str(path)).read()).decode())
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{path} is not valid TOML: {error}. Put text in quotes, and Windows paths in single ones."
+            f"{path} is not valid TOML: {error}. Put text in quotes, "
+            "and Windows paths in single ones."
         ) from error
     if (version := content.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. Upgrade regional-ombrian."
+            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. "
+            "Upgrade regional-ombrian."
         )
     parsers = {declared.name: declared.metadata["parse"] for declared in fields(Project)}
     settings = {}

@@ -43,7 +43,8 @@ def rarity(grid: GridSource, **settings: Any) -> pd.DataFrame:
     tell(f"Return periods in years, {request.describe()}.")
     if (table["return_period_y"] > _LONGEST_CREDIBLE_Y).any():
         warn(
-            f"Beyond {_LONGEST_CREDIBLE_Y:,} years the figure says only that the depth is far outside the record."
+            f"Beyond {_LONGEST_CREDIBLE_Y:,} years the figure says only that the depth is far "
+            "outside the record."
         )
     if request.out:
         with result_file(request.out, grid, request) as draft:

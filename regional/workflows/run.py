@@ -27,7 +27,7 @@ from regional.methods.uncertainty import measure_uncertainty
 from regional.report.region_report import region_report
 from regional.spatial.grid import LONLAT
 from regional.stats.variability import long_term_variability
-from regional.tasks import scheduler
+from regional.tasks import progress_bar, scheduler
 from regional.version import __version__
 from regional.workflows.preparing import Prepared, prepare
 from regional.workflows.project import Project, project_settings
@@ -105,7 +105,7 @@ def _parameters(
 
 def _write(study: Study, records: Records, model: RegionalModel, folder: Path) -> None:
     write_netcdf(study.parameters, folder / "parameters.nc")
-    with open_parameters(folder) as stored:
+    with open_parameters(folder) as stored, progress_bar.get()("Rasters and report", 0):
         study.summary["grid"] |= count_cells(stored)
         for name in MAPPED:
             write_geotiff(stored[name], grid_of(stored), folder / f"{name}.tif")
@@ -119,7 +119,8 @@ def _write(study: Study, records: Records, model: RegionalModel, folder: Path) -
 def _study(project: Project, cache: Path | None) -> tuple[Study, Records, RegionalModel]:
     with listening() as heard:
         prepared = prepare(project, cache)
-        model = fit_model(prepared.records, project.method, project)
+        with progress_bar.get()("Fitting", 0):
+            model = fit_model(prepared.records, project.method, project)
         summary = _summary(project, prepared, model)
         tell(f"Fitted {project.method}: α = {summary['alpha']:.3g} h, ξ = {summary['xi']:.3f}.")
         sums = tally(prepared.records.rescaled(model.window_factors), model.left_out)
@@ -147,9 +148,8 @@ def run(project_file: str | os.PathLike[str] | None = None, **settings: Any) -> 
             return _study(project, None)[0]
         out = Path(project.out)
         with publishing(out, input_files(project)) as folder:
-            study, records, model = _study(
-                project, out / WORK_FOLDER / "cache" if project.series else None
-            )
+            cache = out / WORK_FOLDER / "cache" if project.series else None
+            study, records, model = _study(project, cache)
             _write(study, records, model, folder)
     tell(f"The results are in {out}")
     return replace(study, parameters=open_parameters(out))

@@ -50,7 +50,8 @@ def _as_one_site(
         if len(ids) == 1:
             raise
         raise InputError(
-            f"The inputs hold {len(ids)} gauges ({some(ids)}) that disagree, so they are not one site. Pick one with --id."
+            f"The inputs hold {len(ids)} gauges ({some(ids)}) that disagree, "
+            "so they are not one site. Pick one with --id."
         ) from error
     if len(ids) > 1:
         tell(f"These gauges are taken as one site, {ids[0]}: {some(ids)}.")

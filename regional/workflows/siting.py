@@ -59,7 +59,8 @@ def _bounded_region(boundary: Any, stations: pd.DataFrame, crs: CRS) -> Any:
     _refuse_swapped(stations.station, fits, nearby(stations.lat, stations.lon), "the boundary")
     if not fits.all():
         warn(
-            f"Over {_STRAY_M / 1000:g} km from the boundary, yet used: gauge {some(stations.station[~fits])}. Check the coordinates."
+            f"Over {_STRAY_M / 1000:g} km from the boundary, yet used: "
+            f"gauge {some(stations.station[~fits])}. Check the coordinates."
         )
     return region
 
@@ -72,7 +73,8 @@ def _check_gauges_on(dem: Mosaic, stations: pd.DataFrame) -> None:
     )
     if not fits.all():
         warn(
-            f"{dem.name} does not reach gauge {some(stations.station[~fits])}; the nearest terrain stands in."
+            f"{dem.name} does not reach gauge {some(stations.station[~fits])}; "
+            "the nearest terrain stands in."
         )
 
 
@@ -101,7 +103,8 @@ def site_study(study: Project, stations: pd.DataFrame) -> Siting:
     region = None if boundary is None else _bounded_region(boundary, stations, crs)
     if (lost := ~np.isfinite(x_m + y_m)).any():
         raise InputError(
-            f"Gauge {some(stations.station[lost])} cannot be drawn in {crs.name}. Check the coordinates and --crs."
+            f"Gauge {some(stations.station[lost])} cannot be drawn in {crs.name}. "
+            "Check the coordinates and --crs."
         )
     if dem:
         _check_gauges_on(dem, stations)

@@ -88,7 +88,8 @@ def _samples(site: Site, request: StationRequest, rule: Extraction) -> list[Samp
     )
     if not site.series:
         raise InputError(
-            f"{what} needs the whole series, with its dry and ordinary values; annual maxima do not show "
+            f"{what} needs the whole series, with its dry and ordinary values; "
+            "annual maxima do not show "
             "them. Give --series, or use --model simple."
         )
     if request.season or request.window == "sliding":
@@ -130,7 +131,8 @@ def _output_scales_h(samples: list[Sample], request: StationRequest) -> Floats:
     scales_h = request.scales or [k for k in fitted if k <= _LONGEST_USUAL_H] or fitted
     if scales_h[0] < 0.999 * fitted[0] and alpha_is_open(samples, request):
         raise InputError(
-            f"The data cannot determine α, so they give no curve under {scale_label(fitted[0])}. Set --alpha."
+            f"The data cannot determine α, so they give no curve under {scale_label(fitted[0])}. "
+            "Set --alpha."
         )
     warn_outside_scales(scales_h, fitted[0], fitted[-1])
     return np.array(scales_h)
@@ -188,7 +190,8 @@ def fit_station(**settings: Any) -> StationFit:
         )
         if (Path(request.out) / "parameters.nc").exists():
             raise InputError(
-                f"{request.out} holds a regional study, whose report this would replace. Name another folder."
+                f"{request.out} holds a regional study, whose report this would replace. "
+                "Name another folder."
             )
         with publishing(Path(request.out), input_files(request)) as folder:
             write_csv(table, folder / "curves.csv")

@@ -53,7 +53,8 @@ def _blocks(duration_h: float, step_h: float) -> int:
         )
     if abs(blocks - round(blocks)) > 1e-4 * blocks or round(blocks) < 1:
         raise InputError(
-            f"--duration ({scale_label(duration_h)}) must be a whole number of --step ({scale_label(step_h)})."
+            f"--duration ({scale_label(duration_h)}) must be a whole number of --step "
+            f"({scale_label(step_h)})."
         )
     return round(blocks)
 
@@ -110,7 +111,10 @@ def design_storm(grid: GridSource, **settings: Any) -> DesignStorm:
                 "intensity_mm_h": depth_mm / step_h,
             }
         )
-        description = f"{period_y:g}-year storm of {scale_label(request.duration)}, {request.shape}, {request.describe()}."
+        description = (
+            f"{period_y:g}-year storm of {scale_label(request.duration)}, {request.shape}, "
+            f"{request.describe()}."
+        )
         match request.format or ("swmm" if suffix == ".inp" else "csv"):
             case "swmm":
                 text = swmm_text(table, description)

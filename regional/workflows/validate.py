@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from regional.io.publishing import publishing
 from regional.io.results import plain, write_csv, write_json
@@ -53,7 +54,7 @@ def validate(project_file: str | os.PathLike[str] | None = None, **settings: Any
     """Compare the three methods on a network. The keywords are those of `run`, and `folds`."""
     request = ValidationRequest(**project_settings(project_file, settings))
     fixed = CommonParameters.within(request)
-    with scheduler(request.scheduler):
+    with scheduler(request.scheduler), threadpool_limits(1):
         records = prepare(request).records
         model = fit_model(records, request.method, fixed)
         sums = hold_out(records, fixed, request.folds)

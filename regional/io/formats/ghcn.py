@@ -46,7 +46,8 @@ def _dly_table(file: GaugeFile) -> Table:
             continue
         if not _DLY_LINE.match(line) or len(line) < _DLY_LENGTH - 3:
             raise InputError(
-                f"{file}, line {number}: this is not a whole GHCN-Daily line. The file may be truncated; download it again."
+                f"{file}, line {number}: this is not a whole GHCN-Daily line. "
+                "The file may be truncated; download it again."
             )
         for day in range(31 if line[17:21] == "PRCP" else 0):
             cell = line[21 + 8 * day : 29 + 8 * day].ljust(8)

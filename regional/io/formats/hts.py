@@ -74,7 +74,8 @@ def _maxima(
     scale_h = scale_in(header.get("title", "")) or (in_name and scale_in(in_name[2]))
     if not scale_h:
         raise InputError(
-            f"{file} holds annual maxima, but neither its Title nor its name gives their time scale. Name it like gauge.10min.hts."
+            f"{file} holds annual maxima, but neither its Title nor its name gives their time "
+            "scale. Name it like gauge.10min.hts."
         )
     station = (in_name[1] if in_name and scale_in(in_name[2]) else file.source.names[0]) or "gauge"
     years = stamps.seconds.astype("M8[s]").astype("M8[Y]").astype(int) + 1970

@@ -36,7 +36,8 @@ def _load(file: GaugeFile) -> xr.Dataset:
         with _HDF5_IS_NOT_THREAD_SAFE, netCDF4.Dataset("in-memory", memory=file.content) as opened:
             if 8 * sum(variable.size for variable in opened.variables.values()) > 2 * MOST_BYTES:
                 raise InputError(
-                    f"{file} unpacks to over {2 * MOST_BYTES // 2**20} MB. Split it by gauges or years."
+                    f"{file} unpacks to over {2 * MOST_BYTES // 2**20} MB. "
+                    "Split it by gauges or years."
                 )
             times = xr.coders.CFDatetimeCoder(time_unit="s")
             store = xr.backends.NetCDF4DataStore(opened)  # type: ignore[no-untyped-call]

@@ -94,7 +94,7 @@ class Observed:
 
     @classmethod
     def of(cls, samples: Sequence[Sample]) -> "Observed":
-        """Neighbouring low order statistics are alike, so one stands for many, with their weight."""
+        """Low order statistics are much alike, so one stands for many. Weights are √(T/k)."""
         rows = []
         for number, sample in enumerate(samples):
             count = len(sample.intensity_mm_h)

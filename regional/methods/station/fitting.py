@@ -90,11 +90,13 @@ def _require_support(samples: Sequence[Sample], settings: SiteSettings) -> None:
     years = record_years(samples, settings)
     if years < LEAST_YEARS:
         raise InputError(
-            f"The site has {years:.2g} usable year(s), and a fit needs {LEAST_YEARS}. Add data, or lower --min-coverage."
+            f"The site has {years:.2g} usable year(s), and a fit needs {LEAST_YEARS}. Add data, "
+            "or lower --min-coverage."
         )
     if settings.is_curve and len(samples) < 2 and settings.eta is None:
         raise InputError(
-            f"η needs two time scales, and there is only {scale_label(samples[0].scale_h)}. Set --eta, and --alpha too."
+            f"η needs two time scales, and there is only {scale_label(samples[0].scale_h)}. "
+            "Set --eta, and --alpha too."
         )
     if not settings.is_curve and (settings.alpha or settings.eta):
         raise InputError(
@@ -102,11 +104,13 @@ def _require_support(samples: Sequence[Sample], settings: SiteSettings) -> None:
         )
     if not settings.is_curve and len(samples) < 5:
         raise InputError(
-            f"The {settings.model} model needs 5 time scales, and there are {len(samples)}. Widen --fit-scales."
+            f"The {settings.model} model needs 5 time scales, and there are {len(samples)}. "
+            "Widen --fit-scales."
         )
     if settings.xi is None and years < YEARS_FOR_XI:
         warn(
-            f"{years:.0f} years cannot determine the tail index ξ, on which long return periods rest. "
+            f"{years:.0f} years cannot determine the tail index ξ, "
+            "on which long return periods rest. "
             "Consider fixing it with --xi, from a regional study."
         )
 
@@ -135,7 +139,8 @@ def fit_site(samples: Sequence[Sample], settings: SiteSettings) -> tuple[SiteMod
     if alpha_is_open(samples, settings):
         settings = replace(settings, alpha=ALPHA_RANGE_H[0])
         warn(
-            f"α needs three scales, one of 1 h or less. The curve is a plain power law (α = {settings.alpha} h) that "
+            "α needs three scales, one of 1 h or less. "
+            f"The curve is a plain power law (α = {settings.alpha} h) that "
             f"holds only from {scale_label(samples[0].scale_h)} up. Set --alpha to go below."
         )
     elif settings.alpha is None and samples[0].scale_h == 1:
@@ -179,8 +184,10 @@ def misfit(model: SiteModel, samples: Sequence[Sample], settings: SiteSettings) 
     )
     if abs(errors[worst]) > NOTABLE_MISFIT:
         warn(
-            f"The model misses the data: at {scale_label(samples[worst].scale_h)} its 5-year value differs by "
-            f"{np.expm1(errors[worst]):+.0%}. Look at the report, and compare another model or objective."
+            "The model misses the data: "
+            f"at {scale_label(samples[worst].scale_h)} its 5-year value differs by "
+            f"{np.expm1(errors[worst]):+.0%}. Look at the report, "
+            "and compare another model or objective."
         )
     return np.array(errors)
 

@@ -1,0 +1,39 @@
+"""The manual's commands and code run as they are written."""
+
+import re
+import shlex
+import shutil
+import textwrap
+
+import pytest
+from conftest import DATA, ROOT
+
+import regional
+
+
+def test_the_tutorial_runs_in_an_empty_folder(ombrian, tmp_path):
+    shutil.copytree(DATA, tmp_path, dirs_exist_ok=True)
+    tutorial = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8").replace("2km", "6km")
+    for name in ("decisions.csv", "study.toml"):
+        (tmp_path / name).write_text(
+            textwrap.dedent(re.search(rf"`{name}`.*\n\n((?: {{4}}.*\n)+)", tutorial)[1])
+        )
+    commands = re.findall(r"^ {4}ombrian (.*)", tutorial, re.MULTILINE)
+    assert [ombrian(*shlex.split(command)).code for command in commands] == [0] * 8
+    assert (tmp_path / "maps/depth_24h_100y.tif").exists()
+
+
+def test_the_python_page_runs_and_names_the_whole_api(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(code, {})
+    assert [name for name in regional.__all__ if name not in page] == ["__version__"]
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
