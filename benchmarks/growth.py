@@ -3,6 +3,7 @@
 OMBRIAN_REAL_DATA=FOLDER python benchmarks/growth.py [CASE...]
 """
 
+import sys
 import zipfile
 from pathlib import Path
 
@@ -14,10 +15,16 @@ from harness import OMBRIAN, network_flags, process, real_network, run_chosen, w
 from regional.synthetic import SyntheticRegion
 from regional.workflows.demo import write_region
 
+# A child starts with its parent's peak memory, so a small process stands between. Linux counts kB.
+PEAK_MEMORY = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
 
 def measure(work: str, *arguments: object) -> None:
-    run = process(*OMBRIAN, *arguments)
-    print(f"| {work} | {run.seconds:.0f} s | {run.megabytes:,.0f} MB |", flush=True)
+    run = process(sys.executable, "-c", PEAK_MEMORY, *OMBRIAN, *arguments)
+    print(f"| {work} | {run.seconds:.0f} s | {int(run.result) / 1024:,.0f} MB |", flush=True)
 
 
 def gauges(work: Path) -> None:
@@ -33,7 +40,7 @@ def gauges(work: Path) -> None:
 
 
 def cells(work: Path) -> None:
-    for resolution in ("5km", "3.16km", "1km") if (folder := real_network("canada")) else ():
+    for resolution in ("10km", "3.16km", "1km") if (folder := real_network("canada")) else ():
         measure(
             f"`run`, Canada at {resolution}",
             "run",

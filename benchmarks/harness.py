@@ -1,4 +1,4 @@
-"""Timing, peak memory and inputs for the benchmarks."""
+"""Timing and inputs for the benchmarks."""
 
 import os
 import subprocess
@@ -22,7 +22,6 @@ OMBRIAN = (sys.executable, "-m", "regional")
 class Measured:
     seconds: float
     result: Any
-    megabytes: float = 0
 
 
 def timed(function: Callable[[], Any], repeats: int = 1) -> Measured:
@@ -36,22 +35,15 @@ def timed(function: Callable[[], Any], repeats: int = 1) -> Measured:
 
 
 def process(*command: object, repeats: int = 1) -> Measured:
-    """A whole process: its quickest time, its stdout and its peak memory (Linux)."""
+    """A whole process: its quickest time and its stdout."""
 
-    def once() -> tuple[str, float]:
-        with tempfile.TemporaryFile("w+") as errors:
-            child = subprocess.Popen(
-                list(map(str, command)), stdout=subprocess.PIPE, stderr=errors, text=True
-            )
-            output = child.stdout.read()
-            _, status, usage = os.wait4(child.pid, 0)
-            errors.seek(0)
-            if status:
-                raise RuntimeError(errors.read())
-        return output, usage.ru_maxrss / 1024
+    def once() -> str:
+        done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+        if done.returncode:
+            raise RuntimeError(done.stderr)
+        return done.stdout
 
-    run = timed(once, repeats)
-    return Measured(run.seconds, *run.result)
+    return timed(once, repeats)
 
 
 def real_network(name: str) -> Path | None:

@@ -3,6 +3,7 @@
 OMBRIAN_REAL_DATA=FOLDER python benchmarks/speed.py [CASE...]
 """
 
+import contextlib
 import io
 import sys
 from pathlib import Path
@@ -104,7 +105,8 @@ def station(work: Path) -> None:
     with listening(mute=True):
         own = timed(lambda: regional.fit_station(series=file, window="sliding", basis="annual"), 3)
     row = own.result.table.query("scale_h == 1 and return_period_y == 10").iloc[0]
-    theirs = timed(lambda: peers.idf_analysis_depth(file), 2)
+    with contextlib.redirect_stdout(None), contextlib.redirect_stderr(io.StringIO()):
+        theirs = timed(lambda: peers.idf_analysis_depth(file), 2)
     assert row["lower_mm"] < theirs.result < row["upper_mm"]
     agreement = f"10-year 1 h: {row['depth_mm']:.1f} and {theirs.result:.1f} mm"
     report("One gauge, library call / idf-analysis", own, theirs, agreement)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self, TypeAlias
 
 from regional.messages import InputError, require_choice
-from regional.units import hours
+from regional.units import THOUSANDS, exact_scale_h, hours
 
 Parser: TypeAlias = Callable[[Any, str], Any]
 """Takes a value as typed or already parsed, and the flag to name in an error."""
@@ -48,7 +48,9 @@ class Settings:
 def number(low: float, high: float = math.inf, *, exclusive: bool = False) -> Parser:
     def parse(value: Any, flag: str) -> float:
         try:
-            found = float(str(value).replace(",", "."))
+            found = (
+                math.nan if THOUSANDS.search(str(value)) else float(str(value).replace(",", "."))
+            )
         except ValueError:
             found = math.nan
         if not low <= found <= high or math.isinf(found) or (exclusive and found in (low, high)):
@@ -90,7 +92,7 @@ def items(value: Any, flag: str) -> tuple[Any, ...]:
 
 
 def durations(value: Any, flag: str) -> tuple[float, ...]:
-    return tuple(sorted({round(hours(item, flag) * 3600, 3) / 3600 for item in items(value, flag)}))
+    return tuple(sorted({exact_scale_h(hours(item, flag)) for item in items(value, flag)}))
 
 
 def periods(value: Any, flag: str) -> tuple[float, ...]:

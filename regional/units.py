@@ -19,11 +19,13 @@ _SECONDS = {
     **dict.fromkeys(["y", "yr", "year", "years"], int(HOURS_PER_YEAR * 3600)),
 }
 _METRES = {"m": 1.0, "km": 1000.0}
+# 1,000 could be one or a thousand, so it is refused.
+THOUSANDS = re.compile(r"[1-9]\d*,\d{3}(?!\d)")
 _QUANTITY = re.compile(r"\s*(\d+(?:[.,]\d*)?(?:e[-+]?\d+)?|\.\d+)[\s_-]*([a-z']*)\.?\s*")
 
 
 def _split(text: str) -> tuple[float, str]:
-    match = _QUANTITY.fullmatch(text.lower())
+    match = None if THOUSANDS.search(text) else _QUANTITY.fullmatch(text.lower())
     return (float(match[1].replace(",", ".")), match[2]) if match else (math.nan, "")
 
 
@@ -54,9 +56,9 @@ def metres(value: str | float, flag: str = "A length") -> float:
 def exact_scale_h(scale_h: float) -> float:
     """Undo the rounding of a scale written in hours: 0.083 and 0.083333 are both 5 min."""
     whole_minutes = round(scale_h * 60) / 60
-    if any(round(whole_minutes, digits) == scale_h for digits in range(2, 7)):
+    if whole_minutes and any(round(whole_minutes, digits) == scale_h for digits in range(2, 7)):
         return whole_minutes
-    return round(scale_h * 3600) / 3600
+    return max(round(scale_h * 3600), 1) / 3600
 
 
 def scale_label(scale_h: float) -> str:

@@ -6,6 +6,7 @@ from helpers import series_of
 import regional
 from regional import InputError, annual_maxima
 from regional.gauges.extraction import Extraction, extract_maxima
+from regional.gauges.merging import Steps
 from regional.synthetic import SyntheticRegion, synthetic_series
 
 
@@ -40,7 +41,7 @@ def test_extraction_equals_a_slow_version(seed):
         rain.iloc[start : start + rng.integers(1, 20)] = np.nan
     span = {"year_start": month} if months == 12 else {"season": (month, (month + 3) % 12 + 1)}
     rule = Extraction(scales=float(step_h * steps), window=["fixed", "sliding"][seed % 2], **span)
-    table = extract_maxima(series_of(rain), rule)[0].set_index("year")
+    table = extract_maxima(Steps([series_of(rain)]), rule)[0].set_index("year")
     expected = slow_maxima(rain, steps, month, months, seed % 2)
     assert table.index.tolist() == list(expected)
     assert table[["depth_mm", "coverage"]].to_numpy() == pytest.approx(

@@ -10,6 +10,7 @@ from scipy import integrate, stats
 
 from regional import Curve, InputError, fit_station, general_k_moments, k_moments
 from regional.gauges.extraction import Extraction
+from regional.gauges.merging import Steps
 from regional.gauges.samples import Sample, series_samples
 from regional.methods.station.all_scale import OBJECTIVES, AllScaleModel, Observed
 from regional.methods.station.burr import BurrModel, WetLaw
@@ -76,7 +77,7 @@ def test_general_k_moments():
 def test_aggregation_equals_pandas():
     rain = synthetic_series(3, 1)
     rain.iloc[1000:1003] = np.nan
-    (sample,) = series_samples([series_of(rain)], [6], Extraction())
+    (sample,) = series_samples(Steps([series_of(rain)]), [6], Extraction())
     expected = (rain.resample("6h").sum(min_count=6) / 6).dropna()
     assert (sample.size, sample.variance, sample.wet_share) == pytest.approx(
         (len(expected), expected.var(ddof=0), (expected > 0).mean())

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats, Ints, Mask
+from regional.gauges.merging import Steps
 from regional.gauges.series import DAY_S, HOUR_S, Series
 from regional.messages import InputError
 from regional.settings import Settings, choice, durations, number, setting, whole
@@ -37,7 +38,11 @@ class Extraction(Settings):
         None, whole(1, 12), "first month of the year (default: 10, or the season's first)", "MONTH"
     )
     season: tuple[int, int] | None = setting(None, _season, "use only these months", "4-10")
-    window: str = choice(("fixed", "sliding"), "the kind of window")
+    window: str | None = choice(
+        ("fixed", "sliding"),
+        "the kind of window (default: fixed); also labels given maxima that do not say",
+        optional=True,
+    )
     min_coverage: float = setting(0.9, number(0, 1), "least measured share of a year or season")
 
     @property
@@ -65,8 +70,6 @@ class Extraction(Settings):
         return np.unique(extracted["year"].to_numpy(dtype=int)[self.is_complete(extracted)])
 
     def years_of(self, series: Series) -> Ints:
-        if not len(series.run_start):
-            return np.empty(0, dtype=int)
         first, last = self.year_of(np.array([series.run_start[0], series.run_end[-1] - 1]))
         return np.arange(first, last + 1)
 
@@ -117,16 +120,16 @@ def _maxima_at(series: Series, years: Ints, scale_s: int, rule: Extraction) -> d
     }
 
 
-def extract_maxima(series: Series, rule: Extraction) -> tuple[pd.DataFrame, list[float]]:
+def extract_maxima(steps: Steps, rule: Extraction) -> tuple[pd.DataFrame, list[float]]:
     """A row for each year and scale with any data, and the scales that the step rules out.
 
     An interval belongs to the year, and to the fixed window, in which it starts.
     """
-    years, found, skipped = rule.years_of(series), [], []
+    found, skipped = [], []
     for scale_h in rule.scales or USUAL_SCALES_H:
         scale_s = round(scale_h * HOUR_S)
-        if scale_s and len((part := series.dividing(scale_s)).run_start):
-            found.append(_maxima_at(part, years, scale_s, rule))
+        if series := steps.at_scale(scale_s):
+            found.append(_maxima_at(series, rule.years_of(series), scale_s, rule))
         else:
             skipped.append(scale_h)
     columns = ("year", "scale_h", "depth_mm", "start", "coverage", "beside_gap")
@@ -136,20 +139,23 @@ def extract_maxima(series: Series, rule: Extraction) -> tuple[pd.DataFrame, list
     return table[table["coverage"] > 0], skipped
 
 
-def wet_days_mm(series: Series, years: Ints, rule: Extraction) -> Floats:
-    """The non-zero daily totals in these years."""
-    series = series.dividing(DAY_S)
-    start, end = rule.spans(years)
+def wet_days(steps: Steps, years: Ints, rule: Extraction) -> tuple[Floats, Ints]:
+    """The non-zero daily totals in these years, and the year of each."""
+    series, (start, end) = steps.at_scale(DAY_S), rule.spans(years)
+    if series is None or not len(years):
+        return np.empty(0), years[:0]
     days = [
         np.bincount((series.wet_start[wet] - origin) // DAY_S, series.depth_mm[wet])
         for wet, origin in zip(_by_year(series, start, end), start, strict=True)
     ]
-    totals = np.concatenate([np.empty(0), *days])
-    return totals[totals > 0]
+    totals = np.concatenate(days, dtype=float)
+    return totals[totals > 0], years.repeat([len(year) for year in days])[totals > 0]
 
 
-def annual_totals_mm(series: Series, years: Ints, rule: Extraction) -> Floats:
+def annual_totals_mm(steps: Steps, years: Ints, rule: Extraction) -> Floats:
     """For every year of the series, scaled up for its gaps. NaN but in these years."""
+    if (series := steps.at_scale()) is None:
+        return np.empty(0)
     span = rule.years_of(series)
     start, end = rule.spans(span)
     total = np.r_[0, series.depth_mm.cumsum()][np.searchsorted(series.wet_start, [start, end])]

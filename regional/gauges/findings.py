@@ -90,6 +90,18 @@ def is_excluded(maxima: pd.DataFrame, findings: Iterable[Finding]) -> Mask:
     return np.asarray(rows.isin(keys)) if keys else np.zeros(len(maxima), dtype=bool)
 
 
+def false_years(findings: Iterable[Finding]) -> set[tuple[str, int]]:
+    """Gauges and years with a maximum that was excluded as false, not just for its gaps.
+
+    What is fitted to whole series must leave these years out too.
+    """
+    return {
+        (f.station, f.year)
+        for f in findings
+        if f.action == EXCLUDED and f.year and f.scale_h and f.check != "coverage"
+    }
+
+
 def findings_table(findings: Iterable[Finding]) -> pd.DataFrame:
     kinds = {
         "station": str,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -21,11 +22,8 @@ def one_value_each(
     clash = high - low > 1e-9
     if rule == "refuse" and clash.any():
         raise refuse(int(first[clash.argmax()]) + 1)
-    if rule == "sum":
-        return first, np.where(
-            np.isnan(high), np.nan, np.add.reduceat(np.nan_to_num(values), first)
-        )
-    return first, np.where(clash, np.nan, high) if rule == "missing" else high
+    sums = np.add.reduceat(np.nan_to_num(values), first)
+    return first, np.where(clash & (rule != "largest"), sums if rule == "sum" else np.nan, high)
 
 
 def _joined(parts: Sequence[Series]) -> Series:
@@ -89,15 +87,30 @@ def by_step(parts: Sequence[Series], rule: str) -> list[Series]:
     return [_merged_at_one_step(same_step, rule) for same_step in split]
 
 
-def merge_series(parts: Sequence[Series], rule: str) -> Series:
-    """Where series of different steps overlap, the finer one counts."""
-    if len(parts) == 1:
-        return parts[0]
-    merged, *coarser = by_step(parts, rule)
-    for series in coarser:
-        start, step, depth = series.intervals()
-        if (taken := merged.measured_s(start, start + step) > 0).any():
-            tell(f"Gauge {series.station}: {taken.sum()} intervals give way to a finer series.")
-        rest = Series.from_intervals(series.station, start, step, np.where(taken, np.nan, depth))
-        merged = _joined([merged, replace(rest, doubted_start=series.doubted_start)])
-    return merged
+def _completed(finer: Series, coarser: Series) -> Series:
+    """The finer series, with coarser intervals wherever it does not measure them whole."""
+    start, step, depth_mm = coarser.intervals()
+    needed = finer.measured_s(start, start + step) < step
+    coarse = Series.from_intervals(coarser.station, start, step, np.where(needed, depth_mm, np.nan))
+    start, step, depth_mm = finer.intervals()
+    replaced = coarse.measured_s(start, start + step) > 0
+    fine = Series.from_intervals(finer.station, start, step, np.where(replaced, np.nan, depth_mm))
+    return _joined([fine, coarse])
+
+
+class Steps:
+    """One gauge's series of different steps, which may follow or overlap each other."""
+
+    def __init__(self, one_per_step: Sequence[Series]) -> None:
+        self.series = [series for series in one_per_step if len(series.run_start)]
+        self._merged: dict[tuple[int, ...], Series] = {}
+
+    def at_scale(self, scale_s: int | None = None) -> Series | None:
+        """As one series, from the steps that go a whole number of times into the scale."""
+        usable = [
+            s for s in self.series if scale_s is None or (scale_s and scale_s % s.run_step[0] == 0)
+        ]
+        key = tuple(int(series.run_step[0]) for series in usable)
+        if usable and key not in self._merged:
+            self._merged[key] = reduce(_completed, usable)
+        return self._merged.get(key)

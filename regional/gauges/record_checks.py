@@ -86,8 +86,6 @@ def duplicate(survey: Survey) -> Iterator[Finding]:
 
 
 def co_located(survey: Survey) -> Iterator[Finding]:
-    if not survey.located:
-        return
     site, names = survey.records.site_numbers, survey.records.names
     for gauge in np.flatnonzero(np.bincount(site)[site] > 1):
         others = names[(site == site[gauge]) & (names != names[gauge])]

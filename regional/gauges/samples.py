@@ -7,12 +7,14 @@ import numpy as np
 
 from regional.arrays import Floats, Ints
 from regional.gauges.extraction import Extraction
+from regional.gauges.merging import Steps
 from regional.gauges.series import DAY_S, HOUR_S, MOST_STEPS, Series
 from regional.messages import InputError
 from regional.stats.kmoments import k_moments_of_top
 from regional.units import HOURS_PER_YEAR
 
 _LEAST_BLOCKS = 5
+_LEAST_MONTH_SHARE = 0.6
 # Longer blocks carry the persistence between years, which resampling years would destroy.
 _LONGEST_RESAMPLED_H = 800.0
 
@@ -76,9 +78,9 @@ class Sample:
 
 def _aggregated(series: Series, scale_s: int, rule: Extraction) -> Sample:
     """Fixed blocks. Up to a day they must be whole; longer ones may have `min_coverage`."""
-    origin = series.run_start[0] // DAY_S * DAY_S + series.run_start[0] % min(
-        series.run_step[0], DAY_S
-    )
+    coarsest = series.run_step.argmax()
+    phase = series.run_start[coarsest] % min(series.run_step[coarsest], DAY_S)
+    origin = (series.run_start[0] - phase) // DAY_S * DAY_S + phase
     if (blocks := (series.run_end[-1] - origin) // scale_s + 1) > MOST_STEPS:
         raise InputError(
             f"The series spans {blocks:,} steps; the limit is {MOST_STEPS:,}. "
@@ -93,19 +95,26 @@ def _aggregated(series: Series, scale_s: int, rule: Extraction) -> Sample:
     return Sample.of(scale_s / HOUR_S, depth_mm[kept] / measured_s[kept] * HOUR_S, year)
 
 
-def series_samples(
-    all_series: Sequence[Series], scales_h: Sequence[float], rule: Extraction
-) -> list[Sample]:
-    """At each scale, from whichever series of the site is the longest there. Each has one step."""
+def _require_whole_years(series: Series) -> None:
+    """Return periods are counted in measured time, which must be a fair sample of the year."""
+    first, last = np.array([series.run_start[0], series.run_end[-1]], "M8[s]").astype("M8[M]")
+    months = np.arange(first, last + 2)
+    edges = months.astype("M8[s]").astype(np.int64)
+    measured = np.bincount(
+        months[:-1].astype(int) % 12, series.measured_s(edges[:-1], edges[1:]), 12
+    )
+    if len(months) > 36 and measured.min() < _LEAST_MONTH_SHARE * measured.max():
+        raise InputError(
+            f"The series mostly lacks month {measured.argmin() + 1}, "
+            "and a fit to the whole series needs all "
+            "seasons. Use --model simple on annual maxima, with --season."
+        )
+
+
+def series_samples(steps: Steps, scales_h: Sequence[float], rule: Extraction) -> list[Sample]:
     samples = []
     for scale_s in (round(scale_h * HOUR_S) for scale_h in scales_h):
-        options = [
-            _aggregated(s, scale_s, rule) for s in all_series if scale_s % s.run_step[0] == 0
-        ]
-        if (
-            options
-            and len((best := max(options, key=lambda sample: sample.size)).intensity_mm_h)
-            >= _LEAST_BLOCKS
-        ):
-            samples.append(best)
-    return samples
+        if series := steps.at_scale(scale_s):
+            _require_whole_years(series)
+            samples.append(_aggregated(series, scale_s, rule))
+    return [sample for sample in samples if len(sample.intensity_mm_h) >= _LEAST_BLOCKS]

@@ -132,7 +132,3 @@ class Series:
         start, depth = np.repeat(self.run_start, counts) + place * step, np.zeros(len(step))
         depth[np.searchsorted(start, self.wet_start)] = self.depth_mm
         return start, step, depth
-
-    def dividing(self, scale_s: int) -> "Series":
-        """The part whose step goes a whole number of times into the scale."""
-        return self.only_runs(scale_s % self.run_step == 0)

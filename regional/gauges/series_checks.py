@@ -16,6 +16,7 @@ from regional.gauges.findings import (
     overruled,
     world_record_mm,
 )
+from regional.gauges.merging import Steps, by_step
 from regional.gauges.series import DAY_S, HOUR_S, Series, time_label
 
 _YEAR_S = 365 * DAY_S
@@ -120,3 +121,17 @@ def check_series(
             findings.append(found if check is negative else overruled(found, decisions))
             false[first : first + count] |= findings[-1].action == EXCLUDED
     return series.without(false), findings
+
+
+def checked_steps(
+    parts: Sequence[Series],
+    duplicates: str,
+    limits: Thresholds,
+    rule: Extraction,
+    decisions: Sequence[Decision],
+) -> tuple[Steps, list[Finding]]:
+    """One gauge's parts, merged and checked step by step."""
+    checked = [
+        check_series(series, limits, rule, decisions) for series in by_step(parts, duplicates)
+    ]
+    return Steps([series for series, _ in checked]), [f for _, found in checked for f in found]

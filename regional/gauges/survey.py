@@ -27,8 +27,6 @@ def median_of_present(values: Floats, axis: int) -> Floats:
 class Survey:
     records: Records
     limits: Thresholds
-    located: bool = True
-    """False when the gauges' positions are not known."""
     from_series: frozenset[str] = frozenset()
 
     @cached_property
@@ -52,8 +50,6 @@ class Survey:
     @cached_property
     def _neighbours(self) -> tuple[Ints, Mask]:
         count = len(self.records)
-        if not self.located:
-            return np.zeros((count, 1), dtype=int), np.zeros((count, 1), dtype=bool)
         xy_m, site = self.records.sites.xy_m, self.records.site_numbers
         ranks = list(range(1, min(int(self.limits.neighbours) + 1, count) + 1))
         distance_m, nearest = KDTree(xy_m).query(xy_m, ranks)

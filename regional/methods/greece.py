@@ -80,7 +80,9 @@ def _xi_from_wet_days(records: Records, correlation: float) -> PooledTailIndex:
 
 def _common_xi(records: Records, standardised: Floats) -> PooledTailIndex:
     maxima = fit_pooled(standardised)
-    if records.wet_days_mm:
+    with_series = np.isin(records.names, list(records.wet_days_mm))
+    # A few short series must not overrule many long records of maxima.
+    if records.lengths[with_series].max(axis=1).sum() >= maxima.size / 2:
         return _xi_from_wet_days(records, maxima.correlation)
     xi = maxima.distribution.xi
     return PooledTailIndex("annual maxima, EV2", len(standardised), xi, *maxima.xi_of_all_orders())

@@ -51,6 +51,9 @@ def fit_site_lines(
     records: Records, reference: int, alpha_h: float | None, eta: float | None
 ) -> SiteLines:
     logs, lengths = _log_intensities(records, reference), records.lengths
+    # Among recorders, a daily gauge's 48 h adds only noise to η: it speaks through 24 h alone.
+    only_level = ~records.is_recorder & (lengths[:, reference] > 0)
+    lengths = np.where(only_level[:, None] & (np.arange(lengths.shape[1]) != reference), 0, lengths)
     share = lengths / lengths.sum(axis=1, keepdims=True)
 
     def line(alpha: float) -> tuple[Floats, Floats, Floats]:

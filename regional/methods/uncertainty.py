@@ -22,6 +22,7 @@ from regional.stats.kmoments import k_moments
 PERIODS_Y = np.array([1.0, 2, 5, 10, 25, 50, 100, 300, 1000, 10_000, 100_000])
 _NEIGHBOURS = 4
 _JACKKNIFE_GROUPS = 20
+_MOST_VALUES = 200_000
 _LOG_SCALE_REACH = 0.7
 
 
@@ -63,10 +64,11 @@ def _excess(xi: float) -> Floats:
 
 def _tail_variance(records: Records, xi: float) -> Floats:
     """What the error of ξ adds. Whole years are left out, which keeps the gauges' dependence."""
-    values = 1 + records.anomalies[:, :: max(len(records.scales_h) // 3, 1)]
-    values = values[:: 1 + np.isfinite(values).sum() // 60_000]
-    years = np.flatnonzero(np.isfinite(values).any(axis=(0, 1)))
-    orders = np.arange(1.0, round(records.lengths[records.lengths > 0].mean()) + 1)
+    values = 1 + records.anomalies[records.lengths > 0]
+    if (surplus := np.isfinite(values).sum() / _MOST_VALUES) > 1:
+        values = values[np.random.default_rng(0).random(len(values)) < 1 / surplus]
+    years = np.flatnonzero(np.isfinite(values).any(axis=0))
+    orders = np.arange(1.0, round(np.isfinite(values).sum() / len(values)) + 1)
     groups = min(_JACKKNIFE_GROUPS, len(years))
 
     def log_growth(fit: EV2) -> Floats:
@@ -74,7 +76,7 @@ def _tail_variance(records: Records, xi: float) -> Floats:
 
     free, held = [], []
     for group in range(groups):
-        kept = np.delete(values, years[group::groups], axis=2)
+        kept = np.delete(values, years[group::groups], axis=1)
         moments = k_moments(kept[np.isfinite(kept)], orders)
         free.append(log_growth(fit_ev2_moments(orders, moments)))
         held.append(np.log(np.maximum(moments[0] + (moments[1] - moments[0]) * _excess(xi), 0.1)))

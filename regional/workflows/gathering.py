@@ -3,7 +3,7 @@
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import astuple, dataclass
 from functools import partial
 from pathlib import Path
@@ -13,20 +13,21 @@ import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats
-from regional.gauges.extraction import Extraction, annual_totals_mm, extract_maxima, wet_days_mm
+from regional.gauges.extraction import Extraction, annual_totals_mm, extract_maxima, wet_days
 from regional.gauges.findings import EXCLUDED, FLAGGED, Decision, Finding, Thresholds
-from regional.gauges.merging import merge_series
-from regional.gauges.network import combine_maxima, maxima_frame, stations_frame
-from regional.gauges.records import LONGEST_RECORDS
+from regional.gauges.network import MAXIMA_KEY, combine_maxima, maxima_frame, stations_frame
+from regional.gauges.records import LONGEST_RECORDS, UNSTATED
 from regional.gauges.series import HOUR_S, Series, time_label
-from regional.gauges.series_checks import check_series
+from regional.gauges.series_checks import checked_steps
 from regional.io.decisions import read_decisions
 from regional.io.stations import read_stations
 from regional.io.store import Store, key_of
 from regional.messages import InputError, Message, listening, send, some, tell
 from regional.tasks import run_tasks
-from regional.units import scale_label
+from regional.units import DAY_H, scale_label
 from regional.workflows.inputs import GaugeInputs, Holdings, read_inputs
+
+_WET_DAYS = ["wet_days_mm", "wet_years"]
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,9 @@ class Gathered:
     findings: list[Finding]
     decisions: list[Decision]
     from_series: frozenset[str]
-    wet_days_mm: dict[str, Floats]
+    from_daily_series: frozenset[str]
+    wet_days: dict[str, list[Any]]
+    """Depths and their years, for the longest series."""
     annual_totals_mm: dict[str, Floats]
 
 
@@ -47,7 +50,7 @@ def scratch_store() -> Iterator[Store]:
         yield Store(Path(folder))
 
 
-def extraction_findings(station: str, table: pd.DataFrame, rule: Extraction) -> Iterator[Finding]:
+def _extraction_findings(station: str, table: pd.DataFrame, rule: Extraction) -> Iterator[Finding]:
     thin = ~rule.is_complete(table)
     for row in table[thin].itertuples():
         detail = f"{row.coverage:.1%} measured, under the {rule.min_coverage:.0%} of --min-coverage"
@@ -64,38 +67,37 @@ def _summarise(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """All that is needed of one gauge's series, as an entry for the store."""
     with listening(mute=True) as heard:
-        whole = merge_series(item[0], duplicates)
-    series, findings = check_series(whole, limits, rule, item[1])
-    table, skipped = extract_maxima(series, rule)
+        steps, findings = checked_steps(item[0], duplicates, limits, rule, item[1])
+    table, skipped = extract_maxima(steps, rule)
     years = rule.complete_years(table)
     facts = {
         "messages": [astuple(message) for message in heard],
         "maxima": table[["year", "scale_h", "depth_mm"]].to_dict("list"),
-        "findings": [*findings, *extraction_findings(series.station, table, rule)],
+        "findings": [*findings, *_extraction_findings(item[0][0].station, table, rule)],
         "skipped": skipped,
-        "step_h": whole.run_step.min() / HOUR_S,
+        "step_h": min(part.run_step.min() for part in item[0]) / HOUR_S,
         "years": len(years),
-        "totals": annual_totals_mm(series, years, rule),
+        "totals": annual_totals_mm(steps, years, rule),
     }
-    return facts, {"wet_days": wet_days_mm(series, years, rule)}
+    return facts, dict(zip(_WET_DAYS, wet_days(steps, years, rule), strict=True))
 
 
-def _summaries(
+def _summarised(
     holdings: Holdings, inputs: GaugeInputs, decisions: list[Decision]
-) -> Iterator[tuple[str, str, Any]]:
-    """Gauge, key and facts. Only gauges whose series, settings or decisions changed are redone."""
+) -> dict[str, str]:
+    """Each gauge's key in the store. Only changed series, settings or decisions are redone."""
     rule, store = Extraction.within(inputs), holdings.store
     own = {
         station: [d for d in decisions if d.station == station]
         for station in sorted(holdings.series)
     }
-    keys = {s: key_of(sorted(holdings.series[s]), rule, inputs.qc, own[s]) for s in own}
+    keys = {s: key_of(s, sorted(holdings.series[s]), rule, inputs.qc, own[s]) for s in own}
     new = [station for station, key in keys.items() if store.facts(key) is None]
     items = ((holdings.series_of(station), own[station]) for station in new)
     summarise = partial(_summarise, rule, inputs.qc, inputs.duplicates)
     for station, entry in zip(new, run_tasks(summarise, items, "Maxima", len(new)), strict=True):
         store.put(keys[station], *entry)
-    return ((station, key, store.facts(key)) for station, key in keys.items())
+    return keys
 
 
 def _positions(holdings: Holdings, inputs: GaugeInputs) -> pd.DataFrame:
@@ -107,59 +109,69 @@ def _positions(holdings: Holdings, inputs: GaugeInputs) -> pd.DataFrame:
     return stations.sort_values("station", ignore_index=True)
 
 
-def gather(inputs: GaugeInputs, holdings: Holdings) -> Gathered:
-    decisions = read_decisions(inputs.decisions, inputs.encoding)
-    parts, findings, skipped = list(holdings.maxima), [], defaultdict(list)
-    lengths, totals = {}, {}
-    for station, key, facts in _summaries(holdings, inputs, decisions):
-        for message in facts["messages"]:
-            send(Message(*message))
-        parts.append(maxima_frame(station, **facts["maxima"], window=inputs.window))
-        findings += [Finding(*row) for row in facts["findings"]]
-        skipped[facts["step_h"], tuple(facts["skipped"])].append(station)
-        lengths[station, key], totals[station] = (
-            facts["years"],
-            np.array(facts["totals"], dtype=float),
-        )
+def _tell_skipped(facts: dict[str, Any]) -> None:
+    skipped = defaultdict(list)
+    for station, own in facts.items():
+        if own["skipped"]:
+            skipped[own["step_h"], tuple(own["skipped"])].append(station)
     for (step_h, scales_h), stations in skipped.items():
-        if scales_h:
-            tell(
-                f"Skipped for {some(stations, 3)}, as no multiple of the {scale_label(step_h)} "
-                f"step: {some(map(scale_label, scales_h), 12)}."
-            )
-    maxima = combine_maxima(parts, inputs.duplicates)
+        tell(
+            f"Skipped for {some(stations, 3)}, as no multiple of the {scale_label(step_h)} "
+            f"step: {some(map(scale_label, scales_h), 12)}."
+        )
+
+
+def _all_maxima(
+    holdings: Holdings, inputs: GaugeInputs, facts: dict[str, Any]
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """A maximum given in a table wins over the one from the same gauge's series."""
+    given = combine_maxima(holdings.maxima, inputs.duplicates)
+    given["window"] = given["window"].replace(UNSTATED, inputs.window or UNSTATED)
+    taken = combine_maxima(
+        maxima_frame(s, **own["maxima"], window=inputs.window or "fixed")
+        for s, own in facts.items()
+    )
+    findings = [Finding(*row) for own in facts.values() for row in own["findings"]]
+    twice = set(given[MAXIMA_KEY].merge(taken[MAXIMA_KEY]).itertuples(index=False, name=None))
+    if twice:
+        tell(f"{len(twice)} maxima are in both a table and a series; the table's are used.")
+    maxima = (
+        pd.concat([given, taken])
+        .drop_duplicates(MAXIMA_KEY)
+        .sort_values(MAXIMA_KEY, ignore_index=True)
+    )
     if inputs.scales:
         maxima = maxima[maxima["scale_h"].isin(inputs.scales)]
     if maxima.empty:
         raise InputError(
-            "No maxima could be taken. "
-            "Choose --scales that the data have or that are multiples of their step, "
-            "and check --season."
+            "No maxima could be taken. Choose --scales that the data have or that are multiples "
+            "of their step, and check --season."
         )
-    longest = sorted((gauge for gauge in lengths if lengths[gauge]), key=lambda g: -lengths[g])[
-        :LONGEST_RECORDS
-    ]
-    wet_days = {
-        station: days
-        for station, key in longest
-        if len(days := holdings.store.arrays(key, ["wet_days"])[0])
-    }
+    return maxima, [finding for finding in findings if finding[:3] not in twice]
+
+
+def gather(inputs: GaugeInputs, holdings: Holdings, decisions: list[Decision]) -> Gathered:
+    keys = _summarised(holdings, inputs, decisions)
+    facts = {station: holdings.store.facts(key) for station, key in keys.items()}
+    for message in (message for own in facts.values() for message in own["messages"]):
+        send(Message(*message))
+    _tell_skipped(facts)
+    longest = sorted(facts, key=lambda station: -facts[station]["years"])[:LONGEST_RECORDS]
     return Gathered(
         _positions(holdings, inputs),
-        maxima,
-        findings,
-        decisions,
-        frozenset(holdings.series),
-        wet_days,
-        totals,
+        *_all_maxima(holdings, inputs, facts),
+        decisions=decisions,
+        from_series=frozenset(facts),
+        from_daily_series=frozenset(s for s, own in facts.items() if own["step_h"] >= DAY_H),
+        wet_days={station: holdings.store.arrays(keys[station], _WET_DAYS) for station in longest},
+        annual_totals_mm={s: np.array(own["totals"], dtype=float) for s, own in facts.items()},
     )
 
 
 def read_and_gather(inputs: GaugeInputs, cache: Path | None = None) -> Gathered:
     """With a `cache` folder, work on files that have not changed is reused."""
-    if cache is None:
-        with scratch_store() as store:
-            return gather(inputs, read_inputs(inputs, store, reusable=False))
-    gathered = gather(inputs, read_inputs(inputs, store := Store(cache), reusable=True))
-    store.drop_unused()
+    decisions = read_decisions(inputs.decisions, inputs.encoding)
+    with nullcontext(Store(cache)) if cache else scratch_store() as store:
+        gathered = gather(inputs, read_inputs(inputs, store, reusable=bool(cache)), decisions)
+        store.drop_unused()
     return gathered

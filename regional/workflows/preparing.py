@@ -3,10 +3,12 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from regional.arrays import Floats
 from regional.gauges.extraction import COVERAGE_REMEDY
-from regional.gauges.findings import FLAGGED, Finding, findings_table
+from regional.gauges.findings import FLAGGED, Finding, false_years, findings_table
 from regional.gauges.quality import long_records, tell_findings
 from regional.gauges.records import Records
 from regional.messages import InputError, some, tell, warn
@@ -58,6 +60,15 @@ def _placed(gathered: Gathered, project: Project) -> Gathered:
     )
 
 
+def _sound_wet_days(gathered: Gathered, findings: list[Finding]) -> dict[str, Floats]:
+    false = false_years(findings)
+    kept = {
+        station: depth_mm[~np.isin(years, [year for name, year in false if name == station])]
+        for station, (depth_mm, years) in gathered.wet_days.items()
+    }
+    return {station: depth_mm for station, depth_mm in kept.items() if len(depth_mm)}
+
+
 def prepare(project: Project, cache: Path | None = None) -> Prepared:
     everything = read_and_gather(project, cache)
     gathered = _placed(everything, project)
@@ -79,7 +90,10 @@ def prepare(project: Project, cache: Path | None = None) -> Prepared:
             f"needs {LEAST_SITES}. Add gauges, lower --min-years, or use `ombrian station`."
             + (f" {COVERAGE_REMEDY}" if (quality["check"] == "coverage").any() else "")
         )
-    records = replace(network(maxima), wet_days_mm=gathered.wet_days_mm)
+    # A day read once is a fixed window, whatever was asked for.
+    daily = maxima["station"].isin(gathered.from_daily_series)
+    maxima = maxima.assign(window=maxima["window"].where(~daily, "fixed"))
+    records = replace(network(maxima), wet_days_mm=_sound_wet_days(gathered, findings))
     records = records[records.lengths.sum(axis=1) > 0]
     left_out = sorted(
         {*everything.maxima["station"].unique(), *everything.from_series} - set(records.names)

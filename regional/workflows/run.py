@@ -16,9 +16,9 @@ from regional.design.layers import MAPPED, grid_of
 from regional.gauges.records import Records
 from regional.io.geotiff import write_geotiff
 from regional.io.netcdf import open_parameters, write_netcdf
-from regional.io.publishing import WORK_FOLDER, publishing
+from regional.io.publishing import WORK_FOLDER, publishing, spare_inputs
 from regional.io.results import plain, write_csv, write_geopackage, write_json
-from regional.messages import listening, tell, warn, warnings_in
+from regional.messages import InputError, listening, tell, warn, warnings_in
 from regional.methods.exceedances import judge_suitability, tally
 from regional.methods.fitting import fit_model, gauge_fits, supported_scales_h
 from regional.methods.gridding import GaugedRange, Layers, count_cells, grid_model
@@ -136,6 +136,16 @@ def _study(project: Project, cache: Path | None) -> tuple[Study, Records, Region
     )
 
 
+def _require_free(out: Path, inputs: list[Path]) -> None:
+    """Refuse before the work what would otherwise be refused, or go wrong, after it."""
+    spare_inputs([out / "qc.csv", out / "stations.gpkg"], inputs)
+    written = {
+        name for name in ("curves.csv", "summary.json", "parameters.nc") if (out / name).exists()
+    }
+    if written == {"curves.csv", "summary.json"}:
+        raise InputError(f"{out} holds the results of `ombrian station`. Name another folder.")
+
+
 def run(project_file: str | os.PathLike[str] | None = None, **settings: Any) -> Study:
     """Fit and map a region. The keywords are the flags of `ombrian run`.
 
@@ -147,7 +157,9 @@ def run(project_file: str | os.PathLike[str] | None = None, **settings: Any) -> 
         if project.out is None:
             return _study(project, None)[0]
         out = Path(project.out)
-        with publishing(out, input_files(project)) as folder:
+        inputs = input_files(project)
+        _require_free(out, inputs)
+        with publishing(out, inputs) as folder:
             cache = out / WORK_FOLDER / "cache" if project.series else None
             study, records, model = _study(project, cache)
             _write(study, records, model, folder)

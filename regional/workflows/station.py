@@ -11,7 +11,8 @@ from threadpoolctl import threadpool_limits
 from regional.arrays import Floats
 from regional.curves.curve import BASES, Curve
 from regional.design.depths import USUAL_PERIODS_Y, curve_table, warn_outside_scales
-from regional.gauges.extraction import Extraction
+from regional.gauges.findings import findings_table
+from regional.gauges.quality import tell_findings
 from regional.gauges.samples import Sample, series_samples
 from regional.io.publishing import publishing
 from regional.io.results import plain, write_csv, write_json
@@ -75,18 +76,17 @@ class StationFit:
     """For the models that give the five-parameter curve."""
 
 
-def _samples(site: Site, request: StationRequest, rule: Extraction) -> list[Sample]:
+def _samples(site: Site, request: StationRequest) -> list[Sample]:
     if request.takes_maxima:
         return [
             Sample.of(scale_h, rows["depth_mm"].to_numpy() / scale_h, rows["year"].to_numpy())
             for scale_h, rows in site.maxima.groupby("scale_h")
             if len(rows) >= min(LEAST_YEARS, site.maxima["scale_h"].value_counts().max())
-            and (request.fit_scales is None or scale_h in request.fit_scales)
         ]
     what = (
         f"--sample {request.sample}" if request.model == "simple" else f"The {request.model} model"
     )
-    if not site.series:
+    if not site.steps.series:
         raise InputError(
             f"{what} needs the whole series, with its dry and ordinary values; "
             "annual maxima do not show "
@@ -94,10 +94,11 @@ def _samples(site: Site, request: StationRequest, rule: Extraction) -> list[Samp
         )
     if request.season or request.window == "sliding":
         raise InputError(
-            f"{what} uses fixed windows over the whole year. Leave out --season and --window."
+            f"{what} uses fixed windows over the whole year. For --season or --window, "
+            "use --model simple on annual maxima."
         )
     return series_samples(
-        site.series, request.fit_scales or _FIT_SCALES_H.get(request.model, _CURVE_SCALES_H), rule
+        site.steps, request.fit_scales or _FIT_SCALES_H.get(request.model, _CURVE_SCALES_H), request
     )
 
 
@@ -141,10 +142,19 @@ def _output_scales_h(samples: list[Sample], request: StationRequest) -> Floats:
 def fit_station(**settings: Any) -> StationFit:
     """Fit one site. The keywords are the flags of `ombrian station`."""
     request = StationRequest(**settings)
-    rule = replace(Extraction.within(request), scales=request.fit_scales or _CURVE_SCALES_H)
     with listening() as heard, threadpool_limits(1):
-        site = read_site(request, request.id, rule)
-        samples = _samples(site, request, rule)
+        site = read_site(
+            replace(
+                request, scales=request.fit_scales or (_CURVE_SCALES_H if request.series else None)
+            ),
+            request.id,
+        )
+        # Models of the whole series use part years too.
+        about_maxima = () if request.takes_maxima else ("coverage", "beside_gap")
+        tell_findings(
+            quality := findings_table(f for f in site.findings if f.check not in about_maxima)
+        )
+        samples = _samples(site, request)
         model, refit = fit_site(samples, request)
         scales_h, periods_y = _output_scales_h(samples, request), np.array(request.return_periods)
 
@@ -185,9 +195,7 @@ def fit_station(**settings: Any) -> StationFit:
     if request.out:
         from regional.report.station_report import station_report
 
-        page = station_report(
-            model, samples, request.takes_maxima, table, record, site.quality, summary
-        )
+        page = station_report(model, samples, request.takes_maxima, table, record, quality, summary)
         if (Path(request.out) / "parameters.nc").exists():
             raise InputError(
                 f"{request.out} holds a regional study, whose report this would replace. "
@@ -195,7 +203,7 @@ def fit_station(**settings: Any) -> StationFit:
             )
         with publishing(Path(request.out), input_files(request)) as folder:
             write_csv(table, folder / "curves.csv")
-            write_csv(site.quality, folder / "qc.csv")
+            write_csv(quality, folder / "qc.csv")
             write_json(summary, folder / "summary.json")
             (folder / "report.html").write_bytes(page.encode())
         tell(f"The results are in {request.out}")
