@@ -1,6 +1,7 @@
 """The default method. Its tail includes the error of the map, so that at a place with no gauge
 the T-year depth is exceeded once in T years."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -75,26 +76,27 @@ class _MeanField:
         return MapVariance(at, combined(of_level, left_out(self.net_eta, self.eta_kriging)))
 
 
-def _map_means(sites: Sites, lines: SiteLines, fixed_eta: float | None) -> _MeanField:
-    level, level_kriging = map_blended(sites, np.exp(lines.log_level), lines.level_variance)
-    assert level_kriging is not None  # `reference_scale` has seen to enough sites
-    if fixed_eta:
-        return _MeanField(level, level_kriging, None, None, 0.0, (fixed_eta, fixed_eta))
+def _map_net_eta(sites: Sites, lines: SiteLines) -> tuple[Map, Kriging | None, float]:
     known, eta, tie = np.isfinite(lines.eta), np.clip(lines.eta, *ETA_RANGE), 0.0
     if known.sum() >= 2 * LEAST_SITES:
         alone = fit_kriging(sites[known], eta[known], lines.eta_variance[known])
         slope, variance = alone.effect_of(lines.log_level[known], eta[known])
-        tie = slope**3 / (slope**2 + variance)
+        tie = slope**3 / (slope**2 + variance)  # shrunk as far as it is uncertain
     net = np.maximum(eta - tie * (lines.log_level - np.nanmean(lines.log_level)), ETA_RANGE[0])
-    net_eta, eta_kriging = map_blended(sites, net, lines.eta_variance / np.nanmean(net) ** 2)
-    return _MeanField(
-        level,
-        level_kriging,
-        net_eta,
-        eta_kriging,
-        tie,
-        (float(np.nanmin(eta)), float(np.nanmax(eta))),
-    )
+    return *map_blended(sites, net, lines.eta_variance / np.nanmean(net) ** 2), tie
+
+
+def _map_all(records: Records, lines: SiteLines, fixed_eta: float | None) -> tuple[_MeanField, Map]:
+    """The means and the spread. η is fitted meanwhile, in a thread of its own."""
+    with ThreadPoolExecutor(1) as beside:
+        of_eta = None if fixed_eta else beside.submit(_map_net_eta, records.sites, lines)
+        level, kriging = map_blended(records.sites, np.exp(lines.log_level), lines.level_variance)
+        spread = _map_spread(records)
+    assert kriging is not None  # `reference_scale` has seen to enough sites
+    eta = np.array([fixed_eta]) if fixed_eta else np.clip(lines.eta, *ETA_RANGE)
+    eta_range = float(np.nanmin(eta)), float(np.nanmax(eta))
+    net_eta, eta_kriging, tie = of_eta.result() if of_eta else (None, None, 0.0)
+    return _MeanField(level, kriging, net_eta, eta_kriging, tie, eta_range), spread
 
 
 def _map_spread(records: Records) -> Map:
@@ -132,7 +134,7 @@ def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
     factors, window = window_factors(records, scale)
     merged = records.rescaled(factors).by_site()
     lines = fit_site_lines(merged, scale, fixed.alpha, fixed.eta)
-    means, own_spread = _map_means(merged.sites, lines, fixed.eta), _map_spread(merged)
+    means, own_spread = _map_all(merged, lines, fixed.eta)
     variance, yearly_variance = means.variance(lines.fall), np.nanmean(merged.anomalies**2)
 
     def spread_of(own: Floats, map_variance: Floats) -> Floats:

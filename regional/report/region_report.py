@@ -21,6 +21,7 @@ from regional.units import scale_label
 
 # These keep the page under about 8 MB.
 _MOST_CELLS, _MOST_MAPPED_CELLS = 1_500_000, 450_000
+_MOST_PIXELS = 600  # a figure's panel has fewer
 
 
 def _thinned(dataset: xr.Dataset, mapped_cells: int) -> tuple[xr.Dataset, int]:
@@ -63,12 +64,13 @@ def region_report(
     view, stride = _thinned(dataset, summary["grid"]["cells"])
     records, stations = records.rescaled(model.window_factors), stations.set_index("station")
     titles = ("λ (mm/h)", "β (years)", "η")
-    parameters = {title: view[name].to_numpy() for title, name in zip(titles, MAPPED, strict=True)}
+    drawn = view.thin(math.ceil(max(view.sizes.values()) / _MOST_PIXELS))
+    parameters = {title: drawn[name].to_numpy() for title, name in zip(titles, MAPPED, strict=True)}
     residual = stations["residual_left_out"][records.names].to_numpy()
     figures = {
-        "parameters": region_plots.maps_figure(view, parameters),
-        "depths": region_plots.maps_figure(view, _depth_maps(dataset, view)),
-        "network": region_plots.network_figure(view, records.sites, records.is_recorder, residual),
+        "parameters": region_plots.maps_figure(drawn, parameters),
+        "depths": region_plots.maps_figure(drawn, _depth_maps(dataset, drawn)),
+        "network": region_plots.network_figure(drawn, records.sites, records.is_recorder, residual),
         "fit": region_plots.fit_figure(
             model.tail, pd.DataFrame(summary["leave_one_out"]["by_scale"])
         ),
@@ -82,8 +84,8 @@ def region_report(
         "region.html",
         summary=summary,
         ranges={
-            title: plain(np.nanquantile(values, [0, 0.5, 1]))
-            for title, values in parameters.items()
+            title: plain(np.nanquantile(view[name], [0, 0.5, 1]))
+            for title, name in zip(titles, MAPPED, strict=True)
         },
         figures={name: as_data_uri(figure) for name, figure in figures.items()}
         | {"history": history},

@@ -111,11 +111,11 @@ class LatticeProblem:
     def gcv_along(self, penalties: Floats, multiples: Floats) -> tuple[Floats, Floats]:
         """GCV and degrees of freedom for many multiples of the penalties, from one factoring."""
         if self._among_gauges:
-            spectrum, vectors = linalg.eigh(self._kernel(penalties), driver="evd")
+            spectrum, vectors = np.linalg.eigh(self._kernel(penalties))
             power = (vectors.T @ self._target) ** 2
         else:
             scale = (penalties @ self._cost).ravel() ** -0.5
-            spectrum, vectors = linalg.eigh(self._gram * np.outer(scale, scale), driver="evd")
+            spectrum, vectors = np.linalg.eigh(self._gram * np.outer(scale, scale))
             power = (vectors.T @ (scale * (self._rough.T @ self._target))) ** 2
             power /= np.maximum(spectrum, 1e-300)
         real = spectrum > 1e-14 * spectrum[-1]
