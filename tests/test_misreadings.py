@@ -57,6 +57,10 @@ def test_towns_are_gauges_and_flags_are_not(read):
     }
 
 
+def test_a_gauge_in_exponent_notation_is_not_taken_for_text(read):
+    assert read("date,A,B / 2001-06-01,1.25e+01,3 / 2001-06-02,0.00e+00,0") == {"A": 12.5, "B": 3}
+
+
 def test_the_rain_column_among_others(read):
     assert read("date,depth,prcp / 2001-06-01,300,5.1 / 2001-06-02,280,0") == {"G": 5.1}
     assert read("date,value,unit / 2001-06-01,51,0.1 mm / 2001-06-02,999,0.1 mm") == {"G": 5.1}

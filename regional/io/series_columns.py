@@ -40,7 +40,7 @@ def numeric_columns(table: Table, stamps: Stamps, reading: Reading) -> list[int]
 def _is_text(table: Table, column: int) -> bool:
     texts = distinct_texts(table.columns[column][:_SNIFFED_ROWS])[0]
     return any(len(text) > 4 for text in texts) and not any(
-        re.fullmatch(r"\W*\d[\d.,]* ?\w{0,2}", text) for text in texts
+        re.fullmatch(r"\W*\d[\d.,]*([eE][-+]?\d+)? ?\w{0,2}", text) for text in texts
     )
 
 
