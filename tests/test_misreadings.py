@@ -61,9 +61,19 @@ def test_a_gauge_in_exponent_notation_is_not_taken_for_text(read):
     assert read("date,A,B / 2001-06-01,1.25e+01,3 / 2001-06-02,0.00e+00,0") == {"A": 12.5, "B": 3}
 
 
+def test_999_tenths_of_a_millimetre_is_rain(read):
+    rows = "2001-06-01,51 / 2001-06-02,999"
+    assert read(f"date,rain (0.1 mm) / {rows}") == {"G": pytest.approx(99.9)}
+    assert read(f"date,rain / {rows}", unit="0.01in") == {"G": pytest.approx(253.746, abs=0.01)}
+    assert read(f"date,rain (0.1 mm) / {rows}", missing="999") == {"G": 5.1}
+    assert read(f"date,rain (mm) / {rows}") == {"G": 51}
+    ghcn = "STATION,DATE,PRCP / ZZX00000001,2001-06-01,51 / ZZX00000001,2001-06-02,999"
+    assert read(ghcn) == {"ZZX00000001": pytest.approx(99.9)}
+
+
 def test_the_rain_column_among_others(read):
     assert read("date,depth,prcp / 2001-06-01,300,5.1 / 2001-06-02,280,0") == {"G": 5.1}
-    assert read("date,value,unit / 2001-06-01,51,0.1 mm / 2001-06-02,999,0.1 mm") == {"G": 5.1}
+    assert read("date,value,unit / 2001-06-01,51,0.1 mm / 2001-06-02,9999,0.1 mm") == {"G": 5.1}
     assert read("YYYY,MM,DD,hh,mm,RR / 2001,6,1,0,10,1 / 2001,6,1,0,20,2 / 2001,6,1,0,30,4") == {
         "G": 7
     }

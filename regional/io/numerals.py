@@ -15,7 +15,7 @@ from regional.io.table import Table, distinct_texts
 MISSING_WORDS = frozenset(
     ["", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "m", "missing", "?", ".", "*"]
 )
-MISSING_DEPTHS = (
+_MISSING_DEPTHS = (
     -9999.9,
     -9999,
     -999.99,
@@ -113,6 +113,12 @@ def blanked(values: Floats, marks: Iterable[float]) -> Floats:
     low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     possible = [mark for mark in marks if low <= mark <= high]
     return np.where(np.isin(values, possible), np.nan, values) if possible else values
+
+
+def without_missing_depths(values: Floats, unit: str) -> Floats:
+    """NaN for the usual marks. Counted in tenths or hundredths, 999 is a real storm."""
+    real = {999} if unit in ("0.1mm", "0.01in") else set()
+    return blanked(values, set(_MISSING_DEPTHS) - real)
 
 
 def whole_numbers(table: Table, column: int, low: int, high: int, what: str) -> Floats:

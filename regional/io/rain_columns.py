@@ -6,7 +6,7 @@ import numpy as np
 
 from regional.arrays import Floats
 from regional.io.headers import name_and_unit
-from regional.io.numerals import MISSING_DEPTHS, blanked, numbers
+from regional.io.numerals import numbers, without_missing_depths
 from regional.io.reading import MM_PER_UNIT, RATE_UNITS, Reading
 from regional.io.table import Table
 from regional.messages import InputError, some
@@ -18,7 +18,7 @@ def rain_values(table: Table, column: int, reading: Reading) -> Floats:
     """In the file's own unit, NaN where missing."""
     unit = stated_unit([table.unit(column)], table, reading) or "mm"
     values = numbers(table, column, reading.missing or (), re.escape(unit), trace=True)
-    return blanked(values, MISSING_DEPTHS)
+    return without_missing_depths(values, unit)
 
 
 def stated_unit(in_headers: list[str | None], table: Table, reading: Reading) -> str | None:

@@ -8,7 +8,7 @@ import numpy as np
 from regional.arrays import Floats, Mask, Texts
 from regional.io.delimited import read_delimited
 from regional.io.gauge_data import GaugeData, GaugeFile
-from regional.io.numerals import MISSING_DEPTHS, blanked, numbers
+from regional.io.numerals import blanked, numbers, without_missing_depths
 from regional.io.rain_columns import has_hundredths, unit_in_doubt
 from regional.io.reading import MM_PER_UNIT, Reading
 from regional.io.series_table import long_series, positions_in
@@ -80,7 +80,7 @@ def _export(table: Table, reading: Reading) -> GaugeData:
     """NCEI writes tenths of a mm as whole numbers, mm with one decimal and inches with two."""
     labels = [label.upper() for label in table.header]
     column = labels.index("PRCP")
-    values, unit = blanked(numbers(table, column), MISSING_DEPTHS), reading.unit
+    values, unit = without_missing_depths(numbers(table, column), "0.1mm"), reading.unit
     if unit not in MM_PER_UNIT:
         if has_hundredths(values):
             raise unit_in_doubt(table.name, "NCEI gives two decimals in its 'standard' units")

@@ -95,7 +95,7 @@ def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
         str(file), unit_named(str(file), header.get("unit", ""), reading), reading
     )
     unit, stamps = stated or "mm", read_stamps(table, Reading())
-    values = rain_values(table, 1, reading) * RAIN_UNITS[unit]
+    values = rain_values(table, 1, replace(reading, unit=unit)) * RAIN_UNITS[unit]
     if _ANNUAL_STEP.fullmatch(header.get("time_step", "")):
         return _maxima(file, header, stamps, values, unit)
     # An interval ends at its stamp plus this offset, in minutes and months.

@@ -13,7 +13,7 @@ from regional.gauges.series import DAY_S
 from regional.io.gauge_data import NETCDF_MARKS, GaugeData, GaugeFile
 from regional.io.headers import SYNONYMS, name_and_unit
 from regional.io.intervals import stamp_meaning, to_series
-from regional.io.numerals import MISSING_DEPTHS, blanked
+from regional.io.numerals import without_missing_depths
 from regional.io.rain_columns import RAIN_UNITS, settled_unit, unit_named
 from regional.io.reading import RATE_UNITS, Reading
 from regional.io.series_table import refuse_if_inches
@@ -125,7 +125,7 @@ def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
         str(file), unit_named(str(file), str(rain.attrs.get("units", "")), reading), reading
     )
     unit = stated or "mm"
-    values = blanked(table.astype(float).round(5), MISSING_DEPTHS) * RAIN_UNITS[unit]
+    values = without_missing_depths(table.astype(float).round(5), unit) * RAIN_UNITS[unit]
     series = to_series(
         stamps, dict(zip(ids, values, strict=True)), unit in RATE_UNITS, reading, refuse
     )
