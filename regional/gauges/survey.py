@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from regional.arrays import Floats, Ints, Mask
-from regional.gauges.findings import Finding, Thresholds
+from regional.gauges.findings import FLAGGED, Finding, Thresholds
 from regional.gauges.records import Records
 from regional.units import DAY_H
 
@@ -90,8 +90,8 @@ class Survey:
         telling = np.where(self.records.lengths >= LEAST_YEARS_FOR_SHAPE, own, np.nan)
         return np.asarray(np.fmax(median_of_present(own, axis=0), 0.75 * telling))
 
-    def about_gauge(self, gauge: int, check: str, detail: str, action: str = "flagged") -> Finding:
-        return Finding(str(self.records.names[gauge]), None, None, check, action, detail)
+    def about_gauge(self, gauge: int, check: str, detail: str) -> Finding:
+        return Finding(str(self.records.names[gauge]), None, None, check, FLAGGED, detail)
 
     def about_value(
         self, gauge: int, scale: int, year: int, check: str, action: str, detail: str

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats, Ints, Texts
-from regional.gauges.network import FIRST_YEAR, last_year, maxima_frame
+from regional.gauges.network import FIRST_YEAR, MAXIMA_KEY, last_year, maxima_frame
 from regional.gauges.records import UNSTATED
 from regional.io.headers import scale_in
 from regional.io.numerals import numbers, whole_numbers
@@ -175,8 +175,7 @@ def read_maxima(table: Table, reading: Reading, years: Ints | None = None) -> pd
     )
     if frame.empty:
         raise InputError(f"{table.name}: every value is missing. Check the column of depths.")
-    key = ["station", "year", "scale_h"]
-    clash = frame.duplicated(key) & ~frame.duplicated([*key, "depth_mm"])
+    clash = frame.duplicated(MAXIMA_KEY) & ~frame.duplicated([*MAXIMA_KEY, "depth_mm"])
     if clash.any() and reading.duplicates == "refuse":
         first = frame[clash].iloc[0]
         raise table.error(

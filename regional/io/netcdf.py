@@ -26,11 +26,7 @@ def _declare(file: Any, name: str, variable: xr.Variable) -> None:
         compression="zlib" if gridded else None,
         complevel=2,
         fletcher32=variable.ndim > 0,  # so that damage is noticed, not read as rain
-        chunksizes=[
-            min(n, _STORED_CHUNK) if d in ("x", "y") else 1 for d, n in variable.sizes.items()
-        ]
-        if gridded
-        else None,
+        chunksizes=[min(n, _STORED_CHUNK) for n in variable.shape] if gridded else None,
         fill_value=(np.nan if variable.dtype.kind == "f" else OUTSIDE) if gridded else False,
     )
     stored.setncatts(variable.attrs)
@@ -47,18 +43,15 @@ def _write_blocks(file: Any, dataset: xr.Dataset) -> None:
         return
     tops, lefts = (np.cumsum([0, *dataset.chunksizes[axis]]) for axis in "yx")
     places = list(np.ndindex(len(tops) - 1, len(lefts) - 1))
-    pieces = {
-        name: data.rechunk(dict.fromkeys(range(data.ndim - 2), -1)).to_delayed(optimize_graph=False)
-        for name, data in lazy.items()
-    }
-    blocks = [{name: parts[..., i, j].item() for name, parts in pieces.items()} for i, j in places]
+    pieces = {name: data.to_delayed(optimize_graph=False) for name, data in lazy.items()}
+    blocks = [{name: parts[i, j] for name, parts in pieces.items()} for i, j in places]
     for (i, j), block in zip(places, compute_in_batches(blocks, len(blocks), "Grid"), strict=True):
         for name, values in block.items():
-            file[name][..., tops[i] : tops[i + 1], lefts[j] : lefts[j + 1]] = values
+            file[name][tops[i] : tops[i + 1], lefts[j] : lefts[j + 1]] = values
 
 
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
-    """Write a dataset whose dask arrays, if any, end in (y, x)."""
+    """Write a dataset whose dask arrays, if any, are on (y, x)."""
     try:
         with netCDF4.Dataset(path, "w") as file:
             file.setncatts(dataset.attrs)

@@ -18,6 +18,7 @@ from regional.arrays import Floats, Mask
 from regional.io.sources import files_in, zip_members
 from regional.messages import InputError
 from regional.spatial.grid import Grid, project
+from regional.units import METRES_PER_FOOT
 
 _IN_ARCHIVES = (".hgt", ".tif", ".tiff", ".bil", ".asc", ".dem", ".img", ".dt1", ".dt2")
 _SIDECARS = (
@@ -145,7 +146,8 @@ class Mosaic:
             in_feet = (raster.units[0] or "").lower() in ("ft", "foot", "feet", "us survey foot")
         if not self.is_elevation:
             return np.asarray(values)
-        values = np.maximum(values * (0.3048 if in_feet else 1), 0)  # the sea floor counts as 0
+        # The sea floor counts as 0.
+        values = np.maximum(values * (METRES_PER_FOOT if in_feet else 1), 0)
         if (values > _HIGHEST_GROUND_M).any():
             raise InputError(
                 f"{file.name} has heights up to {np.nanmax(values):g}, above any mountain. "

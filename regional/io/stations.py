@@ -16,9 +16,9 @@ from regional.io.tabular import from_frame, read_tables
 from regional.io.vectors import is_layer, read_layer
 from regional.messages import InputError
 from regional.spatial.grid import LONLAT, parse_crs, project
+from regional.units import METRES_PER_FOOT
 
 _MISSING_HEIGHTS = (-32768, -9999, -999.9, -999, -99.9, 9999)
-_METRES_PER_FOOT = 0.3048
 _SEXAGESIMAL = re.compile(
     r"([-NSEW]?) ?(\d+(?:[.,]\d+)?)"  # degrees
     r"(?:[°º: ]+(\d+(?:[.,]\d+)?))?"  # minutes
@@ -101,7 +101,7 @@ def _heights_m(table: Table, reading: Reading) -> Floats:
     if (column := table.find("elevation", reading.column)) is None:
         return np.full(len(table), np.nan)
     heights = blanked(numbers(table, column, reading.missing or (), "m"), _MISSING_HEIGHTS)
-    return heights * (_METRES_PER_FOOT if table.unit(column) == "ft" else 1)
+    return heights * (METRES_PER_FOOT if table.unit(column) == "ft" else 1)
 
 
 def stations_in(table: Table, reading: Reading, crs_flag: str = "--stations-crs") -> pd.DataFrame:
