@@ -11,14 +11,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from regional.gauges.checks.control import check_maxima
+from regional.gauges.checks.findings import EXCLUDED, Finding, Thresholds
+from regional.gauges.checks.of_series import check_series
+from regional.gauges.checks.survey import Survey
 from regional.gauges.extraction import Extraction
-from regional.gauges.findings import EXCLUDED, Finding, Thresholds
 from regional.gauges.network import maxima_frame
-from regional.gauges.quality import check_maxima
 from regional.gauges.records import Records
 from regional.gauges.series import Series
-from regional.gauges.series_checks import check_series
-from regional.gauges.survey import Survey
 from regional.spatial.surface import Sites
 from regional.synthetic import SyntheticRegion, synthetic_series
 

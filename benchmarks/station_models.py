@@ -12,7 +12,7 @@ from pyextremes import EVA
 
 import regional
 from regional.messages import listening
-from regional.methods.station.fitting import RESAMPLES
+from regional.site.fitting import RESAMPLES
 from regional.synthetic import SyntheticRegion
 
 

@@ -10,12 +10,12 @@ from regional.version import __version__
 
 if TYPE_CHECKING:
     from regional.curves.curve import Curve as Curve
-    from regional.io.netcdf import open_parameters as open_parameters
+    from regional.io.gis.netcdf import open_parameters as open_parameters
     from regional.messages import InputError as InputError
     from regional.stats.kmoments import general_k_moments as general_k_moments
     from regional.stats.kmoments import k_moments as k_moments
     from regional.workflows.curves import design_curves as design_curves
-    from regional.workflows.importing import import_grid as import_grid
+    from regional.workflows.import_grid import import_grid as import_grid
     from regional.workflows.maps import design_maps as design_maps
     from regional.workflows.maxima import annual_maxima as annual_maxima
     from regional.workflows.rarity import rarity as rarity
@@ -33,9 +33,9 @@ _HOMES = {
     "design_storm": "workflows.storm",
     "fit_station": "workflows.station",
     "general_k_moments": "stats.kmoments",
-    "import_grid": "workflows.importing",
+    "import_grid": "workflows.import_grid",
     "k_moments": "stats.kmoments",
-    "open_parameters": "io.netcdf",
+    "open_parameters": "io.gis.netcdf",
     "rarity": "workflows.rarity",
     "run": "workflows.run",
     "validate": "workflows.validate",

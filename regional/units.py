@@ -7,6 +7,7 @@ from regional.messages import InputError
 
 HOURS_PER_YEAR = 8766.0
 DAY_H = 24.0
+HOUR_S, DAY_S = 3600, 86400
 METRES_PER_FOOT = 0.3048
 USUAL_SCALES_H = tuple(m / 60 for m in (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880))
 

@@ -1,8 +1,10 @@
 """Small builders that several test files share."""
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import rasterio
+import shapely
 from pyproj import CRS
 
 from regional.design.layers import parameter_dataset
@@ -13,6 +15,7 @@ from regional.spatial.grid import Grid
 from regional.spatial.surface import Sites
 
 GREEK_GRID = Grid(CRS("EPSG:2100"), 400_000.0, 4_300_000.0, 5000.0, 5000.0, 4, 5)
+WEST, NORTH = GREEK_GRID.west, GREEK_GRID.north
 
 
 def sites_of(region, x_m, y_m):
@@ -58,3 +61,24 @@ def series_of(values, station="A"):
     return Series.from_intervals(
         station, start, int(start[1] - start[0]), values.to_numpy(dtype=float)
     )
+
+
+def layer(*shapes, **fields):
+    return gpd.GeoDataFrame(fields, geometry=list(shapes), crs=GREEK_GRID.crs)
+
+
+def box_km(left, top, right, bottom):
+    return shapely.box(
+        WEST + left * 1e3, NORTH - bottom * 1e3, WEST + right * 1e3, NORTH - top * 1e3
+    )
+
+
+def scattered(count, seed=0):
+    rng = np.random.default_rng(seed)
+    return Sites.at(
+        rng.uniform(0, 1e5, count), rng.uniform(0, 7e4, count), rng.uniform(0, 2000, count)
+    )
+
+
+def wavy(sites):
+    return np.sin(sites.x_m / 2e4) * np.cos(sites.y_m / 3e4) + sites.elevation_m / 2000

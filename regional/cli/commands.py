@@ -40,7 +40,7 @@ def demo(parser: ArgumentParser) -> Action:
 
 def run(parser: ArgumentParser) -> Action:
     """Fit a gauge network and map its parameters."""
-    from regional.workflows.project import Project, project_settings
+    from regional.stages.project import Project, project_settings
     from regional.workflows.run import run
 
     def action(project_file: str | None, **flags: Any) -> None:
@@ -82,7 +82,7 @@ def station(parser: ArgumentParser) -> Action:
 
 def maxima(parser: ArgumentParser) -> Action:
     """Take checked annual maxima from series or agency files."""
-    from regional.io.results import csv_text
+    from regional.io.output.results import csv_text
     from regional.workflows.maxima import MaximaRequest, annual_maxima
 
     def action(files: list[str], **flags: Any) -> str | None:
@@ -151,7 +151,7 @@ def maps(parser: ArgumentParser) -> Action:
 
 def import_(parser: ArgumentParser) -> Action:
     """Turn a published grid of λ, β and η into a parameters.nc."""
-    from regional.workflows.importing import ImportRequest, import_grid
+    from regional.workflows.import_grid import ImportRequest, import_grid
 
     def action(**flags: Any) -> None:
         _require_out(flags.get("out"), "file")

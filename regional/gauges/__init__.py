@@ -1,1 +1,1 @@
-"""The gauge network, its series and its quality control."""
+"""The gauge network: its series, maxima and records."""

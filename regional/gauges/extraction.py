@@ -9,10 +9,10 @@ import pandas as pd
 
 from regional.arrays import Floats, Ints, Mask
 from regional.gauges.merging import Steps
-from regional.gauges.series import DAY_S, HOUR_S, Series
+from regional.gauges.series import Series
 from regional.messages import InputError
 from regional.settings import Settings, choice, durations, number, setting, whole
-from regional.units import USUAL_SCALES_H
+from regional.units import DAY_S, HOUR_S, USUAL_SCALES_H
 
 _HYDROLOGICAL_YEAR_START = 10
 

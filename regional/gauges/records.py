@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from regional.arrays import Floats, Ints, Mask, Texts
 from regional.spatial.surface import Sites
+from regional.stats.timescale import RankedSample
 from regional.units import DAY_H
 
 SAME_SITE_M = 500.0
@@ -100,6 +101,21 @@ class Records:
     @property
     def l_cv(self) -> Floats:
         return mean_of_present(self.mean_differences, axis=2) / 2
+
+    def log_mean_variance(self, scale: int) -> Floats:
+        """The sampling variance of each gauge's log mean at this scale."""
+        yearly_variance = np.nanmean(self.anomalies[:, scale] ** 2)
+        return np.asarray(yearly_variance / np.maximum(self.lengths[:, scale], 1))
+
+    def ranked_samples(self, top_fraction: float) -> list[RankedSample]:
+        intensity = self.depth_mm / self.scales_h[:, None]
+        return [RankedSample.of(self.scales_h, list(gauge), top_fraction) for gauge in intensity]
+
+    @property
+    def at_own_height(self) -> Sites:
+        """The gauges at their own heights, as in the published methods. Level without a DEM."""
+        sites = self.sites
+        return replace(sites, elevation_m=self.heights_m) if sites.has_relief else sites
 
     def rescaled(self, factors: Floats | float) -> "Records":
         """With each gauge's maxima multiplied by its factor."""

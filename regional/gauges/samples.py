@@ -8,10 +8,10 @@ import numpy as np
 from regional.arrays import Floats, Ints
 from regional.gauges.extraction import Extraction
 from regional.gauges.merging import Steps
-from regional.gauges.series import DAY_S, HOUR_S, MOST_STEPS, Series
+from regional.gauges.series import MOST_STEPS, Series
 from regional.messages import InputError
 from regional.stats.kmoments import k_moments_of_top
-from regional.units import HOURS_PER_YEAR
+from regional.units import DAY_S, HOUR_S, HOURS_PER_YEAR
 
 _LEAST_BLOCKS = 5
 _LEAST_MONTH_SHARE = 0.6

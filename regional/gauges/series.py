@@ -13,7 +13,6 @@ import numpy as np
 from regional.arrays import Floats, Ints, Mask
 from regional.messages import InputError
 
-HOUR_S, DAY_S = 3600, 86400
 MOST_STEPS = 50_000_000
 
 

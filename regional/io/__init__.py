@@ -1,1 +1,1 @@
-"""One reader or writer per file format."""
+"""Everything that touches a file."""

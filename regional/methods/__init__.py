@@ -1,1 +1,1 @@
-"""Recipes that turn gauges into curves, and their validation."""
+"""The regional recipes, which turn a network's records into maps of curves."""

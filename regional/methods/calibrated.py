@@ -10,10 +10,15 @@ from regional.arrays import Floats, Numbers
 from regional.curves.curve import Curve, scale_factor
 from regional.gauges.records import Records
 from regional.messages import warn
-from regional.methods import common
 from regional.methods.mapping import LEAST_SITES, Map, map_best, map_blended
 from regional.methods.model import CommonParameters, MapVariance, RegionalModel
-from regional.methods.scaling import SiteLines, fit_site_lines, scale_covariance
+from regional.methods.requirements import (
+    SUB_HOURLY_H,
+    fine_recorders,
+    reference_scale,
+    warn_at_limits,
+)
+from regional.methods.site_lines import SiteLines, fit_site_lines, scale_covariance
 from regional.methods.windows import window_factors
 from regional.spatial.kriging import Kriging, fit_kriging
 from regional.spatial.surface import Sites
@@ -123,10 +128,10 @@ def _with_spread(growth: EV2, spread: Floats) -> tuple[Floats, Floats]:
 
 
 def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
-    scale = common.reference_scale(records)
+    scale = reference_scale(records)
     scale_h = float(records.scales_h[scale])
-    common.fine_recorders(records, fixed, COARSEST_FOR_ALPHA_H)
-    if fixed.alpha is None and records.scales_h[0] > common.SUB_HOURLY_H:
+    fine_recorders(records, fixed, COARSEST_FOR_ALPHA_H)
+    if fixed.alpha is None and records.scales_h[0] > SUB_HOURLY_H:
         warn(
             "Without sub-hourly data α is only loosely determined, "
             "and the curves hold from 1 h up. Set --alpha to go below."
@@ -150,7 +155,7 @@ def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
         + (merged.depth_mm / predicted_mm[:, :, None] - 1) / (spread / usual_spread)[:, None, None]
     )
     tail = fit_pooled(standardised.reshape(-1, len(merged.years)), fixed.xi)
-    common.warn_at_limits(lines.alpha_h, tail.distribution.xi, fixed)
+    warn_at_limits(lines.alpha_h, tail.distribution.xi, fixed)
 
     def curve(level: Floats, eta: Floats, spread: Floats) -> Curve:
         unit_scale, beta = _with_spread(tail.distribution, spread / usual_spread)

@@ -8,9 +8,14 @@ from regional.arrays import Floats, Ints, Numbers
 from regional.curves.curve import Curve, lambda_infinity, scale_factor
 from regional.gauges.records import LONGEST_RECORDS, Records
 from regional.messages import warn
-from regional.methods import common
 from regional.methods.mapping import Map, Smoother, bilinear_smoothers, map_best
 from regional.methods.model import CommonParameters, RegionalModel
+from regional.methods.requirements import (
+    fine_recorders,
+    reference_scale,
+    warn_at_limits,
+)
+from regional.methods.windows import window_of
 from regional.spatial.idw import fit_idw
 from regional.spatial.surface import Sites
 from regional.stats.dependence import adapted_orders, dependence_bias, equivalent_hurst
@@ -49,10 +54,10 @@ def _any_smoother(sites: Sites) -> list[Smoother]:
 def _map_eta(records: Records, alpha_h: float, fixed: CommonParameters) -> Map:
     merged = records.by_site(records.is_recorder)
     eta, years = np.full(len(merged), np.nan), merged.lengths.max(axis=1)
-    samples = common.ranked_samples(merged[years > 0], fixed)
+    samples = merged[years > 0].ranked_samples(fixed.top_fraction)
     eta[years > 0] = [fit_eta([sample], alpha_h) for sample in samples]
     variance = 1 / np.maximum(years, 1)
-    sites = common.at_own_height(merged)
+    sites = merged.at_own_height
     return map_best(sites, eta, variance, lambda gauged: bilinear_smoothers(gauged)[-1:])
 
 
@@ -89,11 +94,11 @@ def _common_xi(records: Records, standardised: Floats) -> PooledTailIndex:
 
 
 def fit_greece(records: Records, fixed: CommonParameters) -> RegionalModel:
-    scale = common.reference_scale(records)
+    scale = reference_scale(records)
     scale_h = float(records.scales_h[scale])
-    fine = common.fine_recorders(records, fixed)
+    fine = fine_recorders(records, fixed)
     alpha_h = fixed.alpha or fit_alpha(
-        common.ranked_samples(fine[_longest(fine.lengths.max(axis=1))], fixed),
+        fine[_longest(fine.lengths.max(axis=1))].ranked_samples(fixed.top_fraction),
         fixed.eta,
         eta_per_gauge=True,
     )
@@ -104,7 +109,7 @@ def fit_greece(records: Records, fixed: CommonParameters) -> RegionalModel:
     standardised = merged.depth_mm[longest, scale] / merged.mean_mm[longest, scale, np.newaxis]
     pooled_xi = _common_xi(records, standardised)
     xi = fixed.xi or pooled_xi.estimate
-    common.warn_at_limits(alpha_h, xi, fixed)
+    warn_at_limits(alpha_h, xi, fixed)
 
     quantiles, on_bound = np.full((len(merged), 2), np.nan), 0
     for site in np.flatnonzero(merged.lengths[:, scale]):
@@ -112,8 +117,8 @@ def fit_greece(records: Records, fixed: CommonParameters) -> RegionalModel:
         at_site = fit_ev2(depths[np.isfinite(depths)] / scale_h, xi)
         quantiles[site] = at_site.value(PERIODS_Y)
         on_bound += at_site.beta_y == BETA_RANGE_Y[0]
-    sites = common.at_own_height(merged)
-    variance = common.log_mean_variance(merged, scale)
+    sites = merged.at_own_height
+    variance = merged.log_mean_variance(scale)
     x1 = map_best(sites, quantiles[:, 0], variance, _any_smoother)
     ratio = map_best(sites, quantiles[:, 1] / quantiles[:, 0], variance, _any_smoother)
     if on_bound > x1.known.sum() / 4:
@@ -136,6 +141,6 @@ def fit_greece(records: Records, fixed: CommonParameters) -> RegionalModel:
         left_out=left_out[records.site_numbers],
         maps=maps | ({"η": eta} if eta else {}),
         tail=fit_pooled(standardised, xi),
-        window=common.window_of(records),
+        window=window_of(records),
         details={"pooled_xi": asdict(pooled_xi), "sites_on_beta_bound": int(on_bound)},
     )

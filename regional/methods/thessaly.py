@@ -5,9 +5,14 @@ import numpy as np
 from regional.arrays import Floats, Numbers
 from regional.curves.curve import Curve, scale_factor
 from regional.gauges.records import Records
-from regional.methods import common
 from regional.methods.mapping import bilinear_smoothers, map_best
 from regional.methods.model import CommonParameters, RegionalModel
+from regional.methods.requirements import (
+    fine_recorders,
+    reference_scale,
+    warn_at_limits,
+)
+from regional.methods.windows import window_of
 from regional.stats.ev2 import EV2
 from regional.stats.pooling import fit_pooled
 from regional.stats.timescale import fit_alpha, fit_eta
@@ -23,19 +28,19 @@ def curve_from_mean(
 
 
 def fit_thessaly(records: Records, fixed: CommonParameters) -> RegionalModel:
-    scale = common.reference_scale(records)
+    scale = reference_scale(records)
     scale_h = float(records.scales_h[scale])
-    common.fine_recorders(records, fixed)
-    samples = common.ranked_samples(records[records.is_recorder], fixed)
+    fine_recorders(records, fixed)
+    samples = records[records.is_recorder].ranked_samples(fixed.top_fraction)
     alpha_h = fixed.alpha or fit_alpha(samples, fixed.eta)
     eta = fixed.eta or fit_eta(samples, alpha_h)
 
     merged = records.by_site(records.daily_first())
-    sites = common.at_own_height(merged)
-    variance = common.log_mean_variance(merged, scale)
+    sites = merged.at_own_height
+    variance = merged.log_mean_variance(scale)
     mean = map_best(sites, merged.mean_mm[:, scale], variance, bilinear_smoothers)
     tail = fit_pooled(merged.depth_mm[:, scale] / mean.predict(sites)[:, np.newaxis], fixed.xi)
-    common.warn_at_limits(alpha_h, tail.distribution.xi, fixed)
+    warn_at_limits(alpha_h, tail.distribution.xi, fixed)
 
     def curve(mean_mm: Floats) -> Curve:
         return curve_from_mean(mean_mm, scale_h, tail.distribution, alpha_h, eta)
@@ -45,5 +50,5 @@ def fit_thessaly(records: Records, fixed: CommonParameters) -> RegionalModel:
         left_out=curve(mean.left_out)[records.site_numbers],
         maps={f"mean {scale_label(scale_h)} maximum (mm)": mean},
         tail=tail,
-        window=common.window_of(records),
+        window=window_of(records),
     )

@@ -13,7 +13,6 @@ from scipy.spatial import KDTree
 from regional.arrays import Floats
 from regional.curves.curve import lambda_infinity
 from regional.gauges.records import Records
-from regional.methods.common import log_mean_variance
 from regional.methods.model import MapVariance, RegionalModel
 from regional.spatial.kriging import fit_kriging
 from regional.stats.ev2 import EV2, fit_ev2_moments
@@ -49,7 +48,7 @@ def _kriging_variance(records: Records) -> MapVariance:
     kriging = fit_kriging(
         records.sites[has],
         np.log(records.mean_mm[has, scale]),
-        log_mean_variance(records, scale)[has],
+        records.log_mean_variance(scale)[has],
     )
     return MapVariance(
         lambda sites: np.tile(kriging.error_variance(sites), (2, 1)),

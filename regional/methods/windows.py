@@ -10,12 +10,22 @@ import numpy as np
 from regional.arrays import Floats, Mask
 from regional.gauges.records import UNSTATED, Records
 from regional.messages import warn
-from regional.methods.common import log_mean_variance, window_of
 from regional.spatial.kriging import fit_kriging
 
 USUAL_LOG_FACTOR, ITS_DEVIATION = math.log(1.13), 0.03
 # A smaller group cannot show the gap, and gets the usual factor only if its windows are stated.
 _LEAST_GAUGES = 3
+
+
+def window_of(records: Records) -> str:
+    kinds = sorted(set(records.windows.tolist()) - {UNSTATED})
+    if len(kinds) < 2:
+        return str(kinds[0]) if kinds else UNSTATED
+    warn(
+        "The network mixes fixed and sliding windows, whose maxima differ by about 13 %. "
+        "Only `--method calibrated` corrects for that."
+    )
+    return "mixed"
 
 
 def _fixed_gauges(records: Records) -> tuple[Mask, float]:
@@ -45,7 +55,7 @@ def window_factors(records: Records, scale: int) -> tuple[Floats | float, str]:
     if min(fixed[has].sum(), (~fixed[has]).sum()) >= _LEAST_GAUGES:
         log_mean = np.log(records.mean_mm[has, scale])
         levelled = log_mean + chance * USUAL_LOG_FACTOR * fixed[has]
-        kriging = fit_kriging(records.sites[has], levelled, log_mean_variance(records, scale)[has])
+        kriging = fit_kriging(records.sites[has], levelled, records.log_mean_variance(scale)[has])
         gap, variance = kriging.effect_of(-1.0 * fixed[has], log_mean)
     either = variance + ITS_DEVIATION**2
     mixed, uniform = (

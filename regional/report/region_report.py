@@ -11,7 +11,7 @@ from regional.design.bounds import ERROR_LAYERS, ErrorTables
 from regional.design.depths import headline_scales_h
 from regional.design.layers import MAPPED, curve_of, grid_of
 from regional.gauges.records import Records
-from regional.io.results import plain
+from regional.io.output.results import plain
 from regional.methods.model import RegionalModel
 from regional.report import explorer, region_plots
 from regional.report.figures import as_data_uri

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from regional.arrays import Floats
 from regional.curves.curve import lambda_infinity, peaks_period_y
 from regional.gauges.samples import Sample
-from regional.methods.station.all_scale import AllScaleModel, Observed
-from regional.methods.station.burr import BurrModel
-from regional.methods.station.fitting import SiteModel
 from regional.report.figures import ACCENT, INK, colours, panels, plain_log, scale_axis
+from regional.site.all_scale import AllScaleModel, Observed
+from regional.site.burr import BurrModel
+from regional.site.fitting import SiteModel
 from regional.stats.kmoments import plotting_periods_y, spread_orders
 from regional.stats.pareto import order_period
 from regional.units import HOURS_PER_YEAR, scale_label

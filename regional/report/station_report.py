@@ -7,11 +7,11 @@ import pandas as pd
 
 from regional.curves.curve import Curve
 from regional.gauges.samples import Sample
-from regional.methods.station.fitting import SiteModel
 from regional.report import station_plots
 from regional.report.curve_plots import curves_figure
 from regional.report.figures import as_data_uri
 from regional.report.page import quality_content, render
+from regional.site.fitting import SiteModel
 
 
 def station_report(

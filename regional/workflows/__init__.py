@@ -1,1 +1,1 @@
-"""Whole jobs, from files to files."""
+"""One module per command: its settings, its result, and the steps between them."""

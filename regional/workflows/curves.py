@@ -10,11 +10,11 @@ import pandas as pd
 from regional.design import depths
 from regional.design.depths import Rule
 from regional.design.places import Places
-from regional.io.results import write_geopackage, write_tables
+from regional.io.output.results import write_geopackage, write_tables
 from regional.messages import InputError, tell
 from regional.settings import durations, one_path, periods, setting
 from regional.spatial.grid import LONLAT
-from regional.workflows.locating import GridSource, Where, locate, opened, result_file
+from regional.stages.places import GridSource, Where, locate, opened, result_file
 
 _MOST_FIELDS = 1990
 

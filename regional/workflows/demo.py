@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import rasterio
 
-from regional.io.publishing import publishing
-from regional.io.results import write_csv
+from regional.io.output.publishing import publishing
+from regional.io.output.results import write_csv
 from regional.messages import InputError
 from regional.spatial.grid import LONLAT
 from regional.synthetic import SyntheticRegion

@@ -10,13 +10,13 @@ from regional.curves.curve import BASES
 from regional.design import depths
 from regional.design.layers import grid_of
 from regional.design.rasters import design_rasters
-from regional.io.geotiff import write_geotiff
-from regional.io.netcdf import open_parameters, write_netcdf
-from regional.io.publishing import publishing, replacing
+from regional.io.gis.geotiff import write_geotiff
+from regional.io.gis.netcdf import open_parameters, write_netcdf
+from regional.io.output.publishing import publishing, replacing
 from regional.messages import InputError, tell
 from regional.settings import Settings, choice, durations, one_path, periods, setting
+from regional.stages.places import GridSource, result_file
 from regional.tasks import progress_bar
-from regional.workflows.locating import GridSource, result_file
 
 MOST_MAPS = 500
 

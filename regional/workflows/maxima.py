@@ -6,19 +6,19 @@ from typing import Any
 
 import pandas as pd
 
+from regional.gauges.checks.control import tell_findings
+from regional.gauges.checks.findings import findings_table
 from regional.gauges.extraction import COVERAGE_REMEDY
-from regional.gauges.findings import findings_table
-from regional.gauges.quality import tell_findings
 from regional.gauges.records import UNSTATED
-from regional.io.publishing import replacing, spare_inputs
-from regional.io.results import write_csv
+from regional.io.output.publishing import replacing, spare_inputs
+from regional.io.output.results import write_csv
 from regional.messages import InputError, tell, warn
 from regional.settings import one_path, setting, text
+from regional.stages.checked_maxima import checked
+from regional.stages.holdings import GaugeInputs
+from regional.stages.provenance import input_files
+from regional.stages.raw_maxima import read_and_gather
 from regional.tasks import scheduler
-from regional.workflows.checking import checked
-from regional.workflows.gathering import read_and_gather
-from regional.workflows.inputs import GaugeInputs
-from regional.workflows.provenance import input_files
 
 
 @dataclass(frozen=True, kw_only=True)

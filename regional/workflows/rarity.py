@@ -7,11 +7,11 @@ import pandas as pd
 
 from regional.design.depths import Rule, warn_of_limits
 from regional.design.rarity import return_periods
-from regional.io.results import write_tables
+from regional.io.output.results import write_tables
 from regional.messages import InputError, tell, warn
 from regional.settings import number, one_path, setting
+from regional.stages.places import GridSource, Where, locate, opened, result_file
 from regional.units import hours
-from regional.workflows.locating import GridSource, Where, locate, opened, result_file
 
 _LONGEST_CREDIBLE_Y = 10_000
 

@@ -14,24 +14,24 @@ from threadpoolctl import threadpool_limits
 
 from regional.design.layers import MAPPED, grid_of
 from regional.gauges.records import Records
-from regional.io.geotiff import write_geotiff
-from regional.io.netcdf import open_parameters, write_netcdf
-from regional.io.publishing import WORK_FOLDER, publishing, spare_inputs
-from regional.io.results import plain, write_csv, write_geopackage, write_json
+from regional.io.gis.geotiff import write_geotiff
+from regional.io.gis.netcdf import open_parameters, write_netcdf
+from regional.io.output.publishing import WORK_FOLDER, publishing, spare_inputs
+from regional.io.output.results import plain, write_csv, write_geopackage, write_json
 from regional.messages import InputError, listening, tell, warn, warnings_in
-from regional.methods.exceedances import judge_suitability, tally
 from regional.methods.fitting import fit_model, gauge_fits, supported_scales_h
 from regional.methods.gridding import GaugedRange, Layers, count_cells, grid_model
 from regional.methods.model import RegionalModel
 from regional.methods.uncertainty import measure_uncertainty
 from regional.report.region_report import region_report
 from regional.spatial.grid import LONLAT
+from regional.stages.network import Prepared, prepare
+from regional.stages.project import Project, project_settings
+from regional.stages.provenance import input_files, provenance
 from regional.stats.variability import long_term_variability
 from regional.tasks import progress_bar, scheduler
+from regional.validation.exceedances import judge_suitability, tally
 from regional.version import __version__
-from regional.workflows.preparing import Prepared, prepare
-from regional.workflows.project import Project, project_settings
-from regional.workflows.provenance import input_files, provenance
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,14 @@ from threadpoolctl import threadpool_limits
 from regional.arrays import Floats
 from regional.curves.curve import BASES, Curve
 from regional.design.depths import USUAL_PERIODS_Y, curve_table, warn_outside_scales
-from regional.gauges.findings import findings_table
-from regional.gauges.quality import tell_findings
+from regional.gauges.checks.control import tell_findings
+from regional.gauges.checks.findings import findings_table
 from regional.gauges.samples import Sample, series_samples
-from regional.io.publishing import publishing
-from regional.io.results import plain, write_csv, write_json
+from regional.io.output.publishing import publishing
+from regional.io.output.results import plain, write_csv, write_json
 from regional.messages import InputError, listening, tell, warnings_in
-from regional.methods.station.fitting import (
+from regional.settings import choice, durations, one_path, periods, setting, text
+from regional.site.fitting import (
     LEAST_YEARS,
     SiteModel,
     SiteSettings,
@@ -28,13 +29,12 @@ from regional.methods.station.fitting import (
     record_years,
     sampling_variance,
 )
-from regional.settings import choice, durations, one_path, periods, setting, text
+from regional.stages.holdings import GaugeInputs
+from regional.stages.provenance import input_files, provenance
+from regional.stages.site_record import Site, read_site
 from regional.stats.variability import long_term_variability
 from regional.units import DAY_H, USUAL_SCALES_H, scale_label
 from regional.version import __version__
-from regional.workflows.inputs import GaugeInputs
-from regional.workflows.provenance import input_files, provenance
-from regional.workflows.site import Site, read_site
 
 _CURVE_SCALES_H = (*USUAL_SCALES_H, 72.0, 96.0)
 _FIT_SCALES_H = {

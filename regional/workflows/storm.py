@@ -12,12 +12,12 @@ from regional.curves.storms import SHAPES
 from regional.design import depths
 from regional.design.depths import Rule
 from regional.design.places import Places
-from regional.io.results import csv_text
-from regional.io.storm_files import HMS_DURATIONS_MIN, swmm_text
+from regional.io.output.results import csv_text
+from regional.io.output.storm_files import HMS_DURATIONS_MIN, swmm_text
 from regional.messages import InputError, tell, warn
 from regional.settings import choice, number, one_path, setting
+from regional.stages.places import GridSource, Where, locate, opened, result_file
 from regional.units import hours, scale_label
-from regional.workflows.locating import GridSource, Where, locate, opened, result_file
 
 MOST_BLOCKS = 20_000
 

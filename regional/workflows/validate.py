@@ -8,19 +8,19 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from regional.io.publishing import publishing
-from regional.io.results import plain, write_csv, write_json
+from regional.io.output.publishing import publishing
+from regional.io.output.results import plain, write_csv, write_json
 from regional.messages import tell
-from regional.methods import verification
-from regional.methods.exceedances import rates
 from regional.methods.fitting import fit_model
-from regional.methods.holdout import hold_out
 from regional.methods.model import CommonParameters
 from regional.settings import setting, whole
+from regional.stages.network import prepare
+from regional.stages.project import Project, project_settings
+from regional.stages.provenance import input_files, provenance
 from regional.tasks import scheduler
-from regional.workflows.preparing import prepare
-from regional.workflows.project import Project, project_settings
-from regional.workflows.provenance import input_files, provenance
+from regional.validation import verification
+from regional.validation.exceedances import rates
+from regional.validation.holdout import hold_out
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,1 @@
+"""Quality control: a module per family of checks, and `control`, which runs them."""

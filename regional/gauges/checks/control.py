@@ -1,0 +1,143 @@
+"""Quality control of a network's maxima: run the checks, apply the decisions, report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regional.gauges.checks import of_maxima, of_records
+from regional.gauges.checks.findings import (
+    EXCLUDED,
+    FLAGGED,
+    Decision,
+    Finding,
+    Thresholds,
+    is_excluded,
+    overruled,
+    thresholds,
+)
+from regional.gauges.checks.survey import Survey
+from regional.messages import some, tell, warn
+from regional.settings import Settings, one_path, setting
+from regional.units import scale_label
+
+
+@dataclass(frozen=True, kw_only=True)
+class QualityControl(Settings):
+    """Quality control."""
+
+    qc: Thresholds = setting(
+        Thresholds(), thresholds, "change a threshold, once for each", "NAME=VALUE"
+    )
+    decisions: Any = setting(
+        None, one_path, "your keep/drop decisions: station,year,scale_h,decision", "F"
+    )
+
+
+def _dropped(maxima: pd.DataFrame, decisions: Sequence[Decision]) -> list[Finding]:
+    findings = []
+    by_station = maxima.groupby("station").indices if decisions else {}
+    for decision in decisions:
+        rows = maxima.iloc[by_station.get(decision.station, [])]
+        for column, wanted in (("year", decision.year), ("scale_h", decision.scale_h)):
+            rows = rows if wanted is None else rows[rows[column] == wanted]
+        if rows.empty:
+            warn(
+                "A decision matches no data: "
+                f"{', '.join(str(part) for part in decision[:3] if part)}."
+            )
+        if not decision.keep:
+            findings += [
+                Finding(
+                    row.station,
+                    row.year,
+                    row.scale_h,
+                    "decision",
+                    EXCLUDED,
+                    f"{row.depth_mm:g} mm: dropped by your decision",
+                )
+                for row in rows.itertuples()
+            ]
+    return findings
+
+
+def _without(survey: Survey, findings: Sequence[Finding]) -> Survey:
+    records = survey.records
+    depth, gauge = records.depth_mm.copy(), {name: row for row, name in enumerate(records.names)}
+    for found in findings:
+        if found.action == EXCLUDED and found.scale_h and found.station in gauge:
+            depth[
+                gauge[found.station], records.scales_h == found.scale_h, records.years == found.year
+            ] = np.nan
+    return replace(survey, records=replace(records, depth_mm=depth))
+
+
+def check_maxima(
+    maxima: pd.DataFrame, survey: Survey, earlier: Sequence[Finding], decisions: Sequence[Decision]
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """The maxima that remain, and all findings, including the `earlier` ones from the series.
+
+    Each check sees the network without what was excluded before it.
+    """
+    findings = [overruled(f, decisions) if f.scale_h else f for f in earlier] + _dropped(
+        maxima, decisions
+    )
+    survey = _without(survey, findings)
+    for check in (*of_maxima.CHECKS, *of_records.CHECKS):
+        found = [f if f.check == "negative" else overruled(f, decisions) for f in check(survey)]
+        findings += found
+        if any(finding.action == EXCLUDED for finding in found):
+            survey = _without(survey, found)
+    return maxima[~is_excluded(maxima, findings)], findings
+
+
+def long_records(
+    maxima: pd.DataFrame, min_years: int, decisions: Sequence[Decision]
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """The records that vary and have enough years. A short one is not false, so only flagged."""
+    years = maxima.groupby(["station", "scale_h"])["year"].transform("size")
+    spared = {
+        d.station for d in decisions if d.keep and d.year is None and d.check == "short_record"
+    }
+    long = (years >= min_years) | (maxima["station"].isin(spared) & (years >= 3))
+    stuck = long & (maxima.groupby(["station", "scale_h"])["depth_mm"].transform("nunique") == 1)
+    used = set(maxima["station"][long])
+    findings = [
+        Finding(
+            row.station,
+            row.year,
+            row.scale_h,
+            "constant",
+            EXCLUDED,
+            f"{row.depth_mm:g} mm in every year",
+        )
+        for row in maxima[stuck].itertuples()
+    ]
+    short = maxima[~long].assign(years=years).drop_duplicates(["station", "scale_h"])
+    for station, rows in short.groupby("station"):
+        which = (
+            some(map(scale_label, sorted(rows["scale_h"])), 20) if station in used else "the gauge"
+        )
+        detail = (
+            f"{rows['years'].max()} years, under the {min_years} of --min-years; "
+            f"left out of the fit: {which}"
+        )
+        findings.append(Finding(station, None, None, "short_record", FLAGGED, detail))
+    return maxima[long & ~stuck], findings
+
+
+def tell_findings(table: pd.DataFrame) -> None:
+    for action, rows in table.groupby("action"):
+        counts = (f"{check} {count}" for check, count in rows["check"].value_counts().items())
+        tell(f"Quality control {action}: {some(counts, 20)}.")
+    doubtful = table[(table["check"] == "lone_outlier") & (table["action"] == FLAGGED)]
+    if len(doubtful):
+        named = (f"{row.station} in {row.year}" for row in doubtful.itertuples())
+        warn(f"Very large maxima were kept, and deserve a look: {some(named, 4)}.")
+    if len(odd := table["station"][table["check"] == "out_of_scale"]):
+        warn(
+            f"Several times above or below the neighbours, yet used: gauge {some(odd)}. "
+            "Check the unit, or drop it with --decisions."
+        )

@@ -1,0 +1,109 @@
+"""Checks of single annual maxima. Only what is clearly false is excluded."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from regional.arrays import Floats
+from regional.gauges.checks.findings import EXCLUDED, FLAGGED, Finding, world_record_mm
+from regional.gauges.checks.survey import Survey
+from regional.units import scale_label
+
+# In units of the scatter of ln(maximum), which has a thin lower and a heavy upper tail.
+_LOW_DEVIATIONS = {FLAGGED: 3.0, EXCLUDED: 4.5}
+_HIGH_DEVIATIONS = {FLAGGED: 3.5, EXCLUDED: 6.5}
+# A neighbour saw the storm if its own ratio is unusual, and in some proportion to the suspect's.
+_WITNESS_RATIO, _WITNESS_SHARE = 1.75, 0.15
+_LEAST_WITNESSES = 2
+
+
+def negative(survey: Survey) -> Iterator[Finding]:
+    for gauge, scale, year in np.argwhere(survey.records.depth_mm < 0):
+        yield survey.about_value(gauge, scale, year, "negative", EXCLUDED, "rain is never negative")
+
+
+def world_record(survey: Survey) -> Iterator[Finding]:
+    record_mm = survey.limits.record_factor * world_record_mm(survey.records.scales_h)
+    for gauge, scale, year in np.argwhere(survey.records.depth_mm > record_mm[:, None]):
+        detail = f"beyond the world record of about {record_mm[scale]:.0f} mm"
+        yield survey.about_value(gauge, scale, year, "world_record", EXCLUDED, detail)
+
+
+def _beyond(survey: Survey, factor: float, deviations: float) -> Floats:
+    """(gauge, scale, 1): the factor, widened where the scatter calls for it."""
+    return np.asarray(np.fmax(factor, np.exp(deviations * survey.log_scatter))[:, :, None])
+
+
+def part_year(survey: Survey) -> Iterator[Finding]:
+    """So small a maximum that the gauge cannot have worked all year."""
+    limits, main = survey.limits, (np.arange(len(survey.records)), survey.main_scale)
+    ratio = np.where(survey.ratio >= 0, survey.ratio, np.nan)[main]
+    low, false = (
+        ratio * _beyond(survey, 1 / max(limit, 1e-9), _LOW_DEVIATIONS[action])[main] < (limit > 0)
+        for action, limit in (
+            (FLAGGED, limits.part_year_flag),
+            (EXCLUDED, limits.part_year_exclude),
+        )
+    )
+    for gauge, year in np.argwhere(low | false):
+        # A series shows how much of the year was measured, so its low year may be a real one.
+        proven = false[gauge, year] and survey.records.names[gauge] not in survey.from_series
+        label = scale_label(survey.records.scales_h[survey.main_scale[gauge]])
+        detail = f"the {label} maximum is only {ratio[gauge, year]:.0%} of the typical one"
+        yield from survey.about_year(
+            gauge, year, "part_year", EXCLUDED if proven else FLAGGED, detail
+        )
+
+
+def lone_outlier(survey: Survey) -> Iterator[Finding]:
+    """A huge maximum in a year when no neighbour saw anything unusual."""
+    ratio, limits = survey.ratio, survey.limits
+    absurd = ratio > _beyond(survey, limits.outlier_exclude, _HIGH_DEVIATIONS[EXCLUDED])
+    high = absurd | (ratio > _beyond(survey, limits.outlier_flag, _HIGH_DEVIATIONS[FLAGGED]))
+    for gauge, year in np.argwhere(high.any(axis=1)):
+        scale = int(np.where(high[gauge, :, year], ratio[gauge, :, year], 0).argmax())
+        # Gauges of one faulty logger network must not vouch for each other.
+        credible = np.where(absurd[:, :, year].any(axis=1), np.nan, ratio[:, scale, year])
+        seen = survey.of_neighbours(credible, gauge)
+        unusual = max(_WITNESS_RATIO, _WITNESS_SHARE * ratio[gauge, scale, year])
+        witnesses, saw = int(np.isfinite(seen).sum()), int((seen >= unusual).sum())
+        if saw and not absurd[gauge, :, year].any():
+            continue
+        detail = (
+            f"the {scale_label(survey.records.scales_h[scale])} maximum is "
+            f"{ratio[gauge, scale, year]:.1f} "
+            f"times the typical one; {saw} of {witnesses} neighbours saw an unusual year"
+        )
+        if absurd[gauge, scale, year] and witnesses >= _LEAST_WITNESSES and not saw:
+            yield from survey.about_year(gauge, year, "lone_outlier", EXCLUDED, detail)
+        else:
+            yield survey.about_value(gauge, scale, year, "lone_outlier", FLAGGED, detail)
+
+
+def scale_order(survey: Survey) -> Iterator[Finding]:
+    """Depth falling, or intensity rising, with scale where the windows make that impossible."""
+    records, slack_mm = survey.records, survey.limits.scale_tolerance_mm
+    sliding = (records.windows == "sliding")[:, None]
+    for long, long_h in enumerate(records.scales_h):
+        reported = np.zeros_like(records.depth_mm[:, 0], dtype=bool)
+        for short in reversed(range(long)):
+            times = round(long_h / records.scales_h[short], 6)
+            nested = times.is_integer()
+            shorter, longer = records.depth_mm[:, short], records.depth_mm[:, long]
+            falls = (longer < shorter - slack_mm - 1e-6) & (sliding | nested)
+            rises = longer > (np.ceil(times) + ~(sliding | nested)) * (shorter + slack_mm)
+            for gauge, year in np.argwhere((falls | rises) & ~reported):
+                check, cause = (
+                    ("depth_falls", "less than")
+                    if falls[gauge, year]
+                    else ("intensity_rises", "more intense than")
+                )
+                detail = (
+                    f"{cause} the {shorter[gauge, year]:g} mm in "
+                    f"{scale_label(records.scales_h[short])}"
+                )
+                yield survey.about_value(gauge, long, year, check, FLAGGED, detail)
+            reported |= falls | rises
+
+
+CHECKS = (negative, world_record, part_year, lone_outlier, scale_order)

@@ -1,0 +1,109 @@
+"""The network as the checks of maxima see it: typical values, scatter and neighbours."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from regional.arrays import Floats, Ints, Mask
+from regional.gauges.checks.findings import FLAGGED, Finding, Thresholds
+from regional.gauges.records import Records
+from regional.units import DAY_H
+
+LEAST_YEARS_FOR_TYPICAL = 5
+LEAST_YEARS_FOR_SHAPE = 15
+
+
+def median_of_present(values: Floats, axis: int) -> Floats:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # about slices with no value
+        return np.asarray(np.nanmedian(values, axis=axis))
+
+
+@dataclass(frozen=True)
+class Survey:
+    records: Records
+    limits: Thresholds
+    from_series: frozenset[str] = frozenset()
+
+    @cached_property
+    def main_scale(self) -> Ints:
+        """For each gauge, the scale nearest to a day among those with most of its years."""
+        lengths = self.records.lengths
+        distance = np.abs(np.log(self.records.scales_h / DAY_H))
+        return np.asarray(
+            np.where(lengths >= 0.7 * lengths.max(axis=1, keepdims=True), distance, np.inf).argmin(
+                axis=1
+            )
+        )
+
+    def main_records(self, least_years: int) -> Iterator[tuple[int, Ints, Floats]]:
+        """Gauge, years and depths at the main scale."""
+        for gauge, scale in enumerate(self.main_scale):
+            depth = self.records.depth_mm[gauge, scale]
+            if (present := np.isfinite(depth)).sum() >= least_years:
+                yield gauge, self.records.years[present], depth[present]
+
+    @cached_property
+    def _neighbours(self) -> tuple[Ints, Mask]:
+        count = len(self.records)
+        xy_m, site = self.records.sites.xy_m, self.records.site_numbers
+        ranks = list(range(1, min(int(self.limits.neighbours) + 1, count) + 1))
+        distance_m, nearest = KDTree(xy_m).query(xy_m, ranks)
+        return nearest, (site[nearest] != site[:, None]) & (
+            distance_m <= 1000 * self.limits.neighbour_km
+        )
+
+    def of_neighbours(self, values: Floats, gauges: Ints | int | slice = slice(None)) -> Floats:
+        """Values by gauge, regrouped with a new axis of neighbours. NaN where there is none."""
+        nearest, valid = (part[gauges] for part in self._neighbours)
+        return np.where(
+            valid.reshape(valid.shape + (1,) * (values.ndim - 1)), values[nearest], np.nan
+        )
+
+    @cached_property
+    def own_typical_mm(self) -> Floats:
+        """(gauge, scale): the median, where the record is long enough to have one."""
+        median = median_of_present(self.records.depth_mm, axis=2)
+        return np.where(
+            (self.records.lengths >= LEAST_YEARS_FOR_TYPICAL) & (median > 0), median, np.nan
+        )
+
+    @cached_property
+    def ratio(self) -> Floats:
+        """Each maximum over the gauge's typical one, or the neighbours' for a short record."""
+        theirs = median_of_present(self.of_neighbours(self.own_typical_mm), axis=1)
+        typical = np.where(np.isnan(self.own_typical_mm), theirs, self.own_typical_mm)
+        return np.asarray(self.records.depth_mm / typical[:, :, None])
+
+    @cached_property
+    def log_scatter(self) -> Floats:
+        """(gauge, scale): a robust σ of ln(ratio), the network's or the gauge's own if larger.
+
+        Where rain is erratic, as in deserts, a ratio far from 1 proves little.
+        """
+        own = 1.4826 * median_of_present(np.abs(np.log(np.maximum(self.ratio, 0.01))), axis=2)
+        own[self.records.lengths < LEAST_YEARS_FOR_TYPICAL] = np.nan
+        telling = np.where(self.records.lengths >= LEAST_YEARS_FOR_SHAPE, own, np.nan)
+        return np.asarray(np.fmax(median_of_present(own, axis=0), 0.75 * telling))
+
+    def about_gauge(self, gauge: int, check: str, detail: str) -> Finding:
+        return Finding(str(self.records.names[gauge]), None, None, check, FLAGGED, detail)
+
+    def about_value(
+        self, gauge: int, scale: int, year: int, check: str, action: str, detail: str
+    ) -> Finding:
+        records = self.records
+        place = str(records.names[gauge]), int(records.years[year]), float(records.scales_h[scale])
+        return Finding(
+            *place, check, action, f"{records.depth_mm[gauge, scale, year]:g} mm: {detail}"
+        )
+
+    def about_year(
+        self, gauge: int, year: int, check: str, action: str, detail: str
+    ) -> Iterator[Finding]:
+        for scale in np.flatnonzero(np.isfinite(self.records.depth_mm[gauge, :, year])):
+            yield self.about_value(gauge, int(scale), year, check, action, detail)

@@ -1,0 +1,61 @@
+"""Environment and Climate Change Canada: the text files of its IDF data set."""
+
+import re
+
+import numpy as np
+
+from regional.gauges.network import maxima_frame, stations_frame
+from regional.io.gauges.contents import GaugeData, GaugeFile
+from regional.io.gauges.reading import Reading
+from regional.messages import InputError
+from regional.units import hours
+
+_HEADING = re.compile(
+    r"^ *(?P<name>\S.*?) +[A-Z]{2} +(?P<id>\w{7}) *\n(?:.*\n){0,3}?"
+    r" *Latitude: *(\d+) +(\d+)'N +Longitude: *(\d+) +(\d+)'W +Elevation/Altitude: *(-?[\d.]+)?",
+    re.MULTILINE,
+)
+_SCALE = re.compile(r"\d+ (?:min|h)\b")
+_ROW = re.compile(r" *\d{4}( +-?\d+\.\d)+ *")
+_MISSING = -99.9
+
+
+def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
+    if "Short Duration Rainfall Intensity-Duration-Frequency" not in file.head:
+        return None
+    text = file.utf8.decode()
+    lines = text.split("\n")
+
+    def broken(line: int, lack: str) -> InputError:
+        return InputError(
+            f"{file}, line {line}: {lack}. The file may be truncated; download it again."
+        )
+
+    heading = _HEADING.search(text)
+    top = next((n for n, line in enumerate(lines) if re.match(r" *Year +\d+ (min|h)", line)), None)
+    if heading is None or top is None:
+        raise broken(len(lines), "the station's heading or Table 1 is missing")
+    scales_h, rows = [hours(scale) for scale in _SCALE.findall(lines[top])], []
+    for number, line in enumerate(lines[top + 2 :], top + 3):
+        if line.strip().startswith("---"):
+            break
+        if line.strip() and not (_ROW.fullmatch(line) and len(line.split()) == len(scales_h) + 1):
+            raise broken(number, f"a year and {len(scales_h)} depths were expected")
+        rows += [line.split()] if line.strip() else []
+    else:
+        raise broken(len(lines), "Table 1 does not end")
+    table = np.array(rows, dtype=float).reshape(-1, len(scales_h) + 1)
+    depth_mm = np.where(table[:, 1:] == _MISSING, np.nan, table[:, 1:]).ravel()
+    maxima = maxima_frame(
+        heading["id"],
+        np.repeat(table[:, 0], len(scales_h)),
+        np.tile(scales_h, len(table)),
+        depth_mm,
+    )
+    north, north_min, west, west_min, height = (
+        float(part or "nan") for part in heading.groups()[2:]
+    )
+    place = heading["id"], heading["name"], -west - west_min / 60, north + north_min / 60, height
+    return GaugeData(
+        "ECCC annual maxima in mm", maxima=[maxima], stations=[stations_frame([place])]
+    )

@@ -1,0 +1,1 @@
+"""Series, maxima, stations and decisions out of a table."""

@@ -1,0 +1,111 @@
+"""Tables of series: long, wide, or one gauge to a file."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from regional.arrays import Floats, Ints
+from regional.gauges.series import Series
+from regional.io.gauges.column_choice import rain_columns
+from regional.io.gauges.contents import GaugeData
+from regional.io.gauges.intervals import some_rows, stamp_meaning, to_series
+from regional.io.gauges.rain_units import (
+    RAIN_UNITS,
+    has_hundredths,
+    rain_values,
+    stated_unit,
+    unit_in_doubt,
+)
+from regional.io.gauges.reading import RATE_UNITS, Reading
+from regional.io.gauges.stamps import Stamps, read_stamps
+from regional.io.gauges.stations import has_positions, stations_in
+from regional.io.tables.table import Table
+from regional.messages import InputError
+from regional.units import DAY_S
+
+# Few gauges get under 150 mm a year, and few get over 150 inches.
+_LEAST_ANNUAL_MM = 150
+
+
+def rows_by_station(table: Table, column: int) -> dict[str, Ints]:
+    table.ids(column)
+    texts, index = table.distinct(column)
+    names, same = np.unique(texts, return_inverse=True)
+    order = np.argsort(same[index], kind="stable")
+    groups = np.split(order, np.cumsum(np.bincount(same[index]))[:-1])
+    return dict(zip(names.tolist(), groups, strict=True))
+
+
+def long_series(
+    table: Table, station: int, stamps: Stamps, values: Floats, is_rate: bool, reading: Reading
+) -> list[Series]:
+    """One series for each id in the station column."""
+    found = []
+    for name, rows in rows_by_station(table, station).items():
+
+        def refuse(row: int, problem: str, rows: Ints = rows) -> InputError:
+            return table.error(int(rows[row]), problem)
+
+        found += to_series(some_rows(stamps, rows), {name: values[rows]}, is_rate, reading, refuse)
+    return found
+
+
+def positions_in(table: Table, station: int, reading: Reading) -> list[pd.DataFrame]:
+    """The last position of each gauge, if the rows carry one."""
+    if not has_positions(table, reading):
+        return []
+    last = np.array([rows[-1] for rows in rows_by_station(table, station).values()])
+    return [stations_in(table.keep(last), reading)]
+
+
+def station_column(table: Table, reading: Reading) -> int | None:
+    found = (table.find(role, reading.column) for role in ("station", "name"))
+    return (
+        None
+        if reading.gauge_columns
+        else next((column for column in found if column is not None), None)
+    )
+
+
+def refuse_if_inches(name: str, series: list[Series]) -> None:
+    """For series read as mm only because the file does not say."""
+    depths = np.concatenate([np.empty(0), *(part.depth_mm for part in series)])
+    years = sum(int((part.run_end - part.run_start).sum()) for part in series) / (365.25 * DAY_S)
+    if has_hundredths(depths) and (total := depths[depths > 0].sum()) < _LEAST_ANNUAL_MM * years:
+        raise unit_in_doubt(
+            name, f"its values, in hundredths, add up to only {total / years:.0f} a year"
+        )
+
+
+def scaled(values: Mapping[str, Floats], unit: str) -> Mapping[str, Floats]:
+    factor = RAIN_UNITS[unit]
+    return values if factor == 1 else {name: depth * factor for name, depth in values.items()}
+
+
+def read_series(table: Table, reading: Reading) -> GaugeData:
+    stamps, station = read_stamps(table, reading), station_column(table, reading)
+    if reading.stamp is None and re.search(
+        "start|begin|^from", table.header[stamps.columns[0]].lower()
+    ):
+        reading = replace(reading, stamp="start")
+    columns = rain_columns(table, stamps, reading, long=station is not None)
+    stated = stated_unit([table.unit(column) for column in columns.values()], table, reading)
+    is_rate = stated in RATE_UNITS or table.find("intensity", reading.column) in columns.values()
+    values = scaled(
+        {name: rain_values(table, column, reading) for name, column in columns.items()},
+        stated or "mm",
+    )
+    if station is None:
+        series, stations = to_series(stamps, values, is_rate, reading, table.error), []
+    else:
+        series = long_series(table, station, stamps, next(iter(values.values())), is_rate, reading)
+        stations = positions_in(table, station, reading)
+    if stated is None:
+        refuse_if_inches(table.name, series)
+    unit = stated or f"{'mm/h' if is_rate else 'mm'} (not stated; see --unit)"
+    return GaugeData(
+        f"series in {unit}, {stamp_meaning(stamps, reading)}", series, stations=stations
+    )

@@ -1,0 +1,159 @@
+"""Tables and GIS layers of positions: gauges, or points at which curves are wanted."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regional.arrays import Floats
+from regional.gauges.network import stations_frame
+from regional.io.gauges.reading import Reading
+from regional.io.gis.vectors import is_layer, read_layer
+from regional.io.tables.any_format import from_frame, read_tables
+from regional.io.tables.numerals import blanked, numbers
+from regional.io.tables.table import Table
+from regional.io.tables.vocabulary import name_and_unit
+from regional.messages import InputError
+from regional.spatial.grid import LONLAT, parse_crs, project
+from regional.units import METRES_PER_FOOT
+
+_MISSING_HEIGHTS = (-32768, -9999, -999.9, -999, -99.9, 9999)
+_SEXAGESIMAL = re.compile(
+    r"([-NSEW]?) ?(\d+(?:[.,]\d+)?)"  # degrees
+    r"(?:[°º: ]+(\d+(?:[.,]\d+)?))?"  # minutes
+    r"(?:['′’: ]+(\d+(?:[.,]\d+)?))?"  # seconds
+    r"""[°º'′’"″” ]*([NSEW]?)"""
+)
+_WEST_OR_SOUTH = re.compile(r"(^|[\W_])([ws]|west|south)($|[\W_])")
+
+
+def _spelled_degrees(table: Table, column: int) -> Floats:
+    """Decimal degrees, from those or from the likes of 38°12'30"N."""
+    texts, index = table.distinct(column)
+    found = [match for text in texts if (match := _SEXAGESIMAL.fullmatch(text.upper()))]
+    parts = np.array(
+        [[float((p or "0").replace(",", ".")) for p in m.groups()[1:4]] for m in found]
+    )
+    if (
+        len(found) < len(texts)
+        or not any(m[3] or m[5] or m[1].isalpha() for m in found)
+        or (parts[:, 1:] >= 60).any()
+    ):
+        return numbers(table, column, suffix="°")
+    sign = np.array([-1 if {match[1], match[5]} & set("-SW") else 1 for match in found])
+    return np.asarray((sign * (parts @ [1, 1 / 60, 1 / 3600]))[index])
+
+
+def _degrees(table: Table, column: int, hemispheres: str) -> Floats:
+    """With the sign that the header gives, or a column of the two `hemispheres` letters."""
+    name = name_and_unit(table.header[column])[0]
+    if any(name_and_unit(label) == (name, "min") for label in table.header):
+        raise InputError(
+            f"{table.name} has degrees and minutes in separate columns. Join them, like 38°12'N."
+        )
+    degrees = _spelled_degrees(table, column)
+    for other in range(len(table.header)):
+        says_side = re.search("^(e.?w|n.?s)$|hem|dir", table.header[other].lower())
+        if says_side and set(table.distinct(other)[0]) <= set(hemispheres):
+            return np.abs(degrees) * np.where(table.texts(other) == hemispheres[1], -1, 1)
+    counted_west = _WEST_OR_SOUTH.search(table.header[column].lower()) and (degrees >= 0).all()
+    return -degrees if counted_west else degrees
+
+
+def _coordinate_columns(table: Table, reading: Reading) -> tuple[int, int] | None:
+    pairs = [("lon", "lat"), ("x", "y")]
+    for roles in reversed(pairs) if reading.stations_crs else pairs:
+        east, north = (table.find(role, reading.column) for role in roles)
+        if east is not None and north is not None:
+            return east, north
+    return None
+
+
+def has_positions(table: Table, reading: Reading) -> bool:
+    return _coordinate_columns(table, reading) is not None
+
+
+def _positions(table: Table, reading: Reading, crs_flag: str) -> tuple[Floats, Floats]:
+    if (columns := _coordinate_columns(table, reading)) is None:
+        raise table.lacks("lon" if table.find("lon", reading.column) is None else "lat")
+    east, north = _degrees(table, columns[0], "EW"), _degrees(table, columns[1], "NS")
+    for column, values in zip(columns, (east, north), strict=True):
+        if np.isnan(values).any():
+            raise table.cell_error(int(np.isnan(values).argmax()), column, "is no coordinate.")
+    if reading.stations_crs:
+        east, north = project(east, north, parse_crs(reading.stations_crs, crs_flag), LONLAT)
+    if (wrong := ~((np.abs(north) <= 90) & (np.abs(east) <= 360))).any():
+        row = int(wrong.argmax())
+        swapped = abs(east[row]) <= 90 and abs(north[row]) <= 360
+        cause = (
+            "Longitude and latitude look swapped; exchange the two headers."
+            if swapped
+            else f"For projected coordinates, state their CRS with {crs_flag} EPSG:n."
+        )
+        raise table.error(
+            row, f"({east[row]:g}, {north[row]:g}) is no longitude and latitude. {cause}"
+        )
+    return np.where(east > 180, east - 360, east), north
+
+
+def _heights_m(table: Table, reading: Reading) -> Floats:
+    if (column := table.find("elevation", reading.column)) is None:
+        return np.full(len(table), np.nan)
+    heights = blanked(numbers(table, column, reading.missing or (), "m"), _MISSING_HEIGHTS)
+    return heights * (METRES_PER_FOOT if table.unit(column) == "ft" else 1)
+
+
+def stations_in(table: Table, reading: Reading, crs_flag: str = "--stations-crs") -> pd.DataFrame:
+    """One row per row of the table. Without a column of ids, the names serve."""
+    name = table.find("name", reading.column)
+    station = table.find("station", reading.column)
+    ids = table.ids(
+        table.require("station", reading.column)
+        if name is None
+        else name
+        if station is None
+        else station
+    )
+    names = [""] * len(table) if name is None else table.texts(name)
+    lon, lat = _positions(table, reading, crs_flag)
+    return stations_frame(zip(ids, names, lon, lat, _heights_m(table, reading), strict=True))
+
+
+def _layer_table(given: Any, what: str, reading: Reading, crs_flag: str) -> Table:
+    layer = read_layer(given, what, reading.stations_crs, crs_flag).to_crs(LONLAT)
+    name = given if isinstance(given, str) else f"The layer of {what}"
+    if (
+        not layer.geom_type.isin(["Point", "MultiPoint"]).all()
+        or (layer.count_geometries() != 1).any()
+    ):
+        raise InputError(f"{name}: every feature must be one point, but some are not.")
+    places = layer.get_coordinates().to_numpy()
+    attributes = pd.DataFrame(layer.drop(columns=layer.geometry.name)).dropna(axis=1, how="all")
+    for label in ("lat", "lon"):
+        attributes = attributes.drop(columns=label, errors="ignore")
+        attributes.insert(0, label, places[:, int(label == "lat")])
+    return from_frame(attributes, name)
+
+
+def read_stations(
+    given: Any, reading: Reading, what: str = "stations", crs_flag: str = "--stations-crs"
+) -> pd.DataFrame:
+    """Canonical stations from a table, a GIS layer, or a (Geo)DataFrame."""
+    if is_layer(given):
+        tables = [_layer_table(given, what, reading, crs_flag)]
+        reading = Reading(column=reading.column, missing=reading.missing)
+    else:
+        tables = list(
+            read_tables(given, what, reading.encoding, lambda t: has_positions(t, reading))
+        )
+    parts = [stations_in(table, reading, crs_flag) for table in tables]
+    stations = pd.concat(parts, keys=range(len(parts))).drop_duplicates(["station", "lon", "lat"])
+    if (again := stations.duplicated("station")).any():
+        part, row = again.idxmax()
+        raise tables[part].error(
+            row,
+            f"the id '{stations['station'][part, row]}' appears again, at another position. "
+            "Give each place an id of its own.",
+        )
+    return stations.reset_index(drop=True)

@@ -1,0 +1,106 @@
+"""CF NetCDF: writing grids block by block, and opening parameters.nc."""
+
+import errno
+import os
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from regional.design.layers import FORMAT_VERSION, MAPPED, OUTSIDE, damaged
+from regional.io.output.publishing import recover
+from regional.messages import InputError
+from regional.tasks import compute_in_batches
+
+_STORED_CHUNK = 256
+
+
+def _declare(file: Any, name: str, variable: xr.Variable) -> None:
+    gridded = "x" in variable.dims and "y" in variable.dims
+    stored = file.createVariable(
+        name,
+        variable.dtype,
+        variable.dims,
+        compression="zlib" if gridded else None,
+        complevel=2,
+        fletcher32=variable.ndim > 0,  # so that damage is noticed, not read as rain
+        chunksizes=[min(n, _STORED_CHUNK) for n in variable.shape] if gridded else None,
+        fill_value=(np.nan if variable.dtype.kind == "f" else OUTSIDE) if gridded else False,
+    )
+    stored.setncatts(variable.attrs)
+    if variable.chunks is None:
+        stored[...] = variable.to_numpy()
+    else:
+        stored.set_var_chunk_cache(size=2**22)
+
+
+def _write_blocks(file: Any, dataset: xr.Dataset) -> None:
+    """Only this process touches the file, so a cluster's workers need not see it."""
+    lazy = {str(name): v.data for name, v in dataset.variables.items() if v.chunks is not None}
+    if not lazy:
+        return
+    tops, lefts = (np.cumsum([0, *dataset.chunksizes[axis]]) for axis in "yx")
+    places = list(np.ndindex(len(tops) - 1, len(lefts) - 1))
+    pieces = {name: data.to_delayed(optimize_graph=False) for name, data in lazy.items()}
+    blocks = [{name: parts[i, j] for name, parts in pieces.items()} for i, j in places]
+    for (i, j), block in zip(places, compute_in_batches(blocks, len(blocks), "Grid"), strict=True):
+        for name, values in block.items():
+            file[name][tops[i] : tops[i + 1], lefts[j] : lefts[j + 1]] = values
+
+
+def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    """Write a dataset whose dask arrays, if any, are on (y, x)."""
+    try:
+        with netCDF4.Dataset(path, "w") as file:
+            file.setncatts(dataset.attrs)
+            for dimension, size in dataset.sizes.items():
+                file.createDimension(str(dimension), size)
+            for name, variable in dataset.variables.items():
+                _declare(file, str(name), variable)
+            _write_blocks(file, dataset)
+    except RuntimeError as error:
+        if not str(error).startswith("NetCDF"):
+            raise
+        raise OSError(errno.EIO, f"{error}; the disk may be full", str(path)) from error
+
+
+def open_parameters(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Open a parameters.nc, or the one in a folder. Values are read when they are needed."""
+    file = Path(path) / "parameters.nc" if Path(path).is_dir() else Path(path)
+    recover(file.parent)
+    if not file.is_file():
+        raise InputError(f"{file}: no such file. `ombrian run` makes it; check the path.")
+    try:
+        store = xr.backends.NetCDF4DataStore.open(file)  # type: ignore[no-untyped-call]
+        dataset = xr.backends.StoreBackendEntrypoint().open_dataset(
+            store, mask_and_scale=False, decode_times=False, decode_timedelta=False
+        )
+        for variable in dataset.variables.values():
+            if "y" not in variable.dims:
+                variable.load()
+    except (OSError, RuntimeError, ValueError, AttributeError) as error:
+        raise damaged(file, error) from error
+    dataset.encoding["source"] = str(file)
+    version = dataset.attrs.get("format_version")
+    absent = [name for name in (*MAPPED, "alpha", "xi", "crs") if name not in dataset]
+    if isinstance(version, int | np.integer) and version > FORMAT_VERSION:
+        problem = (
+            f"has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade regional-ombrian."
+        )
+    elif (
+        version != FORMAT_VERSION
+        or absent
+        or not {"GeoTransform", "crs_wkt"} <= set(dataset["crs"].attrs)
+    ):
+        problem = (
+            "is not a parameter grid of regional-ombrian: "
+            f"it lacks {', '.join(absent) or 'a format version or CRS'}. "
+            "Use `ombrian import` for a grid from elsewhere."
+        )
+    else:
+        return dataset
+    dataset.close()
+    raise InputError(f"{file} {problem}")

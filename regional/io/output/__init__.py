@@ -1,0 +1,1 @@
+"""Result files, their safe replacement, and the cache."""

@@ -1,0 +1,62 @@
+"""Intermediate results on disk, so that memory stays small and a rerun can reuse them."""
+
+import hashlib
+import io
+import json
+import zipfile
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+
+@cache
+def _code_digest() -> str:
+    """Any change to the package makes all stored results stale."""
+    files = sorted(Path(__file__).parents[2].rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def key_of(*ingredients: object) -> str:
+    """A name for the result of exactly these ingredients."""
+    return hashlib.sha256(repr((_code_digest(), ingredients)).encode()).hexdigest()[:40]
+
+
+class Store:
+    """Entries of JSON and arrays. Nothing is pickled, so a folder from elsewhere is safe to use."""
+
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._folder = folder
+        self._used: set[str] = set()
+
+    def put(self, key: str, facts: Any, arrays: Mapping[str, Any]) -> None:
+        draft = self._folder / f"{key}.draft"
+        with zipfile.ZipFile(draft, "w") as entry:
+            entry.writestr("facts", json.dumps(facts, default=lambda value: value.tolist()))
+            for name, values in arrays.items():
+                with entry.open(name, "w", force_zip64=True) as stream:
+                    np.save(stream, values, allow_pickle=False)
+        draft.replace(self._folder / key)
+        self._used.add(key)
+
+    def facts(self, key: str) -> Any:
+        """None if the entry is absent or fails its checksums."""
+        try:
+            with zipfile.ZipFile(self._folder / key) as entry:
+                facts = None if entry.testzip() else json.loads(entry.read("facts"))
+        except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
+            return None
+        self._used.add(key)
+        return facts
+
+    def arrays(self, key: str, names: list[str]) -> list[Any]:
+        with zipfile.ZipFile(self._folder / key) as entry:
+            return [np.load(io.BytesIO(entry.read(name))) for name in names]
+
+    def drop_unused(self) -> None:
+        for file in self._folder.iterdir():
+            if file.name not in self._used:
+                file.unlink()

@@ -1,0 +1,68 @@
+"""Rows that are not data: remarks, totals, repeated headers and empty rows."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from regional.io.tables.header_row import STARTS_AS_NUMBER, count_filled
+from regional.io.tables.table import Table, distinct_texts
+from regional.messages import InputError, some, tell
+
+_FOOTER_ROWS = 12
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum|summe|gesamt|mean|average|median|std|stdev|sd|std\.? "
+    r"dev\.?|moyenne|mittel|max(imum)?|min(imum)?|count):?",
+    re.IGNORECASE,
+)
+
+
+def is_remark(row: Sequence[str]) -> bool:
+    """A comment, or a lone text such as a source note."""
+    lone_text = count_filled(row) == 1 and bool(row[0]) and not STARTS_AS_NUMBER.match(row[0])
+    return not any(row) or row[0].startswith(("#", "```")) or lone_text
+
+
+def without_clutter(table: Table) -> Table:
+    """Drop empty rows and columns, repeated headers, and the totals and notes below the data."""
+    if len(table) and pa.types.is_string(table.columns[0].type):
+        table = _without_empty_and_repeated(table)
+    notes = []
+    for row in range(len(table) - 1, max(len(table) - _FOOTER_ROWS, 0) - 1, -1):
+        cells = [str(column[row].as_py() or "").strip() for column in table.columns]
+        label = next(filter(None, cells), "")
+        if not (is_remark(cells) or _SUMMARY.fullmatch(label)):
+            break
+        notes.append(label[:30])
+    if notes:
+        tell(f"{table.name}: rows below the data were passed over: {some(reversed(notes))}.")
+        table = table.keep(np.arange(len(table) - len(notes)))
+    if not len(table):
+        raise InputError(f"{table.name}, line 2: there are no data rows. Export the table again.")
+    used = [
+        n
+        for n, cells in enumerate(table.columns)
+        if table.header[n] or cells.null_count < len(cells)
+    ]
+    return replace(
+        table, header=[table.header[n] for n in used], columns=[table.columns[n] for n in used]
+    )
+
+
+def _without_empty_and_repeated(table: Table) -> Table:
+    first = pc.fill_null(table.columns[0], "")
+    # A look at the first character is enough to clear nearly every row of a long series.
+    if pc.all(pc.ascii_is_decimal(pc.utf8_slice_codeunits(first, 0, 1))).as_py():
+        return table
+    empty, repeated = np.ones(len(table), dtype=bool), np.ones(len(table), dtype=bool)
+    for label, cells in zip(table.header, table.columns, strict=True):
+        texts, index = distinct_texts(cells)
+        empty &= np.array([not text for text in texts])[index]
+        repeated &= np.array([text == label for text in texts])[index]
+        if not (empty.any() or repeated.any()):
+            break
+    comment = np.asarray(pc.starts_with(first, "# "))
+    return table.keep(~(empty | repeated | comment))

@@ -1,0 +1,160 @@
+"""CSV and its relatives, with any separator."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from regional.io.tables.clutter import is_remark, without_clutter
+from regional.io.tables.header_row import MOST_TITLE_ROWS, Layout, find_layout
+from regional.io.tables.table import Table, columns_of
+from regional.io.tables.vocabulary import SYNONYMS, name_and_unit
+from regional.messages import InputError
+
+# In order of preference: decimal commas and spaces in dates can look like separators too.
+_SEPARATORS = "\t;|, "
+_HEAD_BYTES = 2**20
+
+
+def _rows(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row with the line on which it ends."""
+    lines = io.StringIO(text)
+    trimmed = (line.strip() for line in lines) if separator == " " else lines
+    reader = csv.reader(trimmed, delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            yield reader.line_num, [cell.strip() for cell in row]
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, line {reader.line_num}: this is no table ({error}). "
+            "Look for an unclosed quote."
+        ) from error
+
+
+def _separator(name: str, head: str) -> str:
+    if declared := re.match(r'"?sep=(.)', head, re.IGNORECASE):
+        return declared[1]
+
+    def regularity(separator: str) -> float:
+        rows = [row for _, row in _rows(name, head, separator) if re.search(r"\d", "".join(row))]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return max(widths.values(), default=0) / max(len(rows), 1)
+
+    shares = {separator: regularity(separator) for separator in _SEPARATORS if separator in head}
+    if re.search(r"[\t;|,]", head.split("\n", 1)[0]) or re.match(
+        r"\W*\d+-\d+-\d+ \d+:\S+$", head.rstrip().rsplit("\n", 1)[-1]
+    ):
+        shares.pop(" ", None)
+    enough = 0.6 * max(shares.values(), default=0)
+    return next((separator for separator, share in shares.items() if share > enough), ",")
+
+
+def _data_rows(
+    name: str, text: str, separator: str, layout: Layout
+) -> Iterator[tuple[int, list[str]]]:
+    width = len(layout.header)
+    needed = max((n + 1 for n, label in enumerate(layout.header) if label), default=width)
+    for line, row in itertools.islice(_rows(name, text, separator), layout.first_row, None):
+        if len(row) != width and is_remark(row):
+            continue
+        if len(row) < needed or any(row[width:]):
+            cause = (
+                "The file may be truncated" if len(row) < width else "A separator may be unquoted"
+            )
+            raise InputError(
+                f"{name}, line {line}: {len(row)} field(s) where the table has {width}. "
+                f"{cause}; mend this line or export the file again."
+            )
+        if row:
+            yield line, row
+
+
+def _plain_series_types(header: list[str], row: list[str]) -> dict[int, Any]:
+    """For a table that opens with ISO times, the columns that need not pass through text."""
+    if len(row) != len(header) or not re.fullmatch(r"\d{4}-\d\d-\d\d([ T][\d:]{5,8})?", row[0]):
+        return {}
+    rain = (n for n, label in enumerate(header) if name_and_unit(label)[0] in SYNONYMS["depth"])
+    return dict.fromkeys(rain, pa.float64()) | {
+        0: pa.timestamp("s") if ":" in row[0] else pa.date32()
+    }
+
+
+def _arrow_columns(
+    body: memoryview, quoted: bool, separator: str, width: int, types: dict[int, Any]
+) -> list[Any] | None:
+    """The quick way, for a body in which every row has the same fields."""
+    kinds = {str(number): types.get(number, pa.string()) for number in range(width)}
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body),
+            arrow_csv.ReadOptions(
+                column_names=list(kinds), use_threads=False, block_size=2**20 + 2**10 * width
+            ),
+            arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=quoted),
+            arrow_csv.ConvertOptions(
+                column_types=kinds, null_values=[""], strings_can_be_null=True, check_utf8=False
+            ),
+        )
+    except pa.ArrowInvalid:
+        table = None
+    if types and (table is None or table.column(0).null_count):
+        return _arrow_columns(body, quoted, separator, width, {})
+    return None if table is None else list(table.columns)
+
+
+def _offset_of_line(content: bytes, line: int) -> int:
+    offset = 0
+    for _ in range(line):
+        offset = content.find(b"\n", offset) + 1 or len(content)
+    return offset
+
+
+def read_delimited(name: str, names: tuple[str, ...], content: bytes) -> Table:
+    """From UTF-8 with plain line ends."""
+    head_end = min(_offset_of_line(content, MOST_TITLE_ROWS), _HEAD_BYTES)
+    head = content[:head_end].decode(errors="ignore")
+    separator = _separator(name, head)
+    first_rows = list(_rows(name, head, separator))
+    layout = find_layout(name, [row for _, row in first_rows])
+
+    def rows() -> list[tuple[int, list[str]]]:
+        return list(_data_rows(name, content.decode(), separator, layout))
+
+    start = _offset_of_line(content, first_rows[layout.first_row - 1][0] if layout.first_row else 0)
+    columns = None
+    if separator != " " and f'{separator} "' not in head:
+        data = [row for _, row in first_rows[layout.first_row :]]
+        types = _plain_series_types(layout.header, data[0]) if data and separator == "," else {}
+        quoted = content.find(b'"', start) >= 0
+        columns = _arrow_columns(
+            memoryview(content)[start:], quoted, separator, len(layout.header), types
+        )
+    table = Table(
+        name=name,
+        names=names,
+        header=layout.header,
+        columns=columns or columns_of([row for _, row in rows()], len(layout.header)),
+        lines=lambda: np.array([line for line, _ in rows()]),
+        preamble=layout.preamble,
+        comma_separated=separator == ",",
+    )
+    _refuse_unclosed_quote(table, content)
+    return without_clutter(table)
+
+
+def _refuse_unclosed_quote(table: Table, content: bytes) -> None:
+    """Such a quote swallows the rest of the file into the last cell."""
+    if (
+        len(table)
+        and (last := str(table.columns[-1][-1].as_py())).count("\n")
+        and not content.rstrip().endswith(b'"')
+    ):
+        line = content.rstrip().count(b"\n") + 1 - last.rstrip().count("\n")
+        raise InputError(f"{table.name}, line {line}: a quote is never closed. Close or remove it.")

@@ -1,0 +1,81 @@
+"""Single dates and clock times, in the spellings that people use."""
+
+import datetime
+import re
+import unicodedata
+
+from regional.units import DAY_S, HOUR_S
+
+_EPOCH = datetime.date(1970, 1, 1)
+_SPREADSHEET_EPOCH_DAY = 25569
+_MONTHS = (
+    "jan ene gen", "feb fev", "mar mrz", "apr avr abr", "may mai mag mei", "jun juin giu",
+    "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic des",
+)  # fmt: skip
+_CLOCK = re.compile(
+    r"(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?)?"
+    r"\s*(z|utc|gmt)?(?:([-+])(\d\d):?(\d\d)?)?"
+)
+ORDERS = ("ymd", "dmy", "mdy")
+
+
+def _month_number(word: str) -> int | None:
+    word = unicodedata.normalize("NFKD", word).encode("ascii", "ignore").decode()
+    return next(
+        (n for n, names in enumerate(_MONTHS, 1) if word.startswith(tuple(names.split()))), None
+    )
+
+
+def _day_number(year: str, month: int | str, day: str) -> int | None:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    full_year = int(year)
+    if len(year) == 2:  # the latest such year that is not in the future
+        this_year = datetime.date.today().year
+        full_year = this_year - (this_year - full_year) % 100
+    try:
+        return (datetime.date(full_year, int(month), int(day)) - _EPOCH).days
+    except ValueError:
+        return None
+
+
+def date_seconds(text: str, order: str) -> int | None:
+    """Seconds since 1970 of a date's start, or None if it is no date in that order.
+
+    The order matters only where the spelling leaves it open.
+    """
+    text = unicodedata.normalize("NFKC", text).lower()
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        return round((float(text.replace(",", ".")) - _SPREADSHEET_EPOCH_DAY) * 1440) * 60
+    parts = (
+        [text[:4], text[4:6], text[6:]]
+        if re.fullmatch(r"\d{8}", text)
+        else re.findall(r"\d+", text)
+    )
+    months = [
+        number for word in re.findall(r"[^\W\d_]{3,}", text) if (number := _month_number(word))
+    ]
+    day = None
+    if months and len(parts) == 2:
+        year_first = len(parts[0]) == 4
+        day = _day_number(parts[not year_first], months[-1], parts[year_first])
+    elif len(parts) == 3 and not months:
+        named = dict(zip("ymd" if len(parts[0]) == 4 else order, parts, strict=True))
+        day = _day_number(named["y"], named["m"], named["d"])
+    return None if day is None else day * DAY_S
+
+
+def clock_seconds(text: str) -> tuple[int, int | None] | None:
+    """Seconds after midnight (24:00 is 86400) and the stated offset from UTC, or None."""
+    if not (found := _CLOCK.fullmatch(unicodedata.normalize("NFKC", text).lower() or "0")):
+        return None
+    hour, minute, second, half, utc, sign, offset_h, offset_min = found.groups()
+    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+    seconds = (
+        hours * HOUR_S + int(minute or 0) * 60 + round(float((second or "0").replace(",", ".")))
+    )
+    if seconds > DAY_S or int(minute or 0) > 59:
+        return None
+    if sign:
+        return seconds, int(f"{sign}1") * (int(offset_h) * HOUR_S + int(offset_min or 0) * 60)
+    return seconds, 0 if utc else None

@@ -1,0 +1,108 @@
+"""Numbers as people write them: decimal commas, thousands marks, units and missing marks."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from regional.arrays import Floats
+from regional.io.tables.table import Table, distinct_texts
+
+MISSING_WORDS = frozenset(
+    ["", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "m", "missing", "?", ".", "*"]
+)
+_TRACE = frozenset(["t", "tr", "trace"])
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?\d{1,3}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+
+
+def _cleaned(text: str, suffix: str) -> str:
+    text = unicodedata.normalize("NFKC", text).lower().replace("−", "-").replace("’", "'")
+    return re.sub(rf"(?<=\d)\s*({suffix})$", "", text).strip() if suffix else text.strip()
+
+
+def _decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The marks that some text uses in a way that only a decimal mark can be."""
+    numbers = (re.fullmatch(r"[-+]?[\d ,.']*([.,])\d+", text) for text in texts)
+    return {n[1] for n in numbers if n and not _EITHER.fullmatch(n[0]) and n[0].count(n[1]) == 1}
+
+
+def _table_marks(table: Table) -> set[str]:
+    sample = (distinct_texts(column[:500])[0] for column in table.columns[:50])
+    return _decimal_marks(text for texts in sample for text in texts)
+
+
+def _value(text: str, decimal: str | None) -> float:
+    """Raises ValueError, with the rest of a sentence about the cell."""
+    if _EITHER.fullmatch(text):
+        if decimal is None:
+            raise ValueError("could have a decimal or a thousands comma. Write it with a point.")
+        text = text if decimal in text else re.sub("[.,]", "", text)
+    elif (grouped := _GROUPED.fullmatch(text)) and not re.fullmatch(r"[-+]?0\d*[.,]\d+", text):
+        text = text.replace(grouped[1], "")
+    if not _PLAIN.fullmatch(text := text.replace(",", ".")) or math.isinf(float(text)):
+        raise ValueError(
+            "is not a number. Correct it, or list it with --missing if it marks a gap."
+        )
+    return float(text)
+
+
+def _quick(table: Table, column: int) -> Floats | None:
+    """Arrow's own conversion, where it applies and no point can be a thousands mark."""
+    cells = table.columns[column]
+    if pa.types.is_float32(cells.type):
+        cells = pc.cast(cells, pa.string())  # so that 0.1 stays 0.1
+    try:
+        values = np.asarray(pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False))
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return None
+    doubtful = not table.comma_separated and _table_marks(table) == {","}
+    return None if doubtful or np.isinf(values).any() else values
+
+
+def numbers(
+    table: Table, column: int, missing: Iterable[str] = (), suffix: str = "", *, trace: bool = False
+) -> Floats:
+    """A column as numbers, NaN where missing. `suffix` is a pattern of units to pass over."""
+    marks = {mark.lower() for mark in missing}
+    values = _quick(table, column)
+    if values is None:
+        raw, index = table.distinct(column)
+        texts = [_cleaned(text, suffix) for text in raw]
+        seen = _decimal_marks(texts) or _table_marks(table)
+        has_comma = any("," in text for text in texts)
+        fallback = "." if not has_comma else None if table.comma_separated else ","
+        decimal = seen.pop() if len(seen) == 1 else fallback
+        parsed = np.full(len(texts), np.nan)
+        for number, text in enumerate(texts):
+            if trace and text in _TRACE - marks:
+                parsed[number] = 0
+            elif text.strip("-–—/") and text not in MISSING_WORDS and text not in marks:
+                try:
+                    parsed[number] = _value(text, decimal)
+                except ValueError as error:
+                    row = int(np.argmax(index == number))
+                    raise table.cell_error(row, column, str(error)) from None
+        values = parsed[index]
+    return blanked(values, [float(mark) for mark in marks if _PLAIN.fullmatch(mark)])
+
+
+def blanked(values: Floats, marks: Iterable[float]) -> Floats:
+    """The values, with NaN in place of the marks."""
+    low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    possible = [mark for mark in marks if low <= mark <= high]
+    return np.where(np.isin(values, possible), np.nan, values) if possible else values
+
+
+def whole_numbers(table: Table, column: int, low: int, high: int, what: str) -> Floats:
+    values = numbers(table, column)
+    wrong = ~((values >= low) & (values <= high) & (values == np.round(values)))
+    if wrong.any():
+        problem = f"is not {what} from {low} to {high}. Correct or remove the row."
+        raise table.cell_error(int(wrong.argmax()), column, problem)
+    return values

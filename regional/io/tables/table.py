@@ -1,0 +1,125 @@
+"""A table of cells that remembers where each came from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from regional.arrays import Ints, Mask, Texts
+from regional.io.tables.vocabulary import SYNONYMS, name_and_unit
+from regional.messages import InputError, some
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    """The file, for messages."""
+    names: tuple[str, ...]
+    """What to call the gauge if no column does: the sheet, the file, then its folder."""
+    header: list[str]
+    """Empty texts if the file has no header."""
+    columns: list[Any]
+    """Arrow arrays: text with nulls for empty cells, or typed where the file was."""
+    lines: Callable[[], Ints]
+    """The line of each row. Worked out only when a message needs it."""
+    preamble: str = ""
+    comma_separated: bool = False
+
+    @classmethod
+    def from_frame(
+        cls, frame: pd.DataFrame, name: str, names: tuple[str, ...] = ("gauge",)
+    ) -> "Table":
+        if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
+            frame = frame.reset_index(names=[level or "time" for level in frame.index.names])
+        columns = [
+            pa.array(cells.astype("string") if cells.dtype in (object, "category") else cells)
+            for _, cells in frame.items()
+        ]
+        header = [str(label) for label in frame.columns]
+        return cls(name, names, header, columns, lambda: np.arange(1, len(frame) + 1))
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def keep(self, rows: Mask | Ints) -> "Table":
+        taken = np.flatnonzero(rows) if rows.dtype == bool else rows
+        columns = [column.take(taken) for column in self.columns]
+        return replace(self, columns=columns, lines=lambda: self.lines()[taken])
+
+    def error(self, row: int, problem: str) -> InputError:
+        return InputError(f"{self.name}, line {self.lines()[row]}: {problem}")
+
+    def cell_error(self, row: int, column: int, problem: str) -> InputError:
+        label = f"'{self.header[column]}'" if self.header[column] else column + 1
+        cell = str(self.columns[column][row].as_py() or "").strip()[:40]
+        return self.error(row, f"'{cell}' in column {label} {problem}")
+
+    def find(self, role: str, named: Mapping[str, str] | None = None) -> int | None:
+        """The column with this role: the one that the user named, else by its header."""
+        if wanted := (named or {}).get(role):
+            labels = [label.casefold() for label in self.header]
+            if wanted.casefold() in labels:
+                return labels.index(wanted.casefold())
+            if wanted.isdecimal() and 1 <= int(wanted) <= len(labels):
+                return int(wanted) - 1
+        taken = {label.casefold() for label in (named or {}).values()}
+        names = ["" if h.casefold() in taken else name_and_unit(h)[0] for h in self.header]
+        found = next((names.index(name) for name in SYNONYMS[role] if name in names), None)
+        if found is not None and role in ("depth", "intensity") and names.count(names[found]) > 1:
+            raise InputError(
+                f"{self.name}: several columns could hold the {role} ({some(self.header, 12)}). "
+                f"Pick one with --column {role}=HEADER, or by its number."
+            )
+        return found
+
+    def require(self, role: str, named: Mapping[str, str] | None = None) -> int:
+        if (column := self.find(role, named)) is None:
+            raise self.lacks(role)
+        return column
+
+    def lacks(self, role: str) -> InputError:
+        seen = (
+            f"Its columns are: {some(self.header, 12)}" if any(self.header) else "It has no header"
+        )
+        return InputError(
+            f"{self.name}: no {role} column was found. {seen}. "
+            f"Name the right one with --column {role}=HEADER, or by its number."
+        )
+
+    def unit(self, column: int) -> str | None:
+        return name_and_unit(self.header[column])[1]
+
+    def distinct(self, column: int) -> tuple[list[str], Ints]:
+        """The different texts in a column, trimmed, and each row's index into them."""
+        return distinct_texts(self.columns[column])
+
+    def texts(self, column: int) -> Texts:
+        texts, index = self.distinct(column)
+        return np.array(texts, dtype=object)[index]
+
+    def ids(self, column: int) -> Texts:
+        """Like `texts`, where no cell may be empty."""
+        ids = self.texts(column)
+        if (ids == "").any():
+            raise self.cell_error(int(np.argmax(ids == "")), column, "is empty. Fill it in.")
+        return ids
+
+
+def distinct_texts(cells: Any) -> tuple[list[str], Ints]:
+    encoded = pc.dictionary_encode(pc.fill_null(pc.cast(cells, pa.string()), ""))
+    if isinstance(encoded, pa.ChunkedArray):
+        encoded = encoded.combine_chunks()
+    return [text.strip() for text in encoded.dictionary.to_pylist()], encoded.indices.to_numpy()
+
+
+def columns_of(rows: Sequence[Sequence[str]], width: int) -> list[Any]:
+    return [
+        pa.array(
+            [(row[column] or None) if column < len(row) else None for row in rows], pa.string()
+        )
+        for column in range(width)
+    ]

@@ -1,0 +1,239 @@
+"""Choosing a single-site model, checking that the data can carry it, and its bootstrap bounds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import stdtrit
+
+from regional.arrays import Floats
+from regional.curves.curve import Curve, lambda_infinity
+from regional.gauges.samples import Sample
+from regional.messages import InputError, warn
+from regional.methods.model import CommonParameters
+from regional.methods.requirements import warn_at_limits
+from regional.settings import choice, number, setting, whole
+from regional.site.all_scale import (
+    OBJECTIVES,
+    AllScaleModel,
+    Observed,
+    fit_all_scale,
+    refine,
+)
+from regional.site.burr import BurrModel, fit_burr
+from regional.site.k_climacogram import fit_k_climacogram
+from regional.site.simple import SAMPLES, fit_simple
+from regional.stats.climacogram import CLIMACOGRAMS
+from regional.stats.pareto import order_period
+from regional.stats.timescale import ALPHA_RANGE_H
+from regional.tasks import progress_bar
+from regional.units import HOURS_PER_YEAR, hours, scale_label
+
+SiteModel: TypeAlias = Curve | AllScaleModel | BurrModel
+Refit: TypeAlias = Callable[[Sequence[Sample], float | None], SiteModel]
+"""Takes samples and a fixed ξ, if any."""
+
+# Resamples by default: fewer for the models that are slow to fit.
+RESAMPLES = {"simple": 200, "k-climacogram": 100, "all-scale": 50, "burr": 50}
+LEAST_YEARS = 5
+YEARS_FOR_XI = 50
+NOTABLE_MISFIT = 0.15
+# The sampling error of ξ is at least this over √years. Resampling shows less, as no resample has
+# a storm beyond the record's largest.
+_XI_ERROR = 0.75
+_XI_STEP = 0.04
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteSettings(CommonParameters):
+    """The model."""
+
+    model: str = choice(tuple(RESAMPLES), "the model")
+    sample: str = choice(
+        SAMPLES, "simple: annual maxima, peaks over a threshold, or the whole series"
+    )
+    peaks_per_year: float = setting(
+        2.0, number(0.5, 20), "simple: sets the threshold of the peaks", "N"
+    )
+    objective: str = choice(tuple(OBJECTIVES), "all-scale: the error to minimise")
+    climacogram: str | None = choice(
+        tuple(CLIMACOGRAMS), "all-scale (default: the better)", optional=True
+    )
+    transition: float | None = setting(None, hours, "all-scale: k* (default: the best)", "96h")
+    bootstrap: int | None = setting(
+        None, whole(0, 10_000), "resamples for the bounds; 0 for none", "N"
+    )
+
+    @property
+    def is_curve(self) -> bool:
+        return self.model in ("simple", "k-climacogram")
+
+    @property
+    def takes_maxima(self) -> bool:
+        return self.model == "simple" and self.sample == "maxima"
+
+
+def alpha_is_open(samples: Sequence[Sample], settings: SiteSettings) -> bool:
+    """Whether α is neither given nor within reach of the data."""
+    enough = len(samples) >= (2 if settings.eta else 3) and samples[0].scale_h <= 1
+    return settings.is_curve and settings.alpha is None and not enough
+
+
+def record_years(samples: Sequence[Sample], settings: SiteSettings) -> float:
+    return max(
+        (s.size if settings.takes_maxima else round(s.length_y, 1) for s in samples), default=0
+    )
+
+
+def _require_support(samples: Sequence[Sample], settings: SiteSettings) -> None:
+    years = record_years(samples, settings)
+    if years < LEAST_YEARS:
+        raise InputError(
+            f"The site has {years:.2g} usable year(s), and a fit needs {LEAST_YEARS}. Add data, "
+            "or lower --min-coverage."
+        )
+    if settings.is_curve and len(samples) < 2 and settings.eta is None:
+        raise InputError(
+            f"η needs two time scales, and there is only {scale_label(samples[0].scale_h)}. "
+            "Set --eta, and --alpha too."
+        )
+    if not settings.is_curve and (settings.alpha or settings.eta):
+        raise InputError(
+            f"The {settings.model} model does not take --alpha or --eta. Leave them out."
+        )
+    if not settings.is_curve and len(samples) < 5:
+        raise InputError(
+            f"The {settings.model} model needs 5 time scales, and there are {len(samples)}. "
+            "Widen --fit-scales."
+        )
+    if settings.xi is None and years < YEARS_FOR_XI:
+        warn(
+            f"{years:.0f} years cannot determine the tail index ξ, "
+            "on which long return periods rest. "
+            "Consider fixing it with --xi, from a regional study."
+        )
+
+
+def fit_site(samples: Sequence[Sample], settings: SiteSettings) -> tuple[SiteModel, Refit]:
+    """The model, and a quicker way to fit it again to similar samples."""
+    _require_support(samples, settings)
+    if settings.model == "burr":
+        return fit_burr(Observed.of(samples), settings.xi), lambda again, xi: fit_burr(
+            Observed.of(again), xi
+        )
+    if settings.model == "all-scale":
+        model = fit_all_scale(
+            Observed.of(samples),
+            settings.objective,
+            settings.climacogram,
+            settings.transition,
+            settings.xi,
+        )
+
+        def near_model(again: Sequence[Sample], xi: float | None) -> AllScaleModel:
+            start = replace(model, xi=xi or model.xi)
+            return refine(start, Observed.of(again), settings.objective, xi is not None)[0]
+
+        return model, near_model
+    if alpha_is_open(samples, settings):
+        settings = replace(settings, alpha=ALPHA_RANGE_H[0])
+        warn(
+            "α needs three scales, one of 1 h or less. "
+            f"The curve is a plain power law (α = {settings.alpha} h) that "
+            f"holds only from {scale_label(samples[0].scale_h)} up. Set --alpha to go below."
+        )
+    elif settings.alpha is None and samples[0].scale_h == 1:
+        warn(
+            "Without sub-hourly data α is only loosely determined, and the curve holds from 1 h up."
+        )
+
+    def fit(chosen: Sequence[Sample], fixed: SiteSettings) -> Curve:
+        if fixed.model == "simple":
+            return fit_simple(chosen, fixed, fixed.sample, fixed.peaks_per_year)
+        return fit_k_climacogram(chosen, fixed)
+
+    curve = fit(samples, settings)
+    warn_at_limits(curve.alpha_h, curve.xi, settings)
+    # Within the scales of the data, η makes up for nearly all of a change in α.
+    held = replace(settings, alpha=curve.alpha_h) if settings.model == "simple" else settings
+    return curve, lambda again, xi: fit(again, replace(held, xi=xi))
+
+
+def misfit(model: SiteModel, samples: Sequence[Sample], settings: SiteSettings) -> Floats:
+    """At each scale, ln(model / data) for the K-moment of about 5 years. Warns if it is large."""
+    errors = []
+    for sample in samples:
+        per_year = 1 if settings.takes_maxima else HOURS_PER_YEAR / sample.scale_h
+        order = np.array(np.clip(round(2.5 * per_year), 1, sample.size))
+        period_y = (
+            order * lambda_infinity(model.xi)
+            if settings.takes_maxima
+            else order_period(order, model.xi) / per_year
+        )
+        errors.append(
+            np.log(
+                np.maximum(model.intensity_mm_h(sample.scale_h, period_y), 1e-9)
+                / sample.k_moments(order)
+            )
+        )
+    worst = int(
+        np.argmax(
+            [abs(error) * (s.scale_h <= 96) for error, s in zip(errors, samples, strict=True)]
+        )
+    )
+    if abs(errors[worst]) > NOTABLE_MISFIT:
+        warn(
+            "The model misses the data: "
+            f"at {scale_label(samples[worst].scale_h)} its 5-year value differs by "
+            f"{np.expm1(errors[worst]):+.0%}. Look at the report, "
+            "and compare another model or objective."
+        )
+    return np.array(errors)
+
+
+def sampling_variance(
+    model: SiteModel,
+    samples: Sequence[Sample],
+    refit: Refit,
+    settings: SiteSettings,
+    evaluate: Callable[[SiteModel], Floats],
+) -> Floats | float:
+    """Of the logarithms of the values, by resampling whole years. NaN if that is turned off."""
+    resamples = RESAMPLES[settings.model] if settings.bootstrap is None else settings.bootstrap
+    if resamples < 2:
+        return np.nan
+
+    def logs(fitted: SiteModel) -> Floats:
+        return np.asarray(np.log(np.maximum(evaluate(fitted), 1e-6)))
+
+    years, rng, models = (
+        np.unique(np.concatenate([s.years for s in samples])),
+        np.random.default_rng(0),
+        [],
+    )
+    with progress_bar.get()("Bootstrap", resamples) as advance:
+        for _ in range(resamples):
+            times = np.bincount(
+                rng.choice(years, len(years)) - years[0], minlength=np.ptp(years) + 1
+            )
+            models.append(refit([s.resampled(years[0], times) for s in samples], settings.xi))
+            advance(1)
+    variance: Floats = np.var([logs(fitted) for fitted in models], axis=0, ddof=1)
+    if settings.xi is None:
+        slope = (
+            logs(refit(samples, model.xi + _XI_STEP)) - logs(refit(samples, model.xi))
+        ) / _XI_STEP
+        unseen = _XI_ERROR**2 / record_years(samples, settings) - np.var(
+            [fitted.xi for fitted in models]
+        )
+        variance = variance + slope**2 * max(float(unseen), 0)
+    return variance
+
+
+def bound_factor(variance: Floats, years: float) -> Floats:
+    """The 90 % bounds are a value over, and times, this factor.
+
+    With a heavy tail a few years decide the variance, so Student's t gets a third of them.
+    """
+    return np.asarray(np.exp(stdtrit(years / 3, 0.95) * np.sqrt(variance)))

@@ -1,0 +1,1 @@
+"""Steps that several commands share, each named for what it makes."""

@@ -1,0 +1,84 @@
+"""The settings of a regional study, and the TOML project file that can hold them."""
+
+import difflib
+import os
+import tomllib
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from regional.io.sources import Source
+from regional.io.tables.decoding import to_utf8
+from regional.messages import InputError
+from regional.methods.fitting import METHODS
+from regional.methods.model import CommonParameters
+from regional.settings import choice, one_path, paths, setting, text, whole
+from regional.stages.holdings import GaugeInputs
+from regional.units import metres
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Project(CommonParameters, GaugeInputs):
+    """The region and its grid."""
+
+    dem: tuple[str, ...] = setting((), paths, "elevation: SRTM tiles or any rasters", "F")
+    covariate: tuple[str, ...] = setting(
+        (), paths, "more rasters for `calibrated`, such as mean annual rain", "F"
+    )
+    boundary: Any = setting(
+        None, one_path, "polygons to map (default: the gauges, with a margin)", "F"
+    )
+    boundary_crs: str | None = setting(None, text, "the CRS of a boundary that has none", "EPSG:n")
+    layer: str | None = setting(None, text, "the boundary's layer, if its file has several", "NAME")
+    crs: str | None = setting(None, text, "the grid's projection (default: equal-area)", "EPSG:n")
+    resolution: float = setting(5000.0, metres, "the size of a cell (default: 5km)", "5km")
+    method: str = choice(tuple(METHODS), "the regional method")
+    min_years: int = setting(12, whole(3, 500), "the shortest record to use", "N")
+    chunk: int = setting(256, whole(8, 4096), "cells along the side of a dask chunk", "N")
+    scheduler: str | None = setting(None, text, "a dask.distributed scheduler", "ADDRESS")
+    out: str | None = setting(None, one_path, "the folder for the results", "DIR")
+
+
+def _relative_to(folder: Path, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_relative_to(folder, item) for item in value]
+    return os.path.normpath(folder / Path(value).expanduser()) if isinstance(value, str) else value
+
+
+def _read_project_file(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        raise InputError(f"{path}: no such project file. Check the path.")
+    try:
+        content = tomllib.loads(to_utf8(str(path), Source(str(path)).read()).decode())
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Put text in quotes, "
+            "and Windows paths in single ones."
+        ) from error
+    if (version := content.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. "
+            "Upgrade regional-ombrian."
+        )
+    parsers = {declared.name: declared.metadata["parse"] for declared in fields(Project)}
+    settings = {}
+    for key, value in content.items():
+        if (name := key.lower().replace("-", "_")) not in parsers:
+            close = difflib.get_close_matches(name, parsers, 1)
+            hint = (
+                f"Did you mean '{close[0]}'?"
+                if close
+                else "The keys are the flags of `ombrian run`."
+            )
+            raise InputError(f"{path}: '{key}' is not a setting. {hint}")
+        is_path = parsers[name] in (one_path, paths)
+        settings[name] = _relative_to(path.parent, value) if is_path else value
+        parsers[name](settings[name], f"{path}: '{key}'")
+    return settings
+
+
+def project_settings(file: str | os.PathLike[str] | None, given: dict[str, Any]) -> dict[str, Any]:
+    """The file's settings, overridden by those given directly."""
+    return (_read_project_file(Path(file)) if file else {}) | given

@@ -1,0 +1,1 @@
+"""How well a regional method predicts gauges that it has not seen."""

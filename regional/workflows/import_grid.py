@@ -1,0 +1,99 @@
+"""`ombrian import`: a parameters.nc from a published grid."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from regional.curves.curve import Curve
+from regional.design.layers import MAPPED, parameter_dataset
+from regional.io.gis.netcdf import write_netcdf
+from regional.io.gis.published_grids import from_cells, from_rasters
+from regional.io.gis.vectors import read_polygons
+from regional.io.output.publishing import replacing, spare_inputs
+from regional.messages import InputError, tell, warn
+from regional.settings import Settings, durations, number, one_path, setting, text
+from regional.stages.provenance import input_files, provenance
+from regional.units import hours, metres
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportRequest(Settings):
+    """The published grid: three rasters, or --cells."""
+
+    lambda_: str | None = setting(None, text, "raster of λ in mm/h; with --cells, its field", "F")
+    beta: str | None = setting(None, text, "raster of β in years; with --cells, its field", "F")
+    eta: str | None = setting(None, text, "raster of η; with --cells, its field", "F")
+    cells: Any = setting(None, one_path, "a polygon layer of cells", "F")
+    alpha: float | None = setting(None, hours, "the common α", "0.18h")
+    xi: float | None = setting(None, number(0, 0.499), "the common ξ")
+    crs: str | None = setting(None, text, "the CRS of files that have none", "EPSG:n")
+    layer: str | None = setting(None, text, "the layer of cells, if the file has several", "NAME")
+    resolution: float | None = setting(
+        None, metres, "cell size, for polygons that form no grid", "1km"
+    )
+    scales: tuple[float, ...] | None = setting(
+        None, durations, "the range of scales that the grid is valid for", "5min,48h"
+    )
+    out: str | None = setting(None, one_path, "the parameters.nc to write", "F")
+
+
+def import_grid(**settings: Any) -> xr.Dataset:
+    """The keywords are the flags of `ombrian import`, with `lambda_` for --lambda."""
+    request = ImportRequest(**settings)
+    named = dict(zip(MAPPED, (request.lambda_, request.beta, request.eta), strict=True))
+    rasters = {name: file for name, file in named.items() if file and request.cells is None}
+    if request.alpha is None or request.xi is None:
+        raise InputError("Give the grid's common parameters with --alpha and --xi.")
+    if request.cells is not None:
+        cells = read_polygons(request.cells, "cells", request.crs, "--crs", request.layer)
+        name = request.cells if isinstance(request.cells, str) else "The layer of cells"
+        grid, layers = from_cells(cells, name, named, request.resolution)
+    elif len(rasters) == len(MAPPED):
+        grid, layers = from_rasters(rasters, request.crs)
+    else:
+        raise InputError(
+            "Give three rasters with --lambda, --beta and --eta, or a layer with --cells."
+        )
+    complete = np.isfinite(sum(layers.values()))
+    if not complete.any():
+        raise InputError("No cell has all of λ, β and η. Check the files and their no-data values.")
+    ranges = ", ".join(
+        f"{n} {v[complete].min():.4g} to {v[complete].max():.4g}" for n, v in layers.items()
+    )
+    try:
+        Curve(
+            layers["lambda"][complete],
+            layers["beta"][complete],
+            layers["eta"][complete],
+            request.alpha,
+            request.xi,
+        )
+    except InputError as error:
+        raise InputError(
+            f"{error} The grid has {ranges}. Check for swapped files or undeclared no-data."
+        ) from None
+    tell(f"{complete.sum():,} cells in {grid.crs.name}: {ranges}.")
+    if np.median(layers["beta"][complete]) > np.median(layers["eta"][complete]):
+        warn("β is mostly above η, which is unusual. Check that the two are not swapped.")
+    stored = {
+        name: np.where(complete, values, np.nan).astype(np.float32)
+        for name, values in layers.items()
+    }
+    files = [*input_files(request), *map(Path, rasters.values())]
+    made_from = {key: json.dumps(value) for key, value in provenance(request, files).items()}
+    dataset = parameter_dataset(grid, stored, request.alpha, request.xi).assign_attrs(
+        method="imported", **made_from
+    )
+    if request.scales:
+        dataset.attrs |= {"scale_min_h": request.scales[0], "scale_max_h": request.scales[-1]}
+    if request.out:
+        out = Path(request.out)
+        out = out if out.suffix else out / "parameters.nc"
+        spare_inputs([out], files)
+        with replacing(out) as draft:
+            write_netcdf(dataset, draft)
+    return dataset
