@@ -112,9 +112,10 @@ def _require_whole_years(series: Series) -> None:
 
 
 def series_samples(steps: Steps, scales_h: Sequence[float], rule: Extraction) -> list[Sample]:
-    samples = []
+    samples, seen = [], None
     for scale_s in (round(scale_h * HOUR_S) for scale_h in scales_h):
         if series := steps.at_scale(scale_s):
-            _require_whole_years(series)
+            if series is not seen:  # scales that the same steps serve share one series
+                _require_whole_years(seen := series)
             samples.append(_aggregated(series, scale_s, rule))
     return [sample for sample in samples if len(sample.intensity_mm_h) >= _LEAST_BLOCKS]

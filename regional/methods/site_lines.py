@@ -1,10 +1,11 @@
 """Each site's level and η, from a straight line through its log intensities against ln a(k)."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from regional.arrays import Floats
+from regional.arrays import Floats, Ints, Mask
 from regional.gauges.records import Records
 from regional.stats.kmoments import k_moments
 from regional.stats.search import minimise_scalar
@@ -47,49 +48,86 @@ def scale_covariance(records: Records) -> Floats:
     return np.asarray(products / np.maximum(counts, 1))
 
 
+class _Line(NamedTuple):
+    log_level: Floats
+    slope: Floats
+    residual: Floats
+    """(site, scale), 0 where a site lacks the scale."""
+
+
+@dataclass(frozen=True)
+class _Regression:
+    """ln x(k) = level + η · fall(k) at each site, by least squares weighted by years.
+
+    Level and slope are linear in the values, so each is a row of weights on the scales.
+    """
+
+    fall: Floats
+    to_level: Floats
+    to_slope: Floats
+    present: Mask
+    fixed_eta: float
+
+    @classmethod
+    def of(cls, fall: Floats, lengths: Ints, eta: float | None) -> "_Regression":
+        share = lengths / lengths.sum(axis=1, keepdims=True)
+        mean_fall = (share @ fall)[:, None]
+        leverage = (share * (fall - mean_fall) ** 2).sum(axis=1, keepdims=True)
+        has_slope = (leverage > 1e-9) & (eta is None)
+        to_slope = share * (fall - mean_fall) / np.where(has_slope, leverage, np.inf)
+        return cls(fall, share - mean_fall * to_slope, to_slope, lengths > 0, eta or 0)
+
+    def fit(self, log_intensity: Floats) -> _Line:
+        rest = np.nan_to_num(log_intensity - self.fixed_eta * self.fall)
+        level, slope = (self.to_level * rest).sum(axis=1), (self.to_slope * rest).sum(axis=1)
+        residual = rest - level[:, None] - slope[:, None] * self.fall
+        return _Line(level, slope, residual * self.present)
+
+
+def _telling_lengths(records: Records, reference: int) -> Ints:
+    """Among recorders, a daily gauge's 48 h adds only noise to η: it speaks through 24 h alone."""
+    only_level = ~records.is_recorder & (records.lengths[:, reference] > 0)
+    other_scale = np.arange(len(records.scales_h)) != reference
+    return np.where(only_level[:, None] & other_scale, 0, records.lengths)
+
+
+def _shared_bend(residual: Floats, lengths: Ints) -> Floats:
+    """What no line catches at each scale. Taken off all sites, it makes their scales agree."""
+    can_bend = (lengths > 0).sum(axis=1, keepdims=True) > 2
+    years = lengths * can_bend
+    return np.asarray((years * residual).sum(axis=0) / np.maximum(years.sum(axis=0), 1))
+
+
+def _sampling_variance(weights: Floats, covariance: Floats, years: Ints) -> Floats:
+    """wᵀ C w / n, of a weighted sum of a site's log means."""
+    return np.asarray(np.maximum((weights @ covariance * weights).sum(axis=1), 1e-6) / years)
+
+
 def fit_site_lines(
     records: Records, reference: int, alpha_h: float | None, eta: float | None
 ) -> SiteLines:
-    logs, lengths = _log_intensities(records, reference), records.lengths
-    # Among recorders, a daily gauge's 48 h adds only noise to η: it speaks through 24 h alone.
-    only_level = ~records.is_recorder & (lengths[:, reference] > 0)
-    lengths = np.where(only_level[:, None] & (np.arange(lengths.shape[1]) != reference), 0, lengths)
-    share = lengths / lengths.sum(axis=1, keepdims=True)
+    """α, unless given, is the one that makes the lines straightest."""
+    logs, lengths = _log_intensities(records, reference), _telling_lengths(records, reference)
 
-    def line(alpha: float) -> tuple[Floats, Floats, Floats]:
-        """The fall, and the weights on the scales that give each site's level and η."""
+    def regression_at(alpha: float) -> _Regression:
         fall = np.log((alpha + records.scales_h[reference]) / (alpha + records.scales_h))
-        centred = fall - (share @ fall)[:, None]
-        leverage = (share * centred**2).sum(axis=1, keepdims=True)
-        to_eta = share * centred / np.where((leverage > 1e-9) & (eta is None), leverage, np.inf)
-        return fall, share - (share @ fall)[:, None] * to_eta, to_eta
-
-    def fitted(alpha: float, values: Floats) -> tuple[Floats, Floats, Floats]:
-        fall, to_level, to_eta = line(alpha)
-        rest = np.nan_to_num(values - (eta or 0) * fall)
-        level, slope = (to_level * rest).sum(axis=1), (to_eta * rest).sum(axis=1)
-        return level, slope, (rest - level[:, None] - slope[:, None] * fall) * (lengths > 0)
+        return _Regression.of(fall, lengths, eta)
 
     def misfit(log_alpha: float) -> float:
-        return float((lengths * fitted(np.exp(log_alpha), logs)[2] ** 2).sum())
+        residual = regression_at(np.exp(log_alpha)).fit(logs).residual
+        return float((lengths * residual**2).sum())
 
     alpha = alpha_h or float(np.exp(minimise_scalar(misfit, *np.log(ALPHA_RANGE_H))))
-    # What no line catches at a scale is taken off all sites, so that their sets of scales agree.
-    several = lengths * ((lengths > 0).sum(axis=1, keepdims=True) > 2)
-    bend = (several * fitted(alpha, logs)[2]).sum(axis=0) / np.maximum(several.sum(axis=0), 1)
-    level, slope, _ = fitted(alpha, logs - bend)
-    fall, to_level, to_eta = line(alpha)
+    regression = regression_at(alpha)
+    line = regression.fit(logs - _shared_bend(regression.fit(logs).residual, lengths))
     covariance, years = scale_covariance(records), lengths.max(axis=1)
-    level_variance, eta_variance = (
-        np.maximum((w @ covariance * w).sum(axis=1), 1e-6) / years for w in (to_level, to_eta)
-    )
-    has_eta = to_eta.any(axis=1)
+    has_eta = regression.to_slope.any(axis=1)
     has_level = has_eta | (lengths[:, reference] > 0) | (eta is not None)
     return SiteLines(
-        alpha,
-        fall,
-        np.where(has_level, level, np.nan),
-        np.where(has_eta, slope, np.nan),
-        level_variance,
-        eta_variance,
+        alpha_h=alpha,
+        fall=regression.fall,
+        log_level=np.where(has_level, line.log_level, np.nan),
+        eta=np.where(has_eta, line.slope, np.nan),
+        level_variance=_sampling_variance(regression.to_level, covariance, years),
+        eta_variance=_sampling_variance(regression.to_slope, covariance, years),
     )

@@ -1,32 +1,29 @@
 """report.html of a single site."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from regional.curves.curve import Curve
-from regional.gauges.samples import Sample
 from regional.report import station_plots
 from regional.report.curve_plots import curves_figure
 from regional.report.figures import as_data_uri
 from regional.report.page import quality_content, render
-from regional.site.fitting import SiteModel
+from regional.site.fitting import SiteFit
 
 
 def station_report(
-    model: SiteModel,
-    samples: Sequence[Sample],
-    of_maxima: bool,
+    fit: SiteFit,
     table: pd.DataFrame,
     record: pd.DataFrame,
     quality: pd.DataFrame,
     summary: dict[str, Any],
 ) -> str:
     """`record` holds the annual maxima of one scale."""
+    model, samples = fit.model, fit.samples
     figures = {
         "curves": curves_figure(table, f"{summary['settings']['basis']} basis"),
-        "model": station_plots.model_figure(model, samples, of_maxima),
+        "model": station_plots.model_figure(model, samples, fit.settings.takes_maxima),
         "process": None
         if isinstance(model, Curve)
         else station_plots.process_figure(model, samples),

@@ -1,14 +1,10 @@
-"""Choosing a single-site model, checking that the data can carry it, and its bootstrap bounds."""
+"""Choosing a single-site model, and checking that the data can carry it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-import numpy as np
-from scipy.special import stdtrit
-
-from regional.arrays import Floats
-from regional.curves.curve import Curve, lambda_infinity
+from regional.curves.curve import Curve
 from regional.gauges.samples import Sample
 from regional.messages import InputError, warn
 from regional.methods.model import CommonParameters
@@ -25,10 +21,8 @@ from regional.site.burr import BurrModel, fit_burr
 from regional.site.k_climacogram import fit_k_climacogram
 from regional.site.simple import SAMPLES, fit_simple
 from regional.stats.climacogram import CLIMACOGRAMS
-from regional.stats.pareto import order_period
 from regional.stats.timescale import ALPHA_RANGE_H
-from regional.tasks import progress_bar
-from regional.units import HOURS_PER_YEAR, hours, scale_label
+from regional.units import hours, scale_label
 
 SiteModel: TypeAlias = Curve | AllScaleModel | BurrModel
 Refit: TypeAlias = Callable[[Sequence[Sample], float | None], SiteModel]
@@ -38,11 +32,6 @@ Refit: TypeAlias = Callable[[Sequence[Sample], float | None], SiteModel]
 RESAMPLES = {"simple": 200, "k-climacogram": 100, "all-scale": 50, "burr": 50}
 LEAST_YEARS = 5
 YEARS_FOR_XI = 50
-NOTABLE_MISFIT = 0.15
-# The sampling error of ξ is at least this over √years. Resampling shows less, as no resample has
-# a storm beyond the record's largest.
-_XI_ERROR = 0.75
-_XI_STEP = 0.04
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,27 +104,34 @@ def _require_support(samples: Sequence[Sample], settings: SiteSettings) -> None:
         )
 
 
-def fit_site(samples: Sequence[Sample], settings: SiteSettings) -> tuple[SiteModel, Refit]:
-    """The model, and a quicker way to fit it again to similar samples."""
-    _require_support(samples, settings)
-    if settings.model == "burr":
-        return fit_burr(Observed.of(samples), settings.xi), lambda again, xi: fit_burr(
-            Observed.of(again), xi
-        )
-    if settings.model == "all-scale":
-        model = fit_all_scale(
-            Observed.of(samples),
-            settings.objective,
-            settings.climacogram,
-            settings.transition,
-            settings.xi,
-        )
+@dataclass(frozen=True)
+class SiteFit:
+    model: SiteModel
+    refit: Refit
+    """A quicker way to fit it again to similar samples."""
+    samples: list[Sample]
+    settings: SiteSettings
 
-        def near_model(again: Sequence[Sample], xi: float | None) -> AllScaleModel:
-            start = replace(model, xi=xi or model.xi)
-            return refine(start, Observed.of(again), settings.objective, xi is not None)[0]
 
-        return model, near_model
+def _fit_burr(samples: Sequence[Sample], settings: SiteSettings) -> tuple[SiteModel, Refit]:
+    def refit(again: Sequence[Sample], xi: float | None) -> BurrModel:
+        return fit_burr(Observed.of(again), xi)
+
+    return refit(samples, settings.xi), refit
+
+
+def _fit_all_scale(samples: Sequence[Sample], settings: SiteSettings) -> tuple[SiteModel, Refit]:
+    choices = settings.objective, settings.climacogram, settings.transition, settings.xi
+    model = fit_all_scale(Observed.of(samples), *choices)
+
+    def near_model(again: Sequence[Sample], xi: float | None) -> AllScaleModel:
+        start = replace(model, xi=xi or model.xi)
+        return refine(start, Observed.of(again), settings.objective, xi is not None)[0]
+
+    return model, near_model
+
+
+def _fit_curve(samples: Sequence[Sample], settings: SiteSettings) -> tuple[SiteModel, Refit]:
     if alpha_is_open(samples, settings):
         settings = replace(settings, alpha=ALPHA_RANGE_H[0])
         warn(
@@ -160,80 +156,7 @@ def fit_site(samples: Sequence[Sample], settings: SiteSettings) -> tuple[SiteMod
     return curve, lambda again, xi: fit(again, replace(held, xi=xi))
 
 
-def misfit(model: SiteModel, samples: Sequence[Sample], settings: SiteSettings) -> Floats:
-    """At each scale, ln(model / data) for the K-moment of about 5 years. Warns if it is large."""
-    errors = []
-    for sample in samples:
-        per_year = 1 if settings.takes_maxima else HOURS_PER_YEAR / sample.scale_h
-        order = np.array(np.clip(round(2.5 * per_year), 1, sample.size))
-        period_y = (
-            order * lambda_infinity(model.xi)
-            if settings.takes_maxima
-            else order_period(order, model.xi) / per_year
-        )
-        errors.append(
-            np.log(
-                np.maximum(model.intensity_mm_h(sample.scale_h, period_y), 1e-9)
-                / sample.k_moments(order)
-            )
-        )
-    worst = int(
-        np.argmax(
-            [abs(error) * (s.scale_h <= 96) for error, s in zip(errors, samples, strict=True)]
-        )
-    )
-    if abs(errors[worst]) > NOTABLE_MISFIT:
-        warn(
-            "The model misses the data: "
-            f"at {scale_label(samples[worst].scale_h)} its 5-year value differs by "
-            f"{np.expm1(errors[worst]):+.0%}. Look at the report, "
-            "and compare another model or objective."
-        )
-    return np.array(errors)
-
-
-def sampling_variance(
-    model: SiteModel,
-    samples: Sequence[Sample],
-    refit: Refit,
-    settings: SiteSettings,
-    evaluate: Callable[[SiteModel], Floats],
-) -> Floats | float:
-    """Of the logarithms of the values, by resampling whole years. NaN if that is turned off."""
-    resamples = RESAMPLES[settings.model] if settings.bootstrap is None else settings.bootstrap
-    if resamples < 2:
-        return np.nan
-
-    def logs(fitted: SiteModel) -> Floats:
-        return np.asarray(np.log(np.maximum(evaluate(fitted), 1e-6)))
-
-    years, rng, models = (
-        np.unique(np.concatenate([s.years for s in samples])),
-        np.random.default_rng(0),
-        [],
-    )
-    with progress_bar.get()("Bootstrap", resamples) as advance:
-        for _ in range(resamples):
-            times = np.bincount(
-                rng.choice(years, len(years)) - years[0], minlength=np.ptp(years) + 1
-            )
-            models.append(refit([s.resampled(years[0], times) for s in samples], settings.xi))
-            advance(1)
-    variance: Floats = np.var([logs(fitted) for fitted in models], axis=0, ddof=1)
-    if settings.xi is None:
-        slope = (
-            logs(refit(samples, model.xi + _XI_STEP)) - logs(refit(samples, model.xi))
-        ) / _XI_STEP
-        unseen = _XI_ERROR**2 / record_years(samples, settings) - np.var(
-            [fitted.xi for fitted in models]
-        )
-        variance = variance + slope**2 * max(float(unseen), 0)
-    return variance
-
-
-def bound_factor(variance: Floats, years: float) -> Floats:
-    """The 90 % bounds are a value over, and times, this factor.
-
-    With a heavy tail a few years decide the variance, so Student's t gets a third of them.
-    """
-    return np.asarray(np.exp(stdtrit(years / 3, 0.95) * np.sqrt(variance)))
+def fit_site(samples: list[Sample], settings: SiteSettings) -> SiteFit:
+    _require_support(samples, settings)
+    fit = {"burr": _fit_burr, "all-scale": _fit_all_scale}.get(settings.model, _fit_curve)
+    return SiteFit(*fit(samples, settings), samples, settings)

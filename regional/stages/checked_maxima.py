@@ -1,4 +1,4 @@
-"""Quality control of gathered maxima, with whatever is known of the gauges' positions."""
+"""The maxima that pass quality control, with whatever is known of the gauges' positions."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from regional.gauges.checks.survey import Survey
 from regional.gauges.records import Records
 from regional.spatial.grid import LONLAT, equal_area_crs, project
 from regional.spatial.surface import Sites
-from regional.stages.raw_maxima import Gathered
+from regional.stages.raw_maxima import RawMaxima
 
 _FAR_M = 1e9
 
@@ -23,14 +23,14 @@ def _sites(stations: pd.DataFrame) -> Sites:
     return Sites.at(x_m, y_m)
 
 
-def checked(
-    gathered: Gathered, limits: Thresholds, network: Records | None = None
+def checked_maxima(
+    raw: RawMaxima, limits: Thresholds, network: Records | None = None
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """The maxima that pass, and all findings. `network` has the same maxima, placed on terrain."""
-    maxima = gathered.maxima
+    maxima = raw.maxima
     if network is None:
         names = pd.Index(maxima["station"].unique())
-        sites = _sites(gathered.stations.set_index("station").reindex(names))
+        sites = _sites(raw.stations.set_index("station").reindex(names))
         network = Records.from_table(maxima, names, sites, sites.elevation_m)
-    survey = Survey(network, limits, gathered.from_series)
-    return check_maxima(maxima, survey, gathered.findings, gathered.decisions)
+    survey = Survey(network, limits, raw.from_series)
+    return check_maxima(maxima, survey, raw.findings, raw.decisions)

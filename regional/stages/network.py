@@ -13,24 +13,24 @@ from regional.gauges.extraction import COVERAGE_REMEDY
 from regional.gauges.records import Records
 from regional.messages import InputError, some, tell, warn
 from regional.methods.mapping import LEAST_SITES
-from regional.stages.checked_maxima import checked
+from regional.stages.checked_maxima import checked_maxima
 from regional.stages.project import Project
-from regional.stages.raw_maxima import Gathered, read_and_gather
-from regional.stages.study_area import Siting, site_study
+from regional.stages.raw_maxima import RawMaxima, read_raw_maxima
+from regional.stages.study_area import StudyArea, study_area
 
 
 @dataclass(frozen=True)
-class Prepared:
-    gathered: Gathered
+class Network:
+    raw: RawMaxima
     """With only the gauges that have both data and a position."""
-    siting: Siting
+    area: StudyArea
     records: Records
     quality: pd.DataFrame
     left_out: list[str]
 
 
-def _placed(gathered: Gathered, project: Project) -> Gathered:
-    stations, maxima = gathered.stations, gathered.maxima
+def _placed(raw: RawMaxima, project: Project) -> RawMaxima:
+    stations, maxima = raw.stations, raw.maxima
     placed = maxima["station"].isin(stations["station"].tolist())
     lost = maxima["station"][~placed].unique()
     if project.stations is None and not placed.any():
@@ -51,36 +51,36 @@ def _placed(gathered: Gathered, project: Project) -> Gathered:
         for name in lost
     ]
     return replace(
-        gathered,
+        raw,
         stations=stations[stations["station"].isin(maxima["station"].unique())].reset_index(
             drop=True
         ),
         maxima=maxima[placed],
-        findings=gathered.findings + notes,
+        findings=raw.findings + notes,
     )
 
 
-def _sound_wet_days(gathered: Gathered, findings: list[Finding]) -> dict[str, Floats]:
+def _sound_wet_days(raw: RawMaxima, findings: list[Finding]) -> dict[str, Floats]:
     false = false_years(findings)
     kept = {
         station: depth_mm[~np.isin(years, [year for name, year in false if name == station])]
-        for station, (depth_mm, years) in gathered.wet_days.items()
+        for station, (depth_mm, years) in raw.wet_days.items()
     }
     return {station: depth_mm for station, depth_mm in kept.items() if len(depth_mm)}
 
 
-def prepare(project: Project, cache: Path | None = None) -> Prepared:
-    everything = read_and_gather(project, cache)
-    gathered = _placed(everything, project)
-    stations = gathered.stations
-    siting = site_study(project, stations)
-    heights_m = stations["elevation"].fillna(pd.Series(siting.sites.elevation_m)).to_numpy()
+def read_network(project: Project, cache: Path | None = None) -> Network:
+    everything = read_raw_maxima(project, cache)
+    raw = _placed(everything, project)
+    stations = raw.stations
+    area = study_area(project, stations)
+    heights_m = stations["elevation"].fillna(pd.Series(area.sites.elevation_m)).to_numpy()
 
-    def network(maxima: pd.DataFrame) -> Records:
-        return Records.from_table(maxima, pd.Index(stations["station"]), siting.sites, heights_m)
+    def as_records(maxima: pd.DataFrame) -> Records:
+        return Records.from_table(maxima, pd.Index(stations["station"]), area.sites, heights_m)
 
-    maxima, findings = checked(gathered, project.qc, network(gathered.maxima))
-    maxima, short = long_records(maxima, project.min_years, gathered.decisions)
+    maxima, findings = checked_maxima(raw, project.qc, as_records(raw.maxima))
+    maxima, short = long_records(maxima, project.min_years, raw.decisions)
     quality = findings_table(findings + short)
     tell_findings(quality)
     if (count := maxima["station"].nunique()) < LEAST_SITES:
@@ -91,13 +91,13 @@ def prepare(project: Project, cache: Path | None = None) -> Prepared:
             + (f" {COVERAGE_REMEDY}" if (quality["check"] == "coverage").any() else "")
         )
     # A day read once is a fixed window, whatever was asked for.
-    daily = maxima["station"].isin(gathered.from_daily_series)
+    daily = maxima["station"].isin(raw.from_daily_series)
     maxima = maxima.assign(window=maxima["window"].where(~daily, "fixed"))
-    records = replace(network(maxima), wet_days_mm=_sound_wet_days(gathered, findings))
+    records = replace(as_records(maxima), wet_days_mm=_sound_wet_days(raw, findings))
     records = records[records.lengths.sum(axis=1) > 0]
     left_out = sorted(
         {*everything.maxima["station"].unique(), *everything.from_series} - set(records.names)
     )
     if left_out:
         tell(f"{len(records)} gauges are used. Left out, with reasons in qc.csv: {some(left_out)}.")
-    return Prepared(gathered, siting, records, quality, left_out)
+    return Network(raw, area, records, quality, left_out)

@@ -13,7 +13,7 @@ from regional.messages import InputError
 from regional.methods.fitting import METHODS
 from regional.methods.model import CommonParameters
 from regional.settings import choice, one_path, paths, setting, text, whole
-from regional.stages.holdings import GaugeInputs
+from regional.stages.gauge_inputs import GaugeInputs
 from regional.units import metres
 
 FORMAT_VERSION = 1

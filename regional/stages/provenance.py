@@ -1,6 +1,6 @@
 """What a result was made from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, fields, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -31,7 +31,10 @@ def input_files(settings: Settings) -> list[Path]:
     return files + [part for part in parts if part.exists()]
 
 
-def provenance(settings: Settings, files: list[Path] | None = None) -> dict[str, Any]:
+def provenance(
+    settings: Settings, files: list[Path] | None = None, known: Mapping[Path, str] | None = None
+) -> dict[str, Any]:
+    """The settings and the files' checksums, of which some may be `known` already."""
     stated: dict[str, Any] = {}
     for name, value, is_path in _stated(settings):
         if is_path:
@@ -39,5 +42,6 @@ def provenance(settings: Settings, files: list[Path] | None = None) -> dict[str,
         stated[name] = (
             asdict(value) if is_dataclass(value) and not isinstance(value, type) else value
         )
-    sums = {file.as_posix(): checksum(file) for file in files or input_files(settings)}
+    known, files = known or {}, files or input_files(settings)
+    sums = {file.as_posix(): known.get(file) or checksum(file) for file in files}
     return {"settings": plain(stated), "input_sha256": sums}

@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats
-from regional.gauges.checks.findings import Finding, false_years
-from regional.gauges.checks.of_series import checked_steps
+from regional.gauges.checks.findings import Decision, Finding, false_years
 from regional.gauges.merging import Steps
 from regional.io.gauges.decisions import read_decisions
-from regional.messages import InputError, listening, some, tell
-from regional.stages.checked_maxima import checked
-from regional.stages.holdings import GaugeInputs, Holdings, read_inputs
-from regional.stages.raw_maxima import gather, scratch_store
+from regional.io.output.cache import scratch_store
+from regional.messages import InputError, some, tell
+from regional.stages.checked_maxima import checked_maxima
+from regional.stages.gauge_inputs import GaugeInputs
+from regional.stages.gauge_summary import GaugeSeries, check_gauge
+from regional.stages.holdings import Holdings, read_holdings
+from regional.stages.raw_maxima import RawMaxima, combine_gauges
 
 
 @dataclass(frozen=True)
@@ -49,18 +51,29 @@ def _as_one_gauge(holdings: Holdings, ids: list[str]) -> Holdings:
     )
 
 
+def _checked(
+    inputs: GaugeInputs, holdings: Holdings, decisions: list[Decision]
+) -> tuple[Steps, RawMaxima]:
+    steps, summaries = Steps([]), {}
+    for name in holdings.series:  # one at most
+        gauge = GaugeSeries(holdings.series_of(name), decisions)
+        found = check_gauge(gauge, inputs, inputs.qc, inputs.duplicates)
+        steps, summaries[name] = found.steps, found.summary
+    return steps, combine_gauges(inputs, holdings, summaries, decisions)
+
+
 def read_site(inputs: GaugeInputs, only: str | None) -> Site:
     with scratch_store() as store:
-        holdings = read_inputs(inputs, store, reusable=False)
+        holdings = read_holdings(inputs, store, reusable=False)
         ids = _chosen_ids(holdings, only)
-        name, holdings = ids[0], _as_one_gauge(holdings, ids)
+        name = ids[0]
         decisions = [
-            d._replace(station=name)
-            for d in read_decisions(inputs.decisions, inputs.encoding)
-            if d.station in ids
+            decision._replace(station=name)
+            for decision in read_decisions(inputs.decisions, inputs.encoding)
+            if decision.station in ids
         ]
         try:
-            gathered = gather(inputs, holdings, decisions)
+            steps, raw = _checked(inputs, _as_one_gauge(holdings, ids), decisions)
         except InputError as error:
             if len(ids) == 1:
                 raise
@@ -68,16 +81,9 @@ def read_site(inputs: GaugeInputs, only: str | None) -> Site:
                 f"The inputs hold {len(ids)} gauges ({some(ids)}). Pick one with --id. "
                 f"As one site: {error}"
             ) from error
-        parts = holdings.series_of(name) if holdings.series else []
     if len(ids) > 1:
         tell(f"These gauges are taken as one site, {name}: {some(ids)}.")
-    maxima, findings = checked(gathered, inputs.qc)
-    with listening(mute=True):  # `gather` has said it all
-        steps = (
-            checked_steps(parts, inputs.duplicates, inputs.qc, inputs, decisions)[0]
-            if parts
-            else Steps([])
-        )
+    maxima, findings = checked_maxima(raw, inputs.qc)
     false = inputs.spans(np.array([year for _, year in false_years(findings)], dtype=int))
     steps = Steps([series.outside(*false) for series in steps.series])
-    return Site(name, steps, maxima, gathered.annual_totals_mm.get(name, np.empty(0)), findings)
+    return Site(name, steps, maxima, raw.annual_totals_mm.get(name, np.empty(0)), findings)

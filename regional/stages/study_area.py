@@ -23,7 +23,7 @@ _STRAY_M = 300_000.0
 
 
 @dataclass(frozen=True)
-class Siting:
+class StudyArea:
     region: Any
     terrain: Terrain
     sites: Sites
@@ -88,7 +88,7 @@ def _with_margin(x_m: Floats, y_m: Floats, dem: Mosaic | None, crs: CRS) -> Any:
     return region
 
 
-def site_study(study: Project, stations: pd.DataFrame) -> Siting:
+def study_area(study: Project, stations: pd.DataFrame) -> StudyArea:
     lon, lat = stations.lon.to_numpy(), stations.lat.to_numpy()
     boundary, outline = None, (lon, lat)
     if study.boundary is not None:
@@ -114,4 +114,4 @@ def site_study(study: Project, stations: pd.DataFrame) -> Siting:
     tell(f"Grid: {grid.columns} × {grid.rows} cells of {grid.cell_width / 1000:g} km, {crs.name}.")
     covariates = [open_mosaic([name], is_elevation=False) for name in study.covariate]
     terrain = build_terrain(grid, region, Sites.at(x_m, y_m), dem, covariates)
-    return Siting(region, terrain, terrain.sites_at(x_m, y_m))
+    return StudyArea(region, terrain, terrain.sites_at(x_m, y_m))

@@ -1,6 +1,7 @@
 """Refitting the methods with gauges hidden, at random and in spatial blocks."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,6 @@ from regional.gauges.records import Records
 from regional.messages import InputError, listening, warn
 from regional.methods.fitting import METHODS, fit_model
 from regional.methods.model import CommonParameters
-from regional.methods.windows import window_factors
 from regional.tasks import run_tasks
 from regional.validation.exceedances import tally
 
@@ -26,22 +26,34 @@ def spatial_blocks(xy_m: Floats, count: int) -> Ints:
     return blocks
 
 
+class _Fold(NamedTuple):
+    method: str
+    design: str
+    hidden: Ints
+    """The gauges."""
+
+
 def _refit(
-    records: Records, scored: Records, fixed: CommonParameters, task: tuple[str, str, Ints]
+    records: Records, scored: Records, fixed: CommonParameters, fold: _Fold
 ) -> pd.DataFrame | str:
-    method, design, hidden = task
+    """The tally at the hidden gauges, or why the rest could not be fitted."""
+    visible = np.setdiff1d(np.arange(len(records)), fold.hidden)
     try:
         with listening(mute=True):
-            model = fit_model(records[np.setdiff1d(np.arange(len(records)), hidden)], method, fixed)
+            model = fit_model(records[visible], fold.method, fixed)
     except InputError as error:
         return str(error)
-    return tally(scored[hidden], model.curve_at(records.sites[hidden])).assign(
-        method=method, hidden=design
-    )
+    sums = tally(scored[fold.hidden], model.curve_at(records.sites[fold.hidden]))
+    return sums.assign(method=fold.method, hidden=fold.design)
 
 
-def hold_out(records: Records, fixed: CommonParameters, folds: int) -> pd.DataFrame:
-    """Tallies for every method and both designs. Gauges of one site are hidden together."""
+def hold_out(
+    records: Records, scored: Records, fixed: CommonParameters, folds: int
+) -> pd.DataFrame:
+    """Tallies for every method and both designs. Gauges of one site are hidden together.
+
+    `scored` holds the same maxima, brought to one kind of window.
+    """
     xy_m = records.by_site().sites.xy_m
     folds = min(folds, len(xy_m))
     designs = {
@@ -49,16 +61,14 @@ def hold_out(records: Records, fixed: CommonParameters, folds: int) -> pd.DataFr
         "blocks": spatial_blocks(xy_m, folds),
     }
     tasks = [
-        (method, design, np.flatnonzero(fold_of[records.site_numbers] == fold))
+        _Fold(method, design, np.flatnonzero(fold_of[records.site_numbers] == fold))
         for design, fold_of in designs.items()
         for method in METHODS
         for fold in range(folds)
     ]
-    with listening(mute=True):
-        scored = records.rescaled(window_factors(records, records.reference_scale)[0])
     results = list(run_tasks(partial(_refit, records, scored, fixed), tasks, "Refitting"))
     failed = {
-        task[:2]: result
+        (task.method, task.design): result
         for task, result in zip(tasks, results, strict=True)
         if isinstance(result, str)
     }
@@ -72,5 +82,7 @@ def hold_out(records: Records, fixed: CommonParameters, folds: int) -> pd.DataFr
             f"`{method}` was not scored with gauges hidden ({design}). Without one group: {reason}"
         )
     return pd.concat(
-        result for task, result in zip(tasks, results, strict=True) if task[:2] not in failed
+        result
+        for task, result in zip(tasks, results, strict=True)
+        if (task.method, task.design) not in failed
     )

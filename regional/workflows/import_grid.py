@@ -12,7 +12,7 @@ from regional.curves.curve import Curve
 from regional.design.layers import MAPPED, parameter_dataset
 from regional.io.gis.netcdf import write_netcdf
 from regional.io.gis.published_grids import from_cells, from_rasters
-from regional.io.gis.vectors import read_polygons
+from regional.io.gis.vectors import layer_name, read_polygons
 from regional.io.output.publishing import replacing, spare_inputs
 from regional.messages import InputError, tell, warn
 from regional.settings import Settings, durations, number, one_path, setting, text
@@ -50,7 +50,7 @@ def import_grid(**settings: Any) -> xr.Dataset:
         raise InputError("Give the grid's common parameters with --alpha and --xi.")
     if request.cells is not None:
         cells = read_polygons(request.cells, "cells", request.crs, "--crs", request.layer)
-        name = request.cells if isinstance(request.cells, str) else "The layer of cells"
+        name = layer_name(request.cells, "cells")
         grid, layers = from_cells(cells, name, named, request.resolution)
     elif len(rasters) == len(MAPPED):
         grid, layers = from_rasters(rasters, request.crs)

@@ -14,10 +14,10 @@ from regional.io.output.publishing import replacing, spare_inputs
 from regional.io.output.results import write_csv
 from regional.messages import InputError, tell, warn
 from regional.settings import one_path, setting, text
-from regional.stages.checked_maxima import checked
-from regional.stages.holdings import GaugeInputs
+from regional.stages.checked_maxima import checked_maxima
+from regional.stages.gauge_inputs import GaugeInputs
 from regional.stages.provenance import input_files
-from regional.stages.raw_maxima import read_and_gather
+from regional.stages.raw_maxima import read_raw_maxima
 from regional.tasks import scheduler
 
 
@@ -56,11 +56,11 @@ def annual_maxima(series: Any = (), **settings: Any) -> AnnualMaxima:
     if request.out and Path(request.out).suffix.lower() != ".csv":
         raise InputError(f"--out {request.out}: maxima are written as CSV. End the name with .csv.")
     with scheduler(request.scheduler):
-        gathered = read_and_gather(request)
-    table, findings = checked(gathered, request.qc)
-    if (table["window"] == UNSTATED).all() and not gathered.from_series:
+        raw = read_raw_maxima(request)
+    table, findings = checked_maxima(raw, request.qc)
+    if (table["window"] == UNSTATED).all() and not raw.from_series:
         table = table.drop(columns="window")
-    found = AnnualMaxima(table.reset_index(drop=True), findings_table(findings), gathered.stations)
+    found = AnnualMaxima(table.reset_index(drop=True), findings_table(findings), raw.stations)
     tell_findings(found.quality)
     if table.empty:
         warn(f"No maxima remain. {COVERAGE_REMEDY}")

@@ -25,7 +25,7 @@ from regional.methods.model import RegionalModel
 from regional.methods.uncertainty import measure_uncertainty
 from regional.report.region_report import region_report
 from regional.spatial.grid import LONLAT
-from regional.stages.network import Prepared, prepare
+from regional.stages.network import Network, read_network
 from regional.stages.project import Project, project_settings
 from regional.stages.provenance import input_files, provenance
 from regional.stats.variability import long_term_variability
@@ -43,18 +43,18 @@ class Study:
     summary: dict[str, Any]
 
 
-def _stations(prepared: Prepared, model: RegionalModel) -> gpd.GeoDataFrame:
-    table = prepared.gathered.stations.assign(
-        dem_elevation=prepared.siting.sites.elevation_m if prepared.siting.terrain.dem else np.nan,
-        used=prepared.gathered.stations.station.isin(prepared.records.names),
-    ).merge(gauge_fits(prepared.records, model), how="left", on="station")
+def _stations(network: Network, model: RegionalModel) -> gpd.GeoDataFrame:
+    table = network.raw.stations.assign(
+        dem_elevation=network.area.sites.elevation_m if network.area.terrain.dem else np.nan,
+        used=network.raw.stations.station.isin(network.records.names),
+    ).merge(gauge_fits(network.records, model), how="left", on="station")
     return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(table.lon, table.lat), crs=LONLAT)
 
 
-def _summary(project: Project, prepared: Prepared, model: RegionalModel) -> dict[str, Any]:
-    records, grid = prepared.records, prepared.siting.terrain.grid
+def _summary(project: Project, network: Network, model: RegionalModel) -> dict[str, Any]:
+    records, grid = network.records, network.area.terrain.grid
     totals = [
-        total for name, total in prepared.gathered.annual_totals_mm.items() if name in records.names
+        total for name, total in network.raw.annual_totals_mm.items() if name in records.names
     ]
     return {
         "software": f"regional-ombrian {__version__}",
@@ -68,7 +68,7 @@ def _summary(project: Project, prepared: Prepared, model: RegionalModel) -> dict
             "sites": int(records.site_numbers.max()) + 1,
             "recorders": int(records.is_recorder.sum()),
             "maxima": int(records.lengths.sum()),
-            "left_out": prepared.left_out,
+            "left_out": network.left_out,
         },
         "grid": {
             "crs": grid.crs.name,
@@ -82,16 +82,16 @@ def _summary(project: Project, prepared: Prepared, model: RegionalModel) -> dict
             records.by_site().depth_mm[:, records.reference_scale], records.years, totals
         ),
         "scores": {quantity: mapped.summary() for quantity, mapped in model.maps.items()},
-        **provenance(project),
+        **provenance(project, known=network.raw.checksums),
     }
 
 
 def _parameters(
-    project: Project, prepared: Prepared, model: RegionalModel, summary: dict[str, Any]
+    project: Project, network: Network, model: RegionalModel, summary: dict[str, Any]
 ) -> xr.Dataset:
-    siting, records = prepared.siting, prepared.records
+    area, records = network.area, network.records
     layers = Layers(model, GaugedRange.of(records), measure_uncertainty(records, model))
-    dataset = grid_model(layers, records.sites, siting.terrain, siting.region, project.chunk)
+    dataset = grid_model(layers, records.sites, area.terrain, area.region, project.chunk)
     low, high = summary["supported_scales_h"]
     return dataset.assign_attrs(
         method=project.method,
@@ -118,20 +118,20 @@ def _write(study: Study, records: Records, model: RegionalModel, folder: Path) -
 
 def _study(project: Project, cache: Path | None) -> tuple[Study, Records, RegionalModel]:
     with listening() as heard:
-        prepared = prepare(project, cache)
+        network = read_network(project, cache)
         with progress_bar.get()("Fitting", 0):
-            model = fit_model(prepared.records, project.method, project)
-        summary = _summary(project, prepared, model)
+            model = fit_model(network.records, project.method, project)
+        summary = _summary(project, network, model)
         tell(f"Fitted {project.method}: α = {summary['alpha']:.3g} h, ξ = {summary['xi']:.3f}.")
-        sums = tally(prepared.records.rescaled(model.window_factors), model.left_out)
+        sums = tally(network.records.rescaled(model.window_factors), model.left_out)
         summary["leave_one_out"] = judge_suitability(sums, project.method)
         if project.covariate and project.method != "calibrated":
             warn(f"`{project.method}` does not use --covariate; only `calibrated` does.")
     summary = plain({"warnings": warnings_in(heard)} | summary)
-    parameters = _parameters(project, prepared, model, summary)
+    parameters = _parameters(project, network, model, summary)
     return (
-        Study(parameters, _stations(prepared, model), prepared.quality, summary),
-        prepared.records,
+        Study(parameters, _stations(network, model), network.quality, summary),
+        network.records,
         model,
     )
 

@@ -18,18 +18,17 @@ from regional.io.output.publishing import publishing
 from regional.io.output.results import plain, write_csv, write_json
 from regional.messages import InputError, listening, tell, warnings_in
 from regional.settings import choice, durations, one_path, periods, setting, text
+from regional.site.bounds import depths_with_bounds
 from regional.site.fitting import (
     LEAST_YEARS,
+    SiteFit,
     SiteModel,
     SiteSettings,
     alpha_is_open,
-    bound_factor,
     fit_site,
-    misfit,
     record_years,
-    sampling_variance,
 )
-from regional.stages.holdings import GaugeInputs
+from regional.stages.gauge_inputs import GaugeInputs
 from regional.stages.provenance import input_files, provenance
 from regional.stages.site_record import Site, read_site
 from regional.stats.variability import long_term_variability
@@ -139,72 +138,74 @@ def _output_scales_h(samples: list[Sample], request: StationRequest) -> Floats:
     return np.array(scales_h)
 
 
-def fit_station(**settings: Any) -> StationFit:
-    """Fit one site. The keywords are the flags of `ombrian station`."""
-    request = StationRequest(**settings)
-    with listening() as heard, threadpool_limits(1):
-        site = read_site(
-            replace(
-                request, scales=request.fit_scales or (_CURVE_SCALES_H if request.series else None)
-            ),
-            request.id,
-        )
-        # Models of the whole series use part years too.
-        about_maxima = () if request.takes_maxima else ("coverage", "beside_gap")
-        tell_findings(
-            quality := findings_table(f for f in site.findings if f.check not in about_maxima)
-        )
-        samples = _samples(site, request)
-        model, refit = fit_site(samples, request)
-        scales_h, periods_y = _output_scales_h(samples, request), np.array(request.return_periods)
+def _read(request: StationRequest) -> tuple[Site, pd.DataFrame]:
+    """The site, and the findings that bear on its model."""
+    scales_h = request.fit_scales or (_CURVE_SCALES_H if request.series else None)
+    site = read_site(replace(request, scales=scales_h), request.id)
+    # Models of the whole series use part years too.
+    irrelevant = () if request.takes_maxima else ("coverage", "beside_gap")
+    quality = findings_table(found for found in site.findings if found.check not in irrelevant)
+    tell_findings(quality)
+    return site, quality
 
-        def depths_mm(fitted: SiteModel) -> Floats:
-            return (
-                scales_h[:, None]
-                * fitted.intensity_mm_h(scales_h[:, None], periods_y, request.basis)[None]
-            )
 
-        variance = sampling_variance(model, samples, refit, request, depths_mm)
-        missed = np.interp(
-            scales_h, [sample.scale_h for sample in samples], misfit(model, samples, request)
-        )
-    factor = bound_factor(variance + missed[:, None] ** 2, record_years(samples, request))
-    table = curve_table([site.name], scales_h, periods_y, depths_mm(model), factor)
-    table = table[table["depth_mm"] > 0].reset_index(
-        drop=True
-    )  # a return period under the scale has no depth
-    record, parameters = _main_record(site), _parameters(model, request.basis)
-    summary = plain(
-        {
-            "warnings": warnings_in(heard),
-            "software": f"regional-ombrian {__version__}",
-            "station": site.name,
-            "model": request.model,
-            **{name: value for name, value in parameters.items() if name in _HEADLINE},
-            "parameters": parameters,
-            "years": record_years(samples, request),
-            "supported_scales_h": (samples[0].scale_h, samples[-1].scale_h),
-            "variability": long_term_variability(
-                record["depth_mm"].to_numpy()[None],
-                record["year"].to_numpy(),
-                [site.annual_totals_mm],
-            ),
-            **provenance(request),
-        }
+def _table(name: str, fit: SiteFit, request: StationRequest) -> pd.DataFrame:
+    scales_h, periods_y = _output_scales_h(fit.samples, request), np.array(request.return_periods)
+    depth_mm, factor = depths_with_bounds(fit, scales_h, periods_y, request.basis)
+    table = curve_table([name], scales_h, periods_y, depth_mm, factor)
+    # A return period under the scale has no depth.
+    return table[table["depth_mm"] > 0].reset_index(drop=True)
+
+
+def _summary(site: Site, fit: SiteFit, request: StationRequest) -> dict[str, Any]:
+    record, parameters = _main_record(site), _parameters(fit.model, request.basis)
+    variability = long_term_variability(
+        record["depth_mm"].to_numpy()[None], record["year"].to_numpy(), [site.annual_totals_mm]
     )
-    if request.out:
-        from regional.report.station_report import station_report
+    return {
+        "software": f"regional-ombrian {__version__}",
+        "station": site.name,
+        "model": request.model,
+        **{name: value for name, value in parameters.items() if name in _HEADLINE},
+        "parameters": parameters,
+        "years": record_years(fit.samples, request),
+        "supported_scales_h": (fit.samples[0].scale_h, fit.samples[-1].scale_h),
+        "variability": variability,
+        **provenance(request),
+    }
 
-        page = station_report(model, samples, request.takes_maxima, table, record, quality, summary)
-        if (Path(request.out) / "parameters.nc").exists():
-            raise InputError(
-                f"{request.out} holds a regional study, whose report this would replace. "
-                "Name another folder."
-            )
+
+def _require_free(out: Path) -> None:
+    if (out / "parameters.nc").exists():
+        raise InputError(
+            f"{out} holds a regional study, whose report this would replace. Name another folder."
+        )
+
+
+def _write(
+    found: StationFit, site: Site, fit: SiteFit, quality: pd.DataFrame, folder: Path
+) -> None:
+    from regional.report.station_report import station_report
+
+    page = station_report(fit, found.table, _main_record(site), quality, found.summary)
+    write_csv(found.table, folder / "curves.csv")
+    write_csv(quality, folder / "qc.csv")
+    write_json(found.summary, folder / "summary.json")
+    (folder / "report.html").write_bytes(page.encode())
+
+
+def fit_station(**settings: Any) -> StationFit:
+    request = StationRequest(**settings)
+    if request.out:
+        _require_free(Path(request.out))
+    with listening() as heard, threadpool_limits(1):
+        site, quality = _read(request)
+        fit = fit_site(_samples(site, request), request)
+        table = _table(site.name, fit, request)
+    summary = plain({"warnings": warnings_in(heard)} | _summary(site, fit, request))
+    found = StationFit(table, summary, fit.model if isinstance(fit.model, Curve) else None)
+    if request.out:
         with publishing(Path(request.out), input_files(request)) as folder:
-            write_csv(table, folder / "curves.csv")
-            write_csv(quality, folder / "qc.csv")
-            write_json(summary, folder / "summary.json")
-            (folder / "report.html").write_bytes(page.encode())
+            _write(found, site, fit, quality, folder)
         tell(f"The results are in {request.out}")
-    return StationFit(table, summary, model if isinstance(model, Curve) else None)
+    return found

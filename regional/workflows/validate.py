@@ -8,13 +8,15 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from regional.gauges.records import Records
 from regional.io.output.publishing import publishing
 from regional.io.output.results import plain, write_csv, write_json
-from regional.messages import tell
+from regional.messages import listening, tell
 from regional.methods.fitting import fit_model
-from regional.methods.model import CommonParameters
+from regional.methods.model import CommonParameters, RegionalModel
+from regional.methods.windows import window_factors
 from regional.settings import setting, whole
-from regional.stages.network import prepare
+from regional.stages.network import read_network
 from regional.stages.project import Project, project_settings
 from regional.stages.provenance import input_files, provenance
 from regional.tasks import scheduler
@@ -40,6 +42,14 @@ class Validation:
     """For the chosen method, fitted to all gauges."""
 
 
+def _on_one_window(records: Records, model: RegionalModel, method: str) -> Records:
+    """All methods are scored against the same maxima, though only `calibrated` converts them."""
+    if method == "calibrated":
+        return records.rescaled(model.window_factors)
+    with listening(mute=True):
+        return records.rescaled(window_factors(records, records.reference_scale)[0])
+
+
 def _overview(sums: pd.DataFrame) -> pd.DataFrame:
     key = ["hidden", "method"]
     ratios = rates(sums, [*key, "return_period_y"]).pivot(
@@ -55,9 +65,11 @@ def validate(project_file: str | os.PathLike[str] | None = None, **settings: Any
     request = ValidationRequest(**project_settings(project_file, settings))
     fixed = CommonParameters.within(request)
     with scheduler(request.scheduler), threadpool_limits(1):
-        records = prepare(request).records
+        records = read_network(request).records
         model = fit_model(records, request.method, fixed)
-        sums = hold_out(records, fixed, request.folds)
+        sums = hold_out(
+            records, _on_one_window(records, model, request.method), fixed, request.folds
+        )
     curves, records = model.curve_at(records.sites), records.rescaled(model.window_factors)
     verified = {
         "method": request.method,

@@ -44,10 +44,8 @@ def _dropped(maxima: pd.DataFrame, decisions: Sequence[Decision]) -> list[Findin
         for column, wanted in (("year", decision.year), ("scale_h", decision.scale_h)):
             rows = rows if wanted is None else rows[rows[column] == wanted]
         if rows.empty:
-            warn(
-                "A decision matches no data: "
-                f"{', '.join(str(part) for part in decision[:3] if part)}."
-            )
+            named = filter(None, (decision.station, decision.year, decision.scale_h))
+            warn(f"A decision matches no data: {some(named)}.")
         if not decision.keep:
             findings += [
                 Finding(

@@ -24,6 +24,11 @@ class Finding(NamedTuple):
     action: str
     detail: str
 
+    @property
+    def key(self) -> tuple[str, int | None, float | None]:
+        """The maximum that it concerns."""
+        return self.station, self.year, self.scale_h
+
 
 class Decision(NamedTuple):
     station: str
@@ -33,8 +38,11 @@ class Decision(NamedTuple):
     keep: bool
 
     def covers(self, finding: Finding) -> bool:
-        return all(
-            mine is None or mine == theirs for mine, theirs in zip(self[:4], finding, strict=False)
+        return (
+            self.station == finding.station
+            and self.year in (None, finding.year)
+            and self.scale_h in (None, finding.scale_h)
+            and self.check in (None, finding.check)
         )
 
 
@@ -85,7 +93,7 @@ def overruled(finding: Finding, decisions: Iterable[Decision]) -> Finding:
 
 
 def is_excluded(maxima: pd.DataFrame, findings: Iterable[Finding]) -> Mask:
-    keys = [finding[:3] for finding in findings if finding.action == EXCLUDED and finding.scale_h]
+    keys = [finding.key for finding in findings if finding.action == EXCLUDED and finding.scale_h]
     rows = pd.MultiIndex.from_frame(maxima[["station", "year", "scale_h"]])
     return np.asarray(rows.isin(keys)) if keys else np.zeros(len(maxima), dtype=bool)
 

@@ -1,12 +1,19 @@
-"""The id of a gauge whose file does not state one."""
+"""Which gauge a table's rows belong to."""
 
 import re
 
 import numpy as np
 
 from regional.arrays import Ints
+from regional.io.gauges.reading import Reading
 from regional.io.tables.table import Table
 from regional.units import DAY_S
+
+
+def id_column(table: Table, reading: Reading) -> int | None:
+    """The column of ids, else that of names."""
+    station = table.find("station", reading.column)
+    return table.find("name", reading.column) if station is None else station
 
 
 def gauge_named_by_file(table: Table, seconds: Ints) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 from regional.arrays import Floats, Ints, Texts
 from regional.gauges.network import FIRST_YEAR, MAXIMA_KEY, last_year, maxima_frame
 from regional.gauges.records import UNSTATED
+from regional.io.gauges.ids import id_column
 from regional.io.gauges.rain_units import has_hundredths, rain_values, stated_unit, unit_in_doubt
 from regional.io.gauges.reading import MM_PER_UNIT, RATE_UNITS, Reading
 from regional.io.tables.numerals import numbers, whole_numbers
@@ -188,7 +189,6 @@ def read_maxima(table: Table, reading: Reading, years: Ints | None = None) -> pd
 
 def station_ids(table: Table, reading: Reading) -> Texts:
     """From the station column, else the names, else the name of the file."""
-    for role in ("station", "name"):
-        if (column := table.find(role, reading.column)) is not None:
-            return np.asarray(table.ids(column))
+    if (column := id_column(table, reading)) is not None:
+        return np.asarray(table.ids(column))
     return np.full(len(table), table.names[0], dtype=object)

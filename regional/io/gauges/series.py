@@ -11,6 +11,7 @@ from regional.arrays import Floats, Ints
 from regional.gauges.series import Series
 from regional.io.gauges.column_choice import rain_columns
 from regional.io.gauges.contents import GaugeData
+from regional.io.gauges.ids import id_column
 from regional.io.gauges.intervals import some_rows, stamp_meaning, to_series
 from regional.io.gauges.rain_units import (
     RAIN_UNITS,
@@ -62,12 +63,7 @@ def positions_in(table: Table, station: int, reading: Reading) -> list[pd.DataFr
 
 
 def station_column(table: Table, reading: Reading) -> int | None:
-    found = (table.find(role, reading.column) for role in ("station", "name"))
-    return (
-        None
-        if reading.gauge_columns
-        else next((column for column in found if column is not None), None)
-    )
+    return None if reading.gauge_columns else id_column(table, reading)
 
 
 def refuse_if_inches(name: str, series: list[Series]) -> None:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from regional.arrays import Floats
 from regional.gauges.network import stations_frame
+from regional.io.gauges.ids import id_column
 from regional.io.gauges.reading import Reading
-from regional.io.gis.vectors import is_layer, read_layer
+from regional.io.gis.vectors import is_layer, layer_name, read_layer
 from regional.io.tables.any_format import from_frame, read_tables
 from regional.io.tables.numerals import blanked, numbers
 from regional.io.tables.table import Table
@@ -107,14 +108,9 @@ def _heights_m(table: Table, reading: Reading) -> Floats:
 def stations_in(table: Table, reading: Reading, crs_flag: str = "--stations-crs") -> pd.DataFrame:
     """One row per row of the table. Without a column of ids, the names serve."""
     name = table.find("name", reading.column)
-    station = table.find("station", reading.column)
-    ids = table.ids(
-        table.require("station", reading.column)
-        if name is None
-        else name
-        if station is None
-        else station
-    )
+    if (station := id_column(table, reading)) is None:
+        raise table.lacks("station")
+    ids = table.ids(station)
     names = [""] * len(table) if name is None else table.texts(name)
     lon, lat = _positions(table, reading, crs_flag)
     return stations_frame(zip(ids, names, lon, lat, _heights_m(table, reading), strict=True))
@@ -122,7 +118,7 @@ def stations_in(table: Table, reading: Reading, crs_flag: str = "--stations-crs"
 
 def _layer_table(given: Any, what: str, reading: Reading, crs_flag: str) -> Table:
     layer = read_layer(given, what, reading.stations_crs, crs_flag).to_crs(LONLAT)
-    name = given if isinstance(given, str) else f"The layer of {what}"
+    name = layer_name(given, what)
     if (
         not layer.geom_type.isin(["Point", "MultiPoint"]).all()
         or (layer.count_geometries() != 1).any()

@@ -1,7 +1,8 @@
 """Cloud-optimised GeoTIFF, with a QGIS style beside it."""
 
-import errno
+import zlib
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -11,6 +12,7 @@ import xarray as xr
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
+from regional.io.output.publishing import failed_write
 from regional.spatial.grid import Grid
 
 NODATA = -9999.0
@@ -19,9 +21,14 @@ _UNITS = {"mm h-1": "mm/h", "year": "years"}
 _BLOCK = 256
 
 
-def _write_tiles(layer: xr.DataArray, grid: Grid, path: Path) -> tuple[float, float]:
-    """Returns the range of the values."""
-    low, high = np.inf, -np.inf
+class _Written(NamedTuple):
+    low: float
+    high: float
+    checksum: int
+
+
+def _write_tiles(layer: xr.DataArray, grid: Grid, path: Path) -> _Written:
+    low, high, checksum = np.inf, -np.inf, 0
     with rasterio.open(
         path, "w", "GTiff", grid.columns, grid.rows, 1, grid.crs.to_wkt(), grid.transform,
         "float32", NODATA, tiled=True, compress="zstd", zstd_level=1, bigtiff="if_safer",
@@ -32,10 +39,10 @@ def _write_tiles(layer: xr.DataArray, grid: Grid, path: Path) -> tuple[float, fl
             values = layer[rows, columns].to_numpy()
             low = np.fmin.reduce(values, axis=None, initial=low)
             high = np.fmax.reduce(values, axis=None, initial=high)
-            raster.write(
-                np.nan_to_num(values, nan=NODATA), 1, window=Window.from_slices(rows, columns)
-            )
-    return float(low), float(high)
+            stored = np.nan_to_num(values, nan=NODATA).astype(np.float32)
+            raster.write(stored, 1, window=Window.from_slices(rows, columns))
+            checksum = zlib.crc32(stored.tobytes(), checksum)
+    return _Written(float(low), float(high), checksum)
 
 
 def _style(low: float, high: float) -> bytes:
@@ -68,22 +75,24 @@ def write_geotiff(layer: xr.DataArray, grid: Grid, path: Path) -> None:
     levels = max(int(np.ceil(np.log2(max(grid.shape) / _BLOCK))), int(min(grid.shape) > 1))
     try:
         with rasterio.Env(GDAL_CACHEMAX=64 * 2**20):
-            limits = _write_tiles(layer, grid, tiles)
+            written = _write_tiles(layer, grid, tiles)
             rasterio.shutil.copy(
                 tiles, path, "COG", compress="deflate", level=3, predictor="yes", blocksize=_BLOCK,
                 overview_resampling="average", **({"overview_count": levels} if levels else {}),
             )  # fmt: skip
-        _verify(path, layer, grid)
+        _verify(path, grid, written.checksum)
     except (RasterioError, rasterio._err.CPLE_BaseError) as error:
-        raise OSError(errno.EIO, f"{error}; the disk may be full", str(path)) from error
+        raise failed_write(path, error) from error
     tiles.unlink()
-    path.with_suffix(".qml").write_bytes(_style(*limits))
+    path.with_suffix(".qml").write_bytes(_style(written.low, written.high))
 
 
-def _verify(path: Path, layer: xr.DataArray, grid: Grid) -> None:
+def _verify(path: Path, grid: Grid, expected_checksum: int) -> None:
     """GDAL reports some failed writes only to its log, so read the file back."""
+    checksum = 0
     with rasterio.open(path) as raster:
         for block in grid.blocks(4 * _BLOCK):
-            expected = np.nan_to_num(layer[block].to_numpy(), nan=NODATA).astype(np.float32)
-            if not np.array_equal(raster.read(1, window=Window.from_slices(*block)), expected):
-                raise RasterioError("the file was not written whole")
+            stored = raster.read(1, window=Window.from_slices(*block))
+            checksum = zlib.crc32(stored.tobytes(), checksum)
+    if checksum != expected_checksum:
+        raise RasterioError("the file was not written whole")

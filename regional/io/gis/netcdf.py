@@ -1,6 +1,5 @@
 """CF NetCDF: writing grids block by block, and opening parameters.nc."""
 
-import errno
 import os
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from regional.design.layers import FORMAT_VERSION, MAPPED, OUTSIDE, damaged
-from regional.io.output.publishing import recover
+from regional.io.output.publishing import failed_write, recover
 from regional.messages import InputError
 from regional.tasks import compute_in_batches
 
@@ -63,7 +62,7 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     except RuntimeError as error:
         if not str(error).startswith("NetCDF"):
             raise
-        raise OSError(errno.EIO, f"{error}; the disk may be full", str(path)) from error
+        raise failed_write(path, error) from error
 
 
 def open_parameters(path: str | os.PathLike[str]) -> xr.Dataset:

@@ -14,6 +14,11 @@ from regional.spatial.grid import parse_crs
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".gml", ".fgb")
 
 
+def layer_name(given: Any, what: str) -> str:
+    """For messages: the file, or words for a GeoDataFrame."""
+    return given if isinstance(given, str) else f"The layer of {what}"
+
+
 def is_layer(given: Any) -> bool:
     if not isinstance(given, str):
         return hasattr(given, "geometry")
@@ -71,7 +76,7 @@ def read_layer(
     given: Any, what: str, crs: str | None, crs_flag: str, layer: str | None = None
 ) -> Any:
     """A GeoDataFrame with a CRS, from a file or from a GeoDataFrame. `crs` overrides the file's."""
-    name = given if isinstance(given, str) else f"The layer of {what}"
+    name = layer_name(given, what)
     if not isinstance(given, str) and not hasattr(given, "geometry"):
         raise InputError(f"{name} has no geometry. Give a GeoDataFrame or the name of a GIS file.")
     frame = _read_file(given, layer) if isinstance(given, str) else given.copy()
@@ -100,7 +105,7 @@ def read_polygons(
 
     frame = read_layer(given, what, crs, crs_flag, layer)
     frame.index = pd.RangeIndex(1, len(frame) + 1)
-    name = given if isinstance(given, str) else f"The layer of {what}"
+    name = layer_name(given, what)
     drawn = frame.geometry.to_numpy()
     shapes = repaired(drawn)
     for number in np.flatnonzero(

@@ -3,11 +3,13 @@
 import hashlib
 import io
 import json
+import tempfile
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +26,14 @@ def key_of(*ingredients: object) -> str:
     return hashlib.sha256(repr((_code_digest(), ingredients)).encode()).hexdigest()[:40]
 
 
+class Entry(NamedTuple):
+    """A result in the form in which it is stored."""
+
+    facts: Any
+    """Whatever JSON can hold."""
+    arrays: Mapping[str, Any]
+
+
 class Store:
     """Entries of JSON and arrays. Nothing is pickled, so a folder from elsewhere is safe to use."""
 
@@ -32,12 +42,12 @@ class Store:
         self._folder = folder
         self._used: set[str] = set()
 
-    def put(self, key: str, facts: Any, arrays: Mapping[str, Any]) -> None:
+    def put(self, key: str, entry: Entry) -> None:
         draft = self._folder / f"{key}.draft"
-        with zipfile.ZipFile(draft, "w") as entry:
-            entry.writestr("facts", json.dumps(facts, default=lambda value: value.tolist()))
-            for name, values in arrays.items():
-                with entry.open(name, "w", force_zip64=True) as stream:
+        with zipfile.ZipFile(draft, "w") as archive:
+            archive.writestr("facts", json.dumps(entry.facts, default=lambda value: value.tolist()))
+            for name, values in entry.arrays.items():
+                with archive.open(name, "w", force_zip64=True) as stream:
                     np.save(stream, values, allow_pickle=False)
         draft.replace(self._folder / key)
         self._used.add(key)
@@ -52,7 +62,7 @@ class Store:
         self._used.add(key)
         return facts
 
-    def arrays(self, key: str, names: list[str]) -> list[Any]:
+    def arrays(self, key: str, names: Iterable[str]) -> list[Any]:
         with zipfile.ZipFile(self._folder / key) as entry:
             return [np.load(io.BytesIO(entry.read(name))) for name in names]
 
@@ -60,3 +70,9 @@ class Store:
         for file in self._folder.iterdir():
             if file.name not in self._used:
                 file.unlink()
+
+
+@contextmanager
+def scratch_store() -> Iterator[Store]:
+    with tempfile.TemporaryDirectory(prefix="ombrian-") as folder:
+        yield Store(Path(folder))

@@ -1,5 +1,6 @@
 """Replacing results so that a failure never leaves half a file, or a mix of two runs."""
 
+import errno
 import os
 import shutil
 import signal
@@ -14,6 +15,11 @@ from regional.messages import InputError, tell
 WORK_FOLDER = ".ombrian"
 # A folder counts as valid only with these, so they leave first and arrive last.
 _KEYSTONES = ("summary.json", "parameters.nc")
+
+
+def failed_write(path: Path, cause: Exception) -> OSError:
+    """For libraries that report a full disk in words of their own."""
+    return OSError(errno.EIO, f"{cause}; the disk may be full", str(path))
 
 
 def _flush(file: Path) -> None:

@@ -1,6 +1,5 @@
 """Tables and summaries out: CSV, JSON, Excel and GeoPackage."""
 
-import errno
 import io
 import json
 import math
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from regional.io.output.publishing import failed_write
 from regional.messages import InputError
 
 _FORMULA = r"^[=+\-@\t\r](?![\d.]*$)"
@@ -103,4 +103,4 @@ def write_geopackage(layer: Any, path: Path) -> None:
             path, driver="GPKG", index=False, layer_options=own, dataset_options={"VERSION": "1.2"}
         )
     except (DataSourceError, DataLayerError) as error:
-        raise OSError(errno.EIO, f"{error}; the disk may be full", str(path)) from error
+        raise failed_write(path, error) from error

@@ -1,0 +1,18 @@
+"""The settings that name the gauge files, and say how to read and check them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from regional.gauges.checks.control import QualityControl
+from regional.gauges.extraction import Extraction
+from regional.io.gauges.reading import Reading
+from regional.settings import one_path, paths, setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaugeInputs(Extraction, QualityControl, Reading):
+    """The gauges."""
+
+    stations: Any = setting(None, one_path, "table or layer of gauge positions", "F")
+    maxima: tuple[Any, ...] = setting((), paths, "annual maxima: files, a folder or a pattern", "F")
+    series: tuple[Any, ...] = setting((), paths, "rain series: files, a folder or a pattern", "F")
