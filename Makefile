@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint examples bench
+.PHONY: demo test lint examples bench signatures
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -28,3 +28,7 @@ bench: .venv/installed
 # Remakes data/, grids/, pipelines/ and the README's figures from the synthetic region.
 examples: .venv/installed
 	$(BIN)/python scripts/make_examples.py
+
+# Rewrites the keywords in regional/api/ after a setting has changed.
+signatures: .venv/installed
+	$(BIN)/python scripts/write_signatures.py

@@ -9,45 +9,79 @@ from typing import TYPE_CHECKING, Any
 from regional.version import __version__
 
 if TYPE_CHECKING:
-    from regional.curves.curve import Curve as Curve
-    from regional.io.gis.netcdf import open_parameters as open_parameters
-    from regional.messages import InputError as InputError
-    from regional.stats.kmoments import general_k_moments as general_k_moments
-    from regional.stats.kmoments import k_moments as k_moments
-    from regional.workflows.curves import design_curves as design_curves
-    from regional.workflows.import_grid import import_grid as import_grid
-    from regional.workflows.maps import design_maps as design_maps
-    from regional.workflows.maxima import annual_maxima as annual_maxima
-    from regional.workflows.rarity import rarity as rarity
-    from regional.workflows.run import run as run
-    from regional.workflows.station import fit_station as fit_station
-    from regional.workflows.storm import design_storm as design_storm
-    from regional.workflows.validate import validate as validate
+    from regional.api.annual_maxima import annual_maxima
+    from regional.api.design_curves import design_curves
+    from regional.api.design_maps import design_maps
+    from regional.api.design_storm import design_storm
+    from regional.api.fit_station import fit_station
+    from regional.api.import_grid import import_grid
+    from regional.api.rarity import rarity
+    from regional.api.run import run
+    from regional.api.validate import validate
+    from regional.curves.curve import Curve
+    from regional.io.gis.netcdf import open_parameters
+    from regional.messages import InputError
+    from regional.stats.kmoments import general_k_moments, k_moments
+    from regional.workflows.curves import DesignCurves
+    from regional.workflows.maxima import AnnualMaxima
+    from regional.workflows.run import Study
+    from regional.workflows.station import StationFit
+    from regional.workflows.storm import DesignStorm
+    from regional.workflows.validate import Validation
 
 _HOMES = {
+    "AnnualMaxima": "workflows.maxima",
     "Curve": "curves.curve",
+    "DesignCurves": "workflows.curves",
+    "DesignStorm": "workflows.storm",
     "InputError": "messages",
-    "annual_maxima": "workflows.maxima",
-    "design_curves": "workflows.curves",
-    "design_maps": "workflows.maps",
-    "design_storm": "workflows.storm",
-    "fit_station": "workflows.station",
+    "StationFit": "workflows.station",
+    "Study": "workflows.run",
+    "Validation": "workflows.validate",
+    "annual_maxima": "api.annual_maxima",
+    "design_curves": "api.design_curves",
+    "design_maps": "api.design_maps",
+    "design_storm": "api.design_storm",
+    "fit_station": "api.fit_station",
     "general_k_moments": "stats.kmoments",
-    "import_grid": "workflows.import_grid",
+    "import_grid": "api.import_grid",
     "k_moments": "stats.kmoments",
     "open_parameters": "io.gis.netcdf",
-    "rarity": "workflows.rarity",
-    "run": "workflows.run",
-    "validate": "workflows.validate",
+    "rarity": "api.rarity",
+    "run": "api.run",
+    "validate": "api.validate",
 }
-__all__ = ["__version__"]
-__all__ += _HOMES
+__all__ = [
+    "AnnualMaxima",
+    "Curve",
+    "DesignCurves",
+    "DesignStorm",
+    "InputError",
+    "StationFit",
+    "Study",
+    "Validation",
+    "__version__",
+    "annual_maxima",
+    "design_curves",
+    "design_maps",
+    "design_storm",
+    "fit_station",
+    "general_k_moments",
+    "import_grid",
+    "k_moments",
+    "open_parameters",
+    "rarity",
+    "run",
+    "validate",
+]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'regional' has no attribute {name!r}")
-    return getattr(import_module(f"regional.{_HOMES[name]}"), name)
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of these
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'regional' has no attribute {name!r}")
+        return getattr(import_module(f"regional.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -40,6 +40,11 @@ class Settings:
             object.__setattr__(self, declared.name, parsed)
 
     @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """From a function's arguments, which must include every setting."""
+        return cls(**{declared.name: arguments[declared.name] for declared in fields(cls)})
+
+    @classmethod
     def within(cls, wider: "Settings") -> Self:
         """Only this class's part of wider settings."""
         return cls(**{declared.name: getattr(wider, declared.name) for declared in fields(cls)})

@@ -40,8 +40,8 @@ def demo(parser: ArgumentParser) -> Action:
 
 def run(parser: ArgumentParser) -> Action:
     """Fit a gauge network and map its parameters."""
+    from regional.api.run import run
     from regional.stages.project import Project, project_settings
-    from regional.workflows.run import run
 
     def action(project_file: str | None, **flags: Any) -> None:
         settings = project_settings(project_file, flags)
@@ -55,8 +55,9 @@ def run(parser: ArgumentParser) -> Action:
 
 def validate(parser: ArgumentParser) -> Action:
     """Compare the methods at gauges hidden from them."""
+    from regional.api.validate import validate
     from regional.cli.display import validation_text
-    from regional.workflows.validate import ValidationRequest, validate
+    from regional.workflows.validate import ValidationRequest
 
     def action(project_file: str | None, **flags: Any) -> str:
         found = validate(project_file, **flags)
@@ -69,8 +70,9 @@ def validate(parser: ArgumentParser) -> Action:
 
 def station(parser: ArgumentParser) -> Action:
     """Fit the curves of one site."""
+    from regional.api.fit_station import fit_station
     from regional.cli.display import station_text
-    from regional.workflows.station import StationRequest, fit_station
+    from regional.workflows.station import StationRequest
 
     def action(**flags: Any) -> str:
         found = fit_station(**flags)
@@ -82,8 +84,9 @@ def station(parser: ArgumentParser) -> Action:
 
 def maxima(parser: ArgumentParser) -> Action:
     """Take checked annual maxima from series or agency files."""
+    from regional.api.annual_maxima import annual_maxima
     from regional.io.output.results import csv_text
-    from regional.workflows.maxima import MaximaRequest, annual_maxima
+    from regional.workflows.maxima import MaximaRequest
 
     def action(files: list[str], **flags: Any) -> str | None:
         found = annual_maxima([*files, *flags.pop("series", [])], **flags)
@@ -113,8 +116,9 @@ def _query(
 
 def curves(parser: ArgumentParser) -> Action:
     """Give the curves of catchments or points."""
+    from regional.api.design_curves import design_curves
     from regional.cli.display import curves_text
-    from regional.workflows.curves import CurvesRequest, design_curves
+    from regional.workflows.curves import CurvesRequest
 
     return _query(
         parser, CurvesRequest, design_curves, lambda found: curves_text(found.table, found.places)
@@ -123,22 +127,25 @@ def curves(parser: ArgumentParser) -> Action:
 
 def storm(parser: ArgumentParser) -> Action:
     """Make a design storm, as CSV or for SWMM or HEC-HMS."""
-    from regional.workflows.storm import StormRequest, design_storm
+    from regional.api.design_storm import design_storm
+    from regional.workflows.storm import StormRequest
 
     return _query(parser, StormRequest, design_storm, lambda found: found.text)
 
 
 def rarity(parser: ArgumentParser) -> Action:
     """Give the return period of an observed depth."""
+    from regional.api.rarity import rarity
     from regional.cli.display import rarity_text
-    from regional.workflows.rarity import RarityRequest, rarity
+    from regional.workflows.rarity import RarityRequest
 
     return _query(parser, RarityRequest, rarity, rarity_text)
 
 
 def maps(parser: ArgumentParser) -> Action:
     """Write rasters of design depth or intensity, with bounds."""
-    from regional.workflows.maps import MapsRequest, design_maps
+    from regional.api.design_maps import design_maps
+    from regional.workflows.maps import MapsRequest
 
     def action(grid: str, **flags: Any) -> None:
         _require_out(flags.get("out"), "folder or file")
@@ -151,7 +158,8 @@ def maps(parser: ArgumentParser) -> Action:
 
 def import_(parser: ArgumentParser) -> Action:
     """Turn a published grid of λ, β and η into a parameters.nc."""
-    from regional.workflows.import_grid import ImportRequest, import_grid
+    from regional.api.import_grid import import_grid
+    from regional.workflows.import_grid import ImportRequest
 
     def action(**flags: Any) -> None:
         _require_out(flags.get("out"), "file")

@@ -44,6 +44,18 @@ class Curve:
     """x = λ ((T/β)^ξ − 1) / (1 + k/α)^η, or λ ln(T/β) / (1 + k/α)^η when ξ = 0.
 
     λ, β and η may be arrays, one value per place; they broadcast against the arguments.
+
+    Args:
+        lambda_mm_h: λ, the scale of the intensity.
+        beta_y: β, the scale of the return period.
+        eta: η, between 0 and 1.
+        alpha_h: α, the time scale under which intensity levels off.
+        xi: ξ, the tail index, from 0 to under 0.5.
+
+    Example:
+        >>> curve = Curve(lambda_mm_h=120, beta_y=0.02, eta=0.7, alpha_h=0.18, xi=0.15)
+        >>> round(float(curve.depth_mm(scale_h=24, return_period_y=100)))
+        241
     """
 
     lambda_mm_h: Numbers

@@ -47,7 +47,7 @@ class SiteSettings(CommonParameters):
     )
     objective: str = choice(tuple(OBJECTIVES), "all-scale: the error to minimise")
     climacogram: str | None = choice(
-        tuple(CLIMACOGRAMS), "all-scale (default: the better)", optional=True
+        tuple(CLIMACOGRAMS), "all-scale: its kind (default: the better)", optional=True
     )
     transition: float | None = setting(None, hours, "all-scale: k* (default: the best)", "96h")
     bootstrap: int | None = setting(

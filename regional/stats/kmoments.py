@@ -44,7 +44,16 @@ def k_moments_of_top(descending: Floats, size: int, orders: ArrayLike) -> Floats
 
 
 def k_moments(sample: ArrayLike, orders: ArrayLike) -> Floats:
-    """Unbiased estimates of K′_p, for any real orders from 1 to the size of the sample."""
+    """Unbiased estimates of K′_p, the expected maximum of p draws.
+
+    Args:
+        sample: The values, in any order and with none missing.
+        orders: Any real p from 1 to the size of the sample.
+
+    Example:
+        >>> k_moments([10, 20, 60], orders=[1, 3]).round(6).tolist()
+        [30.0, 60.0]
+    """
     values = _descending(sample)
     return k_moments_of_top(values, len(values), orders)
 
@@ -54,8 +63,16 @@ def general_k_moments(
 ) -> Floats:
     """K′_pq = (p − q + 1) E[F^(p−q) x^q], unbiased, with q the power.
 
-    With `central`, K_pq = (p − q + 1) E[(2F − 1)^(p−q) (x − μ)^q], for whole orders, by the
-    estimator of Koutsoyiannis (2019), which is biased in small samples.
+    Args:
+        sample: The values, in any order and with none missing.
+        orders: p, each at least the power.
+        power: q, at least 1.
+        central: Give K_pq = (p − q + 1) E[(2F − 1)^(p−q) (x − μ)^q], for whole orders, by the
+            estimator of Koutsoyiannis (2019), which is biased in small samples.
+
+    Example:
+        >>> general_k_moments([1, 3], orders=[2], power=2, central=True).tolist()  # the variance
+        [1.0]
     """
     values, surplus = _descending(sample), np.asarray(orders, dtype=float) - power
     if power < 1 or (surplus < 0).any() or (central and (surplus % 1).any()):

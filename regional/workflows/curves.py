@@ -38,6 +38,8 @@ class CurvesRequest(Rule, Where):
 
 @dataclass(frozen=True)
 class DesignCurves:
+    """The depths of places, and the curves that give them."""
+
     table: pd.DataFrame
     """A row per place, scale and return period, as in curves.csv."""
     places: pd.DataFrame
@@ -110,9 +112,7 @@ def _write(curves: DesignCurves, geometry: Any, request: CurvesRequest, path: Pa
         )
 
 
-def design_curves(grid: GridSource, **settings: Any) -> DesignCurves:
-    """The curves of points or catchments. The keywords are the flags of `ombrian curves`."""
-    request = CurvesRequest(**settings)
+def make_curves(grid: GridSource, request: CurvesRequest) -> DesignCurves:
     with opened(grid) as dataset:
         places, geometry = locate(dataset, request)
         scales_h = np.array(request.scales or depths.usual_scales_h(dataset))

@@ -9,9 +9,10 @@ from regional.io.output.publishing import publishing
 from regional.io.output.results import write_csv
 from regional.messages import InputError
 from regional.spatial.grid import LONLAT
+from regional.stages.project import Project
 from regional.synthetic import SyntheticRegion
-from regional.workflows.curves import DesignCurves, design_curves
-from regional.workflows.run import run
+from regional.workflows.curves import CurvesRequest, DesignCurves, make_curves
+from regional.workflows.run import run_study
 
 _README = """# Synthetic example region
 
@@ -53,18 +54,16 @@ def demo(folder: Path) -> DesignCurves:
         )
     with publishing(data) as draft:
         write_region(SyntheticRegion(), draft)
-    study = run(
+    project = Project(
         stations=data / "stations.csv",
-        maxima=data / "maxima.csv",
-        dem=data / "dem.tif",
+        maxima=(data / "maxima.csv",),
+        dem=(str(data / "dem.tif"),),
         boundary=data / "boundary.geojson",
-        resolution="2km",
-        out=folder / "out",
+        resolution=2000.0,
+        out=str(folder / "out"),
     )
-    with study.parameters as grid:
-        return design_curves(
-            grid,
-            catchment=data / "catchments.geojson",
-            scales="10min,1h,6h,24h",
-            return_periods="2,10,100",
-        )
+    request = CurvesRequest(
+        catchment=data / "catchments.geojson", scales=(1 / 6, 1, 6, 24), return_periods=(2, 10, 100)
+    )
+    with run_study(project).parameters as grid:
+        return make_curves(grid, request)

@@ -41,9 +41,7 @@ class ImportRequest(Settings):
     out: str | None = setting(None, one_path, "the parameters.nc to write", "F")
 
 
-def import_grid(**settings: Any) -> xr.Dataset:
-    """The keywords are the flags of `ombrian import`, with `lambda_` for --lambda."""
-    request = ImportRequest(**settings)
+def convert_grid(request: ImportRequest) -> xr.Dataset:
     named = dict(zip(MAPPED, (request.lambda_, request.beta, request.eta), strict=True))
     rasters = {name: file for name, file in named.items() if file and request.cells is None}
     if request.alpha is None or request.xi is None:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
@@ -66,9 +65,7 @@ def _write(maps: xr.Dataset, out: Path, grid: GridSource, request: MapsRequest) 
     tell(f"{out} has {len(names)} map(s).")
 
 
-def design_maps(grid: GridSource, **settings: Any) -> xr.Dataset:
-    """Lazy rasters, such as `depth_24h_100y`. The keywords are the flags of `ombrian maps`."""
-    request = MapsRequest(**settings)
+def make_maps(grid: GridSource, request: MapsRequest) -> xr.Dataset:
     dataset = grid if isinstance(grid, xr.Dataset) else open_parameters(grid)
     scales_h = request.scales or depths.headline_scales_h(dataset)
     if (count := len(scales_h) * len(request.return_periods)) > MOST_MAPS:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -31,6 +30,8 @@ class MaximaRequest(GaugeInputs):
 
 @dataclass(frozen=True)
 class AnnualMaxima:
+    """Checked annual maxima."""
+
     table: pd.DataFrame
     """station, year, scale_h, depth_mm, and window where it is known."""
     quality: pd.DataFrame
@@ -50,9 +51,7 @@ def _write(found: AnnualMaxima, out: Path, request: MaximaRequest) -> None:
     tell(f"Wrote {', '.join(str(out.with_name(name)) for name in tables)}.")
 
 
-def annual_maxima(series: Any = (), **settings: Any) -> AnnualMaxima:
-    """From files or DataFrames. The keywords are the flags of `ombrian maxima`."""
-    request = MaximaRequest(series=series, **settings)
+def take_maxima(request: MaximaRequest) -> AnnualMaxima:
     if request.out and Path(request.out).suffix.lower() != ".csv":
         raise InputError(f"--out {request.out}: maxima are written as CSV. End the name with .csv.")
     with scheduler(request.scheduler):

@@ -26,14 +26,12 @@ def _depth_mm(value: Any, flag: str) -> float:
 class RarityRequest(Rule, Where):
     """The observed rain."""
 
-    depth: float | None = setting(None, _depth_mm, "its depth in mm", "MM")
+    depth: float | None = setting(None, _depth_mm, "the observed depth in mm", "MM")
     duration: float | None = setting(None, hours, "the time over which it fell", "24h")
     out: str | None = setting(None, one_path, "a .csv, .json or .xlsx file", "F")
 
 
-def rarity(grid: GridSource, **settings: Any) -> pd.DataFrame:
-    """A row per place. The keywords are the flags of `ombrian rarity`."""
-    request = RarityRequest(**settings)
+def find_rarity(grid: GridSource, request: RarityRequest) -> pd.DataFrame:
     if not (request.depth and request.duration):
         raise InputError("Describe the rain with --depth and --duration.")
     with opened(grid) as dataset:

@@ -1,7 +1,6 @@
 """`ombrian run`: from a gauge network to parameter rasters."""
 
 import json
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -26,7 +25,7 @@ from regional.methods.uncertainty import measure_uncertainty
 from regional.report.region_report import region_report
 from regional.spatial.grid import LONLAT
 from regional.stages.network import Network, read_network
-from regional.stages.project import Project, project_settings
+from regional.stages.project import Project
 from regional.stages.provenance import input_files, provenance
 from regional.stats.variability import long_term_variability
 from regional.tasks import progress_bar, scheduler
@@ -36,11 +35,16 @@ from regional.version import __version__
 
 @dataclass(frozen=True)
 class Study:
+    """A fitted and mapped region."""
+
     parameters: xr.Dataset
     """As in parameters.nc, and lazy: values are read or computed when they are needed."""
     stations: gpd.GeoDataFrame
+    """As in stations.gpkg."""
     quality: pd.DataFrame
+    """As in qc.csv."""
     summary: dict[str, Any]
+    """As in summary.json."""
 
 
 def _stations(network: Network, model: RegionalModel) -> gpd.GeoDataFrame:
@@ -146,13 +150,7 @@ def _require_free(out: Path, inputs: list[Path]) -> None:
         raise InputError(f"{out} holds the results of `ombrian station`. Name another folder.")
 
 
-def run(project_file: str | os.PathLike[str] | None = None, **settings: Any) -> Study:
-    """Fit and map a region. The keywords are the flags of `ombrian run`.
-
-    Tables and layers may be file names or pandas and GeoPandas objects. Without `out`, nothing
-    is written.
-    """
-    project = Project(**project_settings(project_file, settings))
+def run_study(project: Project) -> Study:
     with scheduler(project.scheduler), threadpool_limits(1):
         if project.out is None:
             return _study(project, None)[0]

@@ -68,6 +68,8 @@ class StationRequest(SiteSettings, GaugeInputs):
 
 @dataclass(frozen=True)
 class StationFit:
+    """The model of one site."""
+
     table: pd.DataFrame
     """As in curves.csv."""
     summary: dict[str, Any]
@@ -194,8 +196,7 @@ def _write(
     (folder / "report.html").write_bytes(page.encode())
 
 
-def fit_station(**settings: Any) -> StationFit:
-    request = StationRequest(**settings)
+def study_site(request: StationRequest) -> StationFit:
     if request.out:
         _require_free(Path(request.out))
     with listening() as heard, threadpool_limits(1):

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,19 +25,23 @@ MOST_BLOCKS = 20_000
 class StormRequest(Rule, Where):
     """The storm."""
 
-    duration: float | None = setting(None, hours, "its length", "6h")
+    duration: float | None = setting(None, hours, "the length of the storm", "6h")
     step: float | None = setting(None, hours, "the length of a block", "10min")
     return_period: float | None = setting(None, number(0, exclusive=True), "in years", "100")
     shape: str = choice(tuple(SHAPES), "alternating blocks, or Chicago")
     peak: float = setting(0.5, number(0, 1), "where the peak falls, as a share of the duration")
     format: str | None = choice(
-        ("csv", "swmm", "hms"), "(default: swmm for --out F.inp, else csv)", optional=True
+        ("csv", "swmm", "hms"),
+        "the form of the text (default: swmm for --out F.inp, else csv)",
+        optional=True,
     )
     out: str | None = setting(None, one_path, "the file to write", "F")
 
 
 @dataclass(frozen=True)
 class DesignStorm:
+    """The hyetographs of places."""
+
     table: pd.DataFrame
     """A row per place and block, as in storm.csv."""
     text: str
@@ -81,9 +84,7 @@ def _hms_table(
     )
 
 
-def design_storm(grid: GridSource, **settings: Any) -> DesignStorm:
-    """The storms of points or catchments. The keywords are the flags of `ombrian storm`."""
-    request = StormRequest(**settings)
+def make_storm(grid: GridSource, request: StormRequest) -> DesignStorm:
     if not (request.duration and request.step and request.return_period):
         raise InputError("A storm needs --duration, --step and --return-period.")
     blocks, period_y = _blocks(request.duration, request.step), request.return_period

@@ -1,6 +1,5 @@
 """`ombrian validate`: how well each method predicts gauges that it has not seen."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from regional.methods.model import CommonParameters, RegionalModel
 from regional.methods.windows import window_factors
 from regional.settings import setting, whole
 from regional.stages.network import read_network
-from regional.stages.project import Project, project_settings
+from regional.stages.project import Project
 from regional.stages.provenance import input_files, provenance
 from regional.tasks import scheduler
 from regional.validation import verification
@@ -34,6 +33,8 @@ class ValidationRequest(Project):
 
 @dataclass(frozen=True)
 class Validation:
+    """How well the methods predict gauges that are hidden from them."""
+
     overview: pd.DataFrame
     """A row per design and method: loss, bias, and the exceedance ratio of each return period."""
     table: pd.DataFrame
@@ -60,9 +61,7 @@ def _overview(sums: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def validate(project_file: str | os.PathLike[str] | None = None, **settings: Any) -> Validation:
-    """Compare the three methods on a network. The keywords are those of `run`, and `folds`."""
-    request = ValidationRequest(**project_settings(project_file, settings))
+def validate_methods(request: ValidationRequest) -> Validation:
     fixed = CommonParameters.within(request)
     with scheduler(request.scheduler), threadpool_limits(1):
         records = read_network(request).records

@@ -102,7 +102,7 @@ def test_curve_models_recover_their_parameters_from_series(settings):
     errors = []
     for seed in range(20):  # one record's ξ has a standard error of 0.05
         samples = simulated(CURVE, [1 / 6, 0.5, 1, 3, 6, 12, 24, 48], 60, seed)
-        found = fit_site(samples, SiteSettings(**settings))[0]
+        found = fit_site(samples, SiteSettings(**settings)).model
         depth = found.depth_mm([0.25, 24], [2, 100]) / CURVE.depth_mm([0.25, 24], [2, 100]) - 1
         errors.append([found.eta - 0.72, found.xi - 0.15, found.alpha_h - 0.2, *depth])
     assert samples[0].size > 3_000_000
@@ -128,7 +128,7 @@ def test_the_simple_model_recovers_its_parameters_from_maxima():
 def test_the_all_scale_model_recovers_its_parameters():
     truth = AllScaleModel(0.08, CauchyClimacogram(0.6, 1.5, 0.6, 0.5), 0.8, 0.12, 48)
     samples = simulated(truth, [1, 2, 6, 12, 24, 48, 96, 192, 384, 768, 3072, 8766], 200)
-    found = fit_site(samples, SiteSettings(model="all-scale", transition=48))[0]
+    found = fit_site(samples, SiteSettings(model="all-scale", transition=48)).model
     assert found.climacogram.name == "fhk-c"
     assert (found.theta, found.xi, found.climacogram.hurst) == pytest.approx(
         (0.8, 0.12, 0.6), abs=0.03
@@ -141,7 +141,7 @@ def test_the_all_scale_model_recovers_its_parameters():
 def test_the_burr_model_recovers_its_parameters():
     found = fit_site(
         simulated(BURR, [1, 2, 6, 12, 24, 48, 96, 192, 384], 200), SiteSettings(model="burr")
-    )[0]
+    ).model
     assert (found.xi, found.wet_share.theta) == pytest.approx((0.15, 0.75), abs=0.03)
     assert found.intensity_mm_h([1, 24], 100) == pytest.approx(
         BURR.intensity_mm_h([1, 24], 100), rel=0.07

@@ -66,7 +66,16 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
 
 
 def open_parameters(path: str | os.PathLike[str]) -> xr.Dataset:
-    """Open a parameters.nc, or the one in a folder. Values are read when they are needed."""
+    """Open a stored parameter grid. Values are read when they are needed.
+
+    Args:
+        path: A parameters.nc, or its folder.
+
+    Example:
+        >>> with open_parameters("grids") as grid:
+        ...     grid["lambda"].dims
+        ('y', 'x')
+    """
     file = Path(path) / "parameters.nc" if Path(path).is_dir() else Path(path)
     recover(file.parent)
     if not file.is_file():

@@ -1,0 +1,94 @@
+"""`regional.annual_maxima`"""
+
+from typing import Literal
+
+from regional.api.keywords import (
+    Data,
+    Datasets,
+    File,
+    Pairs,
+    Quantity,
+    Values,
+    suggesting,
+)
+from regional.workflows.maxima import AnnualMaxima, MaximaRequest, take_maxima
+
+
+@suggesting
+def annual_maxima(
+    series: Datasets = (),
+    *,
+    scheduler: str | None = None,
+    out: File | None = None,
+    stations: Data | None = None,
+    maxima: Datasets = (),
+    scales: Values | None = None,
+    year_start: int | None = None,
+    season: Values | None = None,
+    window: Literal["fixed", "sliding"] | None = None,
+    min_coverage: float = 0.9,
+    qc: Pairs | None = None,
+    decisions: Data | None = None,
+    column: Pairs | None = None,
+    gauge_columns: Values | None = None,
+    cumulative: bool = False,
+    unit: str | None = None,
+    scale_unit: Literal["min", "h", "d"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    stamp: Literal["end", "start"] | None = None,
+    timezone: str | None = None,
+    step: Quantity | None = None,
+    tip_mm: float | None = None,
+    absent_rows: Literal["missing", "dry"] = "missing",
+    duplicates: Literal["refuse", "largest", "sum", "missing"] = "refuse",
+    missing: Values | None = None,
+    encoding: str | None = None,
+    stations_crs: str | None = None,
+) -> AnnualMaxima:
+    """Take checked annual maxima from gauge data, as `ombrian maxima` does.
+
+    Args:
+        series: Rain series or agency files: files, a folder, a pattern or pandas objects.
+
+    Keyword Args:
+        scheduler: a dask.distributed scheduler.
+        out: a .csv file; NAME.qc.csv is written beside it.
+        stations: table or layer of gauge positions.
+        maxima: annual maxima: files, a folder or a pattern.
+        scales: time scales (default: those from 5min to 48h that the step allows); written like
+            "10min,1h,24h".
+        year_start: first month of the year (default: 10, or the season's first).
+        season: use only these months; written like "4-10".
+        window: the kind of window (default: fixed); also labels given maxima that do not say.
+        min_coverage: least measured share of a year or season.
+        qc: change a threshold, once for each.
+        decisions: your keep/drop decisions: station,year,scale_h,decision.
+        column: name a column, once per role: station, name, lon, lat, x, y, elevation, time, clock,
+            year, month, day, hour, minute, scale, depth, intensity, window, tips.
+        gauge_columns: the columns of a wide series that are gauges, or all.
+        cumulative: the series are running totals, which may restart.
+        unit: unit of rain, for files that do not state it.
+        scale_unit: unit of bare time scales.
+        date_order: order within dates.
+        stamp: which end of its interval a time marks (default: end).
+        timezone: the zone of the clock in the files.
+        step: the step of a series, or to sum tips to; written like "10min".
+        tip_mm: depth of one tip of a bucket.
+        absent_rows: what a time that a series leaves out means.
+        duplicates: what to do when one time has different values.
+        missing: more marks of a missing value.
+        encoding: the encoding of text files; written like "cp1253".
+        stations_crs: the CRS of the stations' x and y.
+
+    Returns:
+        The maxima that pass quality control, its findings, and the gauges' positions.
+
+    Example:
+        >>> import pandas as pd
+        >>> rain_mm = pd.Series(0.0, pd.date_range("2001-01-01", "2001-12-31"))
+        >>> rain_mm["2001-06-05":"2001-06-06"] = [30.0, 12.5]
+        >>> found = annual_maxima(rain_mm, scales="1d,2d", year_start=1, window="sliding")
+        >>> found.table["depth_mm"].tolist()
+        [30.0, 42.5]
+    """
+    return take_maxima(MaximaRequest.among(locals()))

@@ -1,0 +1,66 @@
+"""`regional.design_curves`"""
+
+from typing import Literal
+
+from regional.api.keywords import (
+    Data,
+    File,
+    Values,
+    suggesting,
+)
+from regional.stages.places import GridSource
+from regional.workflows.curves import CurvesRequest, DesignCurves, make_curves
+
+
+@suggesting
+def design_curves(
+    grid: GridSource,
+    *,
+    scales: Values | None = None,
+    return_periods: Values = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0),
+    out: File | None = None,
+    plot: File | None = None,
+    basis: Literal["peaks", "annual"] = "peaks",
+    average: Literal["parameters", "intensities"] = "parameters",
+    areal_reduction: bool = False,
+    catchment: Data | None = None,
+    points: Data | None = None,
+    at: Values | None = None,
+    id_field: str | None = None,
+    layer: str | None = None,
+    catchment_crs: str | None = None,
+    points_crs: str | None = None,
+    min_coverage: float = 0.5,
+) -> DesignCurves:
+    """Give the curves of points or catchments, as `ombrian curves` does.
+
+    Args:
+        grid: A parameters.nc, its folder, or a Dataset such as `Study.parameters`.
+
+    Keyword Args:
+        scales: time scales (default: the usual ones that the data support); written like
+            "10min,1h,24h".
+        return_periods: in years; written like "2,10,100".
+        out: a .csv, .json, .xlsx or .gpkg file.
+        plot: draw the curves to a .png, .svg or .pdf file.
+        basis: return periods of all peaks, or of annual maxima.
+        average: what is averaged over a catchment.
+        areal_reduction: reduce point rain to the catchment's mean.
+        catchment: a layer of polygons.
+        points: a table (id,lon,lat) or layer of points.
+        at: one point, in degrees.
+        id_field: the field that names each place.
+        layer: the layer, if the file has several.
+        catchment_crs: the CRS of polygons that have none.
+        points_crs: the CRS of the points' x and y.
+        min_coverage: least share of a catchment on the grid.
+
+    Returns:
+        A table of depths with their 90 % bounds, and a table of the places.
+
+    Example:
+        >>> curves = design_curves("grids", at=(-33, 35.2), scales="1h,24h", return_periods=100)
+        >>> curves.table["scale_h"].tolist()
+        [1.0, 24.0]
+    """
+    return make_curves(grid, CurvesRequest.among(locals()))

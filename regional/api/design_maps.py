@@ -1,0 +1,47 @@
+"""`regional.design_maps`"""
+
+from typing import Literal
+
+import xarray as xr
+
+from regional.api.keywords import (
+    File,
+    Values,
+    suggesting,
+)
+from regional.stages.places import GridSource
+from regional.workflows.maps import MapsRequest, make_maps
+
+
+@suggesting
+def design_maps(
+    grid: GridSource,
+    *,
+    scales: Values | None = None,
+    return_periods: Values = (10.0, 100.0),
+    basis: Literal["peaks", "annual"] = "peaks",
+    quantity: Literal["depth", "intensity"] = "depth",
+    out: File | None = None,
+) -> xr.Dataset:
+    """Make rasters of design depth or intensity, as `ombrian maps` does.
+
+    Args:
+        grid: A parameters.nc, its folder, or a Dataset such as `Study.parameters`.
+
+    Keyword Args:
+        scales: time scales (default: 1h and 24h, as far as the data support them); written like
+            "1h,24h".
+        return_periods: in years (default: 10,100).
+        basis: return periods of all peaks, or of annual maxima.
+        quantity: mm, or mm/h.
+        out: a folder for GeoTIFFs, one .tif, or a .nc file.
+
+    Returns:
+        Lazy rasters, each with its bounds.
+
+    Example:
+        >>> maps = design_maps("grids", scales="24h", return_periods=100)
+        >>> maps["depth_24h_100y"].attrs["units"]
+        'mm'
+    """
+    return make_maps(grid, MapsRequest.among(locals()))

@@ -1,0 +1,72 @@
+"""`regional.design_storm`"""
+
+from typing import Literal
+
+from regional.api.keywords import (
+    Data,
+    File,
+    Quantity,
+    Values,
+    suggesting,
+)
+from regional.stages.places import GridSource
+from regional.workflows.storm import DesignStorm, StormRequest, make_storm
+
+
+@suggesting
+def design_storm(
+    grid: GridSource,
+    *,
+    duration: Quantity | None = None,
+    step: Quantity | None = None,
+    return_period: float | None = None,
+    shape: Literal["alternating", "chicago"] = "alternating",
+    peak: float = 0.5,
+    format: Literal["csv", "swmm", "hms"] | None = None,
+    out: File | None = None,
+    basis: Literal["peaks", "annual"] = "peaks",
+    average: Literal["parameters", "intensities"] = "parameters",
+    areal_reduction: bool = False,
+    catchment: Data | None = None,
+    points: Data | None = None,
+    at: Values | None = None,
+    id_field: str | None = None,
+    layer: str | None = None,
+    catchment_crs: str | None = None,
+    points_crs: str | None = None,
+    min_coverage: float = 0.5,
+) -> DesignStorm:
+    """Make the design storms of points or catchments, as `ombrian storm` does.
+
+    Args:
+        grid: A parameters.nc, its folder, or a Dataset such as `Study.parameters`.
+
+    Keyword Args:
+        duration: the length of the storm; written like "6h".
+        step: the length of a block; written like "10min".
+        return_period: in years; written like "100".
+        shape: alternating blocks, or Chicago.
+        peak: where the peak falls, as a share of the duration.
+        format: the form of the text (default: swmm for `out` F.inp, else csv).
+        out: the file to write.
+        basis: return periods of all peaks, or of annual maxima.
+        average: what is averaged over a catchment.
+        areal_reduction: reduce point rain to the catchment's mean.
+        catchment: a layer of polygons.
+        points: a table (id,lon,lat) or layer of points.
+        at: one point, in degrees.
+        id_field: the field that names each place.
+        layer: the layer, if the file has several.
+        catchment_crs: the CRS of polygons that have none.
+        points_crs: the CRS of the points' x and y.
+        min_coverage: least share of a catchment on the grid.
+
+    Returns:
+        The blocks as a table, and as text in the format that was asked for.
+
+    Example:
+        >>> storm = design_storm("grids", at=(-33, 35.2), duration=1, step=0.25, return_period=10)
+        >>> storm.table["start_min"].tolist()
+        [0.0, 15.0, 30.0, 45.0]
+    """
+    return make_storm(grid, StormRequest.among(locals()))

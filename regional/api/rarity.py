@@ -1,0 +1,66 @@
+"""`regional.rarity`"""
+
+from typing import Literal
+
+import pandas as pd
+
+from regional.api.keywords import (
+    Data,
+    File,
+    Quantity,
+    Values,
+    suggesting,
+)
+from regional.stages.places import GridSource
+from regional.workflows.rarity import RarityRequest, find_rarity
+
+
+@suggesting
+def rarity(
+    grid: GridSource,
+    *,
+    depth: Quantity | None = None,
+    duration: Quantity | None = None,
+    out: File | None = None,
+    basis: Literal["peaks", "annual"] = "peaks",
+    average: Literal["parameters", "intensities"] = "parameters",
+    areal_reduction: bool = False,
+    catchment: Data | None = None,
+    points: Data | None = None,
+    at: Values | None = None,
+    id_field: str | None = None,
+    layer: str | None = None,
+    catchment_crs: str | None = None,
+    points_crs: str | None = None,
+    min_coverage: float = 0.5,
+) -> pd.DataFrame:
+    """Give the return period of an observed depth, as `ombrian rarity` does.
+
+    Args:
+        grid: A parameters.nc, its folder, or a Dataset such as `Study.parameters`.
+
+    Keyword Args:
+        depth: the observed depth in mm.
+        duration: the time over which it fell; written like "24h".
+        out: a .csv, .json or .xlsx file.
+        basis: return periods of all peaks, or of annual maxima.
+        average: what is averaged over a catchment.
+        areal_reduction: reduce point rain to the catchment's mean.
+        catchment: a layer of polygons.
+        points: a table (id,lon,lat) or layer of points.
+        at: one point, in degrees.
+        id_field: the field that names each place.
+        layer: the layer, if the file has several.
+        catchment_crs: the CRS of polygons that have none.
+        points_crs: the CRS of the points' x and y.
+        min_coverage: least share of a catchment on the grid.
+
+    Returns:
+        A row per place, with the periods at which the 90 % bounds reach that depth.
+
+    Example:
+        >>> found = rarity("grids", at=(-33, 35.2), depth=150, duration="24h").iloc[0]
+        >>> bool(found["lower_y"] < found["return_period_y"] < found["upper_y"])
+        True
+    """
+    return find_rarity(grid, RarityRequest.among(locals()))

@@ -1,0 +1,128 @@
+"""`regional.validate`"""
+
+from typing import Literal
+
+from regional.api.keywords import (
+    Data,
+    Datasets,
+    File,
+    Files,
+    Pairs,
+    Quantity,
+    Values,
+    over_project_file,
+    suggesting,
+)
+from regional.workflows.validate import Validation, ValidationRequest, validate_methods
+
+
+@suggesting
+@over_project_file
+def validate(
+    project_file: File | None = None,
+    *,
+    folds: int = 5,
+    dem: Files = (),
+    covariate: Files = (),
+    boundary: Data | None = None,
+    boundary_crs: str | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
+    resolution: Quantity = 5000.0,
+    method: Literal["calibrated", "thessaly", "greece"] = "calibrated",
+    min_years: int = 12,
+    chunk: int = 256,
+    scheduler: str | None = None,
+    out: File | None = None,
+    alpha: Quantity | None = None,
+    eta: float | None = None,
+    xi: float | None = None,
+    top_fraction: float = 0.5,
+    stations: Data | None = None,
+    maxima: Datasets = (),
+    series: Datasets = (),
+    scales: Values | None = None,
+    year_start: int | None = None,
+    season: Values | None = None,
+    window: Literal["fixed", "sliding"] | None = None,
+    min_coverage: float = 0.9,
+    qc: Pairs | None = None,
+    decisions: Data | None = None,
+    column: Pairs | None = None,
+    gauge_columns: Values | None = None,
+    cumulative: bool = False,
+    unit: str | None = None,
+    scale_unit: Literal["min", "h", "d"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    stamp: Literal["end", "start"] | None = None,
+    timezone: str | None = None,
+    step: Quantity | None = None,
+    tip_mm: float | None = None,
+    absent_rows: Literal["missing", "dry"] = "missing",
+    duplicates: Literal["refuse", "largest", "sum", "missing"] = "refuse",
+    missing: Values | None = None,
+    encoding: str | None = None,
+    stations_crs: str | None = None,
+) -> Validation:
+    """Compare the methods at gauges hidden from them, as `ombrian validate` does.
+
+    Args:
+        project_file: A TOML file of these keywords. Those given here win over it.
+
+    Keyword Args:
+        folds: the number of groups that are hidden in turn.
+        dem: elevation: SRTM tiles or any rasters.
+        covariate: more rasters for `calibrated`, such as mean annual rain.
+        boundary: polygons to map (default: the gauges, with a margin).
+        boundary_crs: the CRS of a boundary that has none.
+        layer: the boundary's layer, if its file has several.
+        crs: the grid's projection (default: equal-area).
+        resolution: the size of a cell (default: 5km).
+        method: the regional method.
+        min_years: the shortest record to use.
+        chunk: cells along the side of a dask chunk.
+        scheduler: a dask.distributed scheduler.
+        out: the folder for the results.
+        alpha: fix α, the time-scale parameter; written like "0.18h".
+        eta: fix η, the scale exponent.
+        xi: fix ξ, the tail index.
+        top_fraction: the highest share of each sample that a(k) is fitted to by ranks.
+        stations: table or layer of gauge positions.
+        maxima: annual maxima: files, a folder or a pattern.
+        series: rain series: files, a folder or a pattern.
+        scales: time scales (default: those from 5min to 48h that the step allows); written like
+            "10min,1h,24h".
+        year_start: first month of the year (default: 10, or the season's first).
+        season: use only these months; written like "4-10".
+        window: the kind of window (default: fixed); also labels given maxima that do not say.
+        min_coverage: least measured share of a year or season.
+        qc: change a threshold, once for each.
+        decisions: your keep/drop decisions: station,year,scale_h,decision.
+        column: name a column, once per role: station, name, lon, lat, x, y, elevation, time, clock,
+            year, month, day, hour, minute, scale, depth, intensity, window, tips.
+        gauge_columns: the columns of a wide series that are gauges, or all.
+        cumulative: the series are running totals, which may restart.
+        unit: unit of rain, for files that do not state it.
+        scale_unit: unit of bare time scales.
+        date_order: order within dates.
+        stamp: which end of its interval a time marks (default: end).
+        timezone: the zone of the clock in the files.
+        step: the step of a series, or to sum tips to; written like "10min".
+        tip_mm: depth of one tip of a bucket.
+        absent_rows: what a time that a series leaves out means.
+        duplicates: what to do when one time has different values.
+        missing: more marks of a missing value.
+        encoding: the encoding of text files; written like "cp1253".
+        stations_crs: the CRS of the stations' x and y.
+
+    Returns:
+        Losses and exceedance ratios, and the checks of the chosen method against each gauge.
+
+    Example:
+        >>> import pandas as pd
+        >>> few = pd.read_csv("data/stations.csv").iloc[14:30]
+        >>> found = validate(stations=few, maxima="data/maxima.csv", folds=2)
+        >>> sorted(found.overview["hidden"].unique())
+        ['blocks', 'random']
+    """
+    return validate_methods(ValidationRequest.among(locals()))

@@ -1,0 +1,99 @@
+"""Write each public function's keywords, and their part of its docstring, from its settings."""
+
+import importlib
+import inspect
+import re
+import subprocess
+import sys
+import textwrap
+from collections.abc import Iterator
+from dataclasses import Field, fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import regional.api
+
+# What each parser accepts, by its name. The types are in regional/api/keywords.py.
+ACCEPTED = {
+    "Pairs": "thresholds _columns",
+    "Quantity": "hours metres _depth_mm",
+    "Values": "durations periods _texts _season _position",
+    "bool": "switch",
+    "float": "number",
+    "int": "whole",
+    "str": "text _unit _zone",
+}
+HEAD = "from typing import Literal\nfrom regional.api.keywords import {}\n".format(
+    "Data, Datasets, File, Files, Pairs, Quantity, Values"
+)
+
+
+def accepted(declared: Field[Any]) -> str:
+    parser = declared.metadata["parse"].__qualname__.split(".")[0]
+    takes_frames = "Any" in str(declared.type)
+    if parser == "choice":
+        return f"Literal{declared.metadata['metavar'].split('|')}"
+    if parser == "one_path":
+        return "Data" if takes_frames else "File"
+    if parser == "paths":
+        return "Datasets" if takes_frames else "Files"
+    for name, parsers in ACCEPTED.items():
+        if parser in parsers.split():
+            return name
+    sys.exit(f"Say in ACCEPTED what the parser {parser} of '{declared.name}' takes.")
+
+
+def keyword(declared: Field[Any]) -> str:
+    default = None if is_dataclass(declared.default) else declared.default
+    optional = " | None" if default is None else ""
+    return f"    {declared.name}: {accepted(declared)}{optional} = {default!r},\n"
+
+
+def explanation(declared: Field[Any]) -> str:
+    meaning, example = declared.metadata["help"], declared.metadata["metavar"] or ""
+    meaning = re.sub(r"--([a-z-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", meaning)
+    if re.search(r"\d", example) and "|" not in example and example not in meaning:
+        meaning += f'; written like "{example}"'
+    lines = textwrap.wrap(f"{declared.name}: {meaning}.", 92, subsequent_indent="    ")
+    return "".join(f"        {line}\n" for line in lines)
+
+
+def in_reading_order(settings: type) -> Iterator[Field[Any]]:
+    """As in --help: a command's own settings first."""
+    pending = {declared.name: declared for declared in fields(settings)}
+    for owner in settings.__mro__:
+        yield from (pending.pop(name) for name in inspect.get_annotations(owner) if name in pending)
+
+
+def ruff(source: str, file: Path, *command: str) -> str:
+    arguments = [sys.executable, "-m", "ruff", *command, "--quiet", "--stdin-filename", str(file)]
+    return subprocess.check_output(arguments, input=source, encoding="utf-8")
+
+
+def rewritten(file: Path) -> str:
+    source = file.read_text(encoding="utf-8")
+    module = importlib.import_module(f"regional.api.{file.stem}")
+    settings = getattr(module, re.findall(r"(\w+)\.among\(", source)[0])
+    start, rest = source.split("    *,\n")
+    own = [d for d in in_reading_order(settings) if f"\n    {d.name}:" not in start]
+    rest = rest[rest.index(") -> ") :]
+    before, after = re.split(r"(?s)(?<=    Keyword Args:\n).*?(?=\n    Returns:)", rest)
+    parts = [
+        start.replace("\n\n", f"\n\n{HEAD}", 1),
+        "    *,\n",
+        *map(keyword, own),
+        before,
+        *map(explanation, own),
+        after,
+    ]
+    return ruff(ruff("".join(parts), file, "check", "--fix-only"), file, "format")
+
+
+def api_files() -> list[Path]:
+    files = sorted(Path(regional.api.__file__).parent.glob("*.py"))
+    return [file for file in files if file.stem in regional.__all__]
+
+
+if __name__ == "__main__":
+    for api_file in api_files():
+        api_file.write_text(rewritten(api_file), encoding="utf-8")
