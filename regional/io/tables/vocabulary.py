@@ -4,6 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from regional.io.tables.unit_names import UNIT_PATTERNS
 from regional.units import duration_h
 
 # Within a role, earlier names win when a table has several.
@@ -41,27 +42,6 @@ _NAMES = {
 SYNONYMS = {role: names.split() for role, names in _NAMES.items()}
 _ALL_NAMES = {name for names in SYNONYMS.values() for name in names}
 
-_UNITS = {
-    "mm/h": r"mm ?(/|per|_)? ?(h|hr|hour)( ?-1)?",
-    "in/h": r"(in|inch|inches) ?(/|per|_) ?(h|hr|hour)",
-    "mm/min": r"mm ?(/|per|_) ?min",
-    "l/s/ha": r"l ?/ ?\(?s ?[/*. ] ?ha",
-    "0.1mm": r"(0[.,]1|1/10|tenths?( of( a)?)?)[ _]?mm",
-    "0.01in": r"(0[.,]01|1/100|hundredths?( of( an)?)?)[ _]?(in|inch|inches)",
-    "mm": r"(in )?(mm|millimet(er|re)s?|kg[ /]m-?2|l/m2)( ?/ ?(d|day))?",
-    "cm": r"(in )?(cm|centimet(er|re)s?)",
-    "in": r"(in )?(inch|inches)|in",
-    "ft": r"ft|feet",
-    "min": r"mins?|minutes?|minuten",
-    "h": r"h|hrs?|hours?",
-    "d": r"d|days",
-    "m": r"m|met(er|re)s?|m ?a\.?s\.?l\.?",
-    "other": r"(deg(rees?)?|°)? ?([nsew]|west|south)|deg(rees?)?|dd|°|utc|gmt|lst|local|wgs ?84",
-}
-_UNIT_PATTERNS = {
-    unit: re.compile(rf"(?:^|[\s_(\[,.])\s*(?:{spelling})[\s)\]]*$")
-    for unit, spelling in _UNITS.items()
-}
 # 10 min, 0,5h, 1 1/2 h, 1h30 or 1 h 30 min, and no other digits.
 _DURATION = re.compile(
     r"\D*?(?=[.,]?\d)(?P<whole>\d*[.,_]?\d+(?![\d/]))? "
@@ -79,7 +59,7 @@ def name_and_unit(header: str) -> tuple[str, str | None]:
     """'Rain depth (mm)' gives ('raindepth', 'mm')."""
     words, unit = _folded(header), None
     if words not in _ALL_NAMES:
-        for candidate, pattern in _UNIT_PATTERNS.items():
+        for candidate, pattern in UNIT_PATTERNS.items():
             if found := pattern.search(words):
                 words, unit = words[: found.start()], candidate
                 break
