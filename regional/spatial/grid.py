@@ -14,6 +14,9 @@ from regional.messages import InputError
 
 MOST_CELLS = 200_000_000
 LONLAT = "EPSG:4326"
+# Degrees of arc, about 1,450 km. Custom stretches a CRS: one UTM zone serves all of Norway, or
+# Spain with the Canaries.
+_CUSTOMARY_REACH = 13.0
 
 
 @dataclass(frozen=True)
@@ -131,3 +134,21 @@ def project(x: Floats, y: Floats, source: CRS | str, target: CRS | str) -> tuple
     """Transform coordinates, always east first."""
     east, north = Transformer.from_crs(source, target, always_xy=True).transform(x, y)
     return np.asarray(east), np.asarray(north)
+
+
+def outside_area_of_use(crs: CRS | str, lon: Floats, lat: Floats) -> Mask:
+    """Whether each place lies far beyond where the CRS is meant for, or nowhere on Earth."""
+    lon, lat = np.asarray(lon, dtype=float), np.asarray(lat, dtype=float)
+    nowhere = ~(np.isfinite(lon) & np.isfinite(lat))
+    crs = CRS(crs)
+    # Only the register knows the area; a .prj file leaves it out.
+    if crs.area_of_use is None and (code := crs.to_authority()):
+        crs = CRS.from_authority(*code)
+    if (area := crs.area_of_use) is None:
+        return np.asarray(nowhere)
+    lon, lat = np.where(nowhere, 0, lon), np.where(nowhere, 0, lat)
+    width = area.east - area.west + 360 * (area.east < area.west)
+    from_middle = np.abs((lon - area.west - width / 2 + 180) % 360 - 180)
+    sideways = (from_middle - width / 2) * np.cos(np.radians(lat))
+    lengthways = np.maximum(area.south - lat, lat - area.north)
+    return np.asarray(nowhere | (np.maximum(sideways, lengthways) > _CUSTOMARY_REACH))
