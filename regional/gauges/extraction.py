@@ -10,6 +10,7 @@ import pandas as pd
 from regional.arrays import Floats, Ints, Mask
 from regional.gauges.merging import Steps
 from regional.gauges.series import Series
+from regional.gauges.totals import Totals
 from regional.messages import InputError
 from regional.settings import Settings, choice, durations, number, setting, whole
 from regional.units import DAY_S, HOUR_S, USUAL_SCALES_H
@@ -49,6 +50,11 @@ class Extraction(Settings):
     def first_month(self) -> int:
         return self.year_start or (self.season[0] if self.season else _HYDROLOGICAL_YEAR_START)
 
+    @property
+    def about_files(self) -> tuple[object, ...]:
+        """The settings that bear on reading: the years of dated maxima, and an unstated scale."""
+        return self.year_start, self.season, self.scales
+
     def year_of(self, seconds: Ints) -> Ints:
         """The year that each time belongs to. A season belongs to the year in which it starts."""
         opening = self.season[0] if self.season else self.first_month
@@ -86,7 +92,7 @@ def _by_year(series: Series, start: Ints, end: Ints) -> list[slice]:
 
 
 def _heaviest(
-    series: Series, wet: slice, origin: int, scale_s: int, sliding: bool
+    series: Series, wet: slice, origin: int, scale_s: int, sliding: bool, totals: Totals
 ) -> tuple[float, int]:
     """Depth and start of the heaviest window over these wet intervals."""
     start, depth = series.wet_start[wet], series.depth_mm[wet]
@@ -98,14 +104,20 @@ def _heaviest(
         total = np.concatenate([[0], np.cumsum(depth)])
         sums = total[beyond] - total[:-1]
         return sums.max(), start[sums.argmax()]
-    sums = np.bincount((start - origin) // scale_s, depth)
+    window = (start - origin) // scale_s
+    if totals:  # one that straddles two windows counts for neither
+        straddles = (start + series.wet_step[wet] - 1 - origin) // scale_s > window
+        depth = np.where(straddles & np.isin(start, totals.start), 0, depth)
+    sums = np.bincount(window, depth)
     return sums.max(), origin + scale_s * int(sums.argmax())
 
 
-def _maxima_at(series: Series, years: Ints, scale_s: int, rule: Extraction) -> dict[str, Any]:
+def _maxima_at(series: Series, totals: Totals, scale_s: int, rule: Extraction) -> dict[str, Any]:
+    series = totals.put_into(series)
+    years = rule.years_of(series)
     start, end = rule.spans(years)
     found = [
-        _heaviest(series, wet, origin, scale_s, rule.window == "sliding")
+        _heaviest(series, wet, origin, scale_s, rule.window == "sliding", totals)
         for wet, origin in zip(_by_year(series, start, end), start.tolist(), strict=True)
     ]
     depth_mm, opens = map(np.array, zip(*found, strict=True))
@@ -123,13 +135,15 @@ def _maxima_at(series: Series, years: Ints, scale_s: int, rule: Extraction) -> d
 def extract_maxima(steps: Steps, rule: Extraction) -> tuple[pd.DataFrame, list[float]]:
     """A row for each year and scale with any data, and the scales that the step rules out.
 
-    An interval belongs to the year, and to the fixed window, in which it starts.
+    An interval belongs to the year, and to the fixed window, in which it starts. A total over
+    several steps counts only for the windows that hold all of it.
     """
     found, skipped = [], []
     for scale_h in rule.scales or USUAL_SCALES_H:
         scale_s = round(scale_h * HOUR_S)
         if series := steps.at_scale(scale_s):
-            found.append(_maxima_at(series, rule.years_of(series), scale_s, rule))
+            totals = steps.totals.needed_at(series, scale_s)
+            found.append(_maxima_at(series, totals, scale_s, rule))
         else:
             skipped.append(scale_h)
     columns = ("year", "scale_h", "depth_mm", "start", "coverage", "beside_gap")
@@ -156,6 +170,7 @@ def annual_totals_mm(steps: Steps, years: Ints, rule: Extraction) -> Floats:
     """For every year of the series, scaled up for its gaps. NaN but in these years."""
     if (series := steps.at_scale()) is None:
         return np.empty(0)
+    series = steps.totals.needed_at(series, None).put_into(series)
     span = rule.years_of(series)
     start, end = rule.spans(span)
     total = np.r_[0, series.depth_mm.cumsum()][np.searchsorted(series.wet_start, [start, end])]

@@ -8,6 +8,7 @@ import numpy as np
 
 from regional.arrays import Floats, Ints
 from regional.gauges.series import Series, time_label
+from regional.gauges.totals import Totals
 from regional.messages import InputError, tell
 
 DUPLICATES_REMEDY = "Remove one, or set --duplicates largest, sum or missing."
@@ -61,7 +62,9 @@ def _merged_at_one_step(parts: Sequence[Series], rule: str) -> Series:
     def refuse(row: int) -> InputError:
         return InputError(
             f"Gauge {joined.station}: two files give different rain for "
-            f"{time_label(start[order[row]])}. {DUPLICATES_REMEDY}"
+            f"{time_label(start[order[row]])}. If they are of different gauges, give each its own "
+            "id or file name. If they are two versions of one record, remove one, or set "
+            "--duplicates missing to use neither value."
         )
 
     first, depth = one_value_each(start[order], depth[order], rule, refuse)
@@ -78,13 +81,22 @@ def _merged_at_one_step(parts: Sequence[Series], rule: str) -> Series:
     return replace(merged, doubted_start=joined.doubted_start)
 
 
+def _checked_first(parts: Sequence[Series]) -> list[Series]:
+    """Provisional parts keep only what lies beyond the checked ones, whose gaps may be meant."""
+    checked = [part for part in parts if not part.provisional]
+    starts = np.array([part.run_start[0] for part in checked], dtype=np.int64)
+    ends = np.array([part.run_end[-1] for part in checked], dtype=np.int64)
+    rest = [part.outside(starts, ends) for part in parts if part.provisional]
+    return checked + [part for part in rest if len(part.run_start)]
+
+
 def by_step(parts: Sequence[Series], rule: str) -> list[Series]:
     """The parts of one gauge as one series per step, the finest first."""
-    steps = np.unique(np.concatenate([part.run_step for part in parts]))
-    split = (
-        [p.only_runs(p.run_step == step) for p in parts if step in p.run_step] for step in steps
-    )
-    return [_merged_at_one_step(same_step, rule) for same_step in split]
+    merged = []
+    for step in np.unique(np.concatenate([part.run_step for part in parts])):
+        alike = [part.only_runs(part.run_step == step) for part in parts if step in part.run_step]
+        merged.append(_merged_at_one_step(_checked_first(alike), rule))
+    return merged
 
 
 def _completed(finer: Series, coarser: Series) -> Series:
@@ -101,7 +113,8 @@ def _completed(finer: Series, coarser: Series) -> Series:
 class Steps:
     """One gauge's series of different steps, which may follow or overlap each other."""
 
-    def __init__(self, one_per_step: Sequence[Series]) -> None:
+    def __init__(self, one_per_step: Sequence[Series], totals: Totals | None = None) -> None:
+        self.totals = totals or Totals.of()
         self.series = [series for series in one_per_step if len(series.run_start)]
         self._merged: dict[tuple[int, ...], Series] = {}
 

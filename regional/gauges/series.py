@@ -14,6 +14,7 @@ from regional.arrays import Floats, Ints, Mask
 from regional.messages import InputError
 
 MOST_STEPS = 50_000_000
+_MEASUREMENTS = ("run_start", "run_end", "run_step", "wet_start", "depth_mm")
 
 
 def time_label(seconds: Any) -> str:
@@ -36,6 +37,12 @@ class Series:
     depth_mm: Floats
     doubted_start: Ints = field(default_factory=_no_times)
     """The wet intervals that failed the agency's own checks."""
+    total_start: Ints = field(default_factory=_no_times)
+    total_end: Ints = field(default_factory=_no_times)
+    total_mm: Floats = field(default_factory=lambda: np.empty(0))
+    """Rain known only as a total over several steps. Those steps are gaps in the runs."""
+    provisional: bool = False
+    """It gives way wherever a checked series of the same gauge and step reaches."""
 
     @classmethod
     def from_intervals(
@@ -86,9 +93,13 @@ class Series:
         if kept.all():
             return self
         wet = kept[self.wet_run]
-        runs = self.run_start[kept], self.run_end[kept], self.run_step[kept]
-        return Series(
-            self.station, *runs, self.wet_start[wet], self.depth_mm[wet], self.doubted_start
+        return replace(
+            self,
+            run_start=self.run_start[kept],
+            run_end=self.run_end[kept],
+            run_step=self.run_step[kept],
+            wet_start=self.wet_start[wet],
+            depth_mm=self.depth_mm[wet],
         )
 
     def without(self, wet: Mask) -> "Series":
@@ -110,13 +121,28 @@ class Series:
         )
 
     def outside(self, starts: Ints, ends: Ints) -> "Series":
-        """With gaps in place of these spans of time."""
+        """With gaps in place of the intervals whose middle lies in these spans of time."""
         if not len(starts):
             return self
         start, step, depth_mm = self.intervals()
-        for low, high in zip(starts, ends, strict=True):
-            depth_mm[(start >= low) & (start < high)] = np.nan
-        return Series.from_intervals(self.station, start, step, depth_mm)
+        middle = start + step // 2
+        opened, closed = (np.searchsorted(np.sort(e), middle, "right") for e in (starts, ends))
+        depth_mm[opened > closed] = np.nan
+        rest = Series.from_intervals(self.station, start, step, depth_mm)
+        return replace(self, **{name: getattr(rest, name) for name in _MEASUREMENTS})
+
+    def with_totals(self, start: Ints, end: Ints, depth_mm: Floats) -> "Series":
+        """With these totals in place of the steps within them. A total of NaN leaves a gap."""
+        if not len(start):
+            return self
+        order = np.argsort(start, kind="stable")
+        known = order[np.isfinite(depth_mm[order])]
+        return replace(
+            self.outside(start, end),
+            total_start=np.r_[self.total_start, start[known]],
+            total_end=np.r_[self.total_end, end[known]],
+            total_mm=np.r_[self.total_mm, depth_mm[known]],
+        )
 
     def intervals(self) -> tuple[Ints, Ints, Floats]:
         """Start, step and depth of every measured interval, the dry ones included."""

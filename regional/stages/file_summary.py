@@ -1,7 +1,7 @@
 """What one gauge file holds, in a form that can wait in the cache."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
 from typing import Any, NamedTuple, Self
 
 import pandas as pd
@@ -38,7 +38,8 @@ class StoredSeries(NamedTuple):
 
     def load(self, store: Store, station: str) -> Series:
         names = [f"{self.number}.{name}" for name in _SERIES_ARRAYS]
-        return Series(station, *store.arrays(self.key, names))
+        *arrays, provisional = store.arrays(self.key, names)
+        return replace(Series(station, *arrays), provisional=bool(provisional))
 
 
 def file_entry(data: GaugeData, messages: Sequence[Message]) -> Entry:

@@ -59,7 +59,7 @@ def _key(one: _Input, settings: GaugeInputs, checksums: dict[Path, str]) -> str:
     """The same for the same content read in the same way; new each time without a checksum."""
     if not (checksums and isinstance(one.content, Source)):
         return uuid.uuid4().hex
-    how = Reading.within(settings), settings.year_start, settings.season
+    how = Reading.within(settings), Extraction.within(settings).about_files
     return key_of(one, checksums[Path(one.content.path)], how)
 
 

@@ -18,7 +18,8 @@ from regional.gauges.checks.findings import (
 from regional.gauges.extraction import Extraction
 from regional.gauges.merging import Steps, by_step
 from regional.gauges.series import Series, time_label
-from regional.units import DAY_S, HOUR_S
+from regional.gauges.totals import Totals
+from regional.units import DAY_S, HOUR_S, scale_label
 
 _YEAR_S = 365 * DAY_S
 _LEAST_WET_VALUES = 100
@@ -124,6 +125,17 @@ def check_series(
     return series.without(false), findings
 
 
+def _about_totals(station: str, totals: Totals, rule: Extraction) -> Iterator[Finding]:
+    for start, end, depth_mm in zip(totals.start, totals.end, totals.depth_mm, strict=True):
+        span = scale_label((end - start) / HOUR_S)
+        detail = (
+            f"{depth_mm:g} mm is a total over {span} from {time_label(start)}; "
+            "it counts only for windows that hold all of it"
+        )
+        year = int(rule.year_of(np.array([start]))[0])
+        yield Finding(station, year, None, "multi_step_total", FLAGGED, detail)
+
+
 def checked_steps(
     parts: Sequence[Series],
     duplicates: str,
@@ -132,7 +144,11 @@ def checked_steps(
     decisions: Sequence[Decision],
 ) -> tuple[Steps, list[Finding]]:
     """One gauge's parts, merged and checked step by step."""
-    checked = [
-        check_series(series, limits, rule, decisions) for series in by_step(parts, duplicates)
-    ]
-    return Steps([series for series, _ in checked]), [f for _, found in checked for f in found]
+    cleaned, findings = [], []
+    for series in by_step(parts, duplicates):
+        series, found = check_series(series, limits, rule, decisions)
+        cleaned.append(series)
+        findings += found
+    totals = Totals.of(parts)
+    findings += _about_totals(parts[0].station, totals, rule)
+    return Steps(cleaned, totals), findings
