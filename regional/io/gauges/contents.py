@@ -53,6 +53,8 @@ class GaugeData:
     series: list[Series] = field(default_factory=list)
     maxima: list[pd.DataFrame] = field(default_factory=list)
     stations: list[pd.DataFrame] = field(default_factory=list)
+    unit_assumed: bool = False
+    """Neither the file nor the user stated the unit."""
 
     @classmethod
     def of_all(cls, parts: Iterable["GaugeData"]) -> "GaugeData":
@@ -62,4 +64,5 @@ class GaugeData:
             [series for part in parts for series in part.series],
             [maxima for part in parts for maxima in part.maxima],
             [stations for part in parts for stations in part.stations],
+            any(part.unit_assumed for part in parts),
         )

@@ -5,13 +5,16 @@ import re
 import numpy as np
 
 from regional.arrays import Floats
+from regional.io.gauges.legend import legend_of
 from regional.io.gauges.reading import MM_PER_UNIT, RATE_UNITS, Reading
 from regional.io.tables.numerals import blanked, numbers
 from regional.io.tables.table import Table
-from regional.io.tables.vocabulary import name_and_unit
-from regional.messages import InputError, some
+from regional.io.tables.vocabulary import SYNONYMS, name_and_unit
+from regional.messages import InputError, some, warn
 
 RAIN_UNITS = MM_PER_UNIT | RATE_UNITS
+_METRES = {"metres": "m", "metres/s": "m/s", "metres/d": "m/d"}
+_UNIT_COLUMN = re.compile(r"(?i)units?|unit[eéàa]|unidade?s?|einheit|eenheid|enhet|uom")
 _MISSING_DEPTHS = (
     -9999.9,
     -9999,
@@ -32,15 +35,44 @@ _MISSING_DEPTHS = (
 
 def without_missing_depths(values: Floats, unit: str) -> Floats:
     """NaN for the usual marks. Counted in tenths or hundredths, 999 is a real storm."""
-    real = {999} if unit in ("0.1mm", "0.01in") else set()
+    real = {999} if unit in ("0.1mm", "0.1mm/d", "0.01in") else set()
     return blanked(values, set(_MISSING_DEPTHS) - real)
 
 
 def rain_values(table: Table, column: int, reading: Reading) -> Floats:
-    """In the file's own unit, NaN where missing."""
-    unit = stated_unit([table.unit(column)], table, reading) or "mm"
-    values = numbers(table, column, reading.missing or (), re.escape(unit), trace=True)
+    """In the file's own unit. NaN is missing, and a trace is 0."""
+    unit = unit_of(table, [column], reading) or "mm"
+    suffix = re.escape(unit) + ('|"' if unit == "in" else "")
+    values = numbers(table, column, reading.missing or (), suffix, trace=True)
+    if marks := legend_of(table).trace_marks(table.header[column]):
+        values = np.where(np.isin(values, marks), 0, values)
     return without_missing_depths(values, unit)
+
+
+def _in_header(table: Table, column: int) -> str | None:
+    """Metres count only under a name for rain: beside a gauge's name they are its height."""
+    name, unit = name_and_unit(table.header[column])
+    is_rain = name == "tp" or re.search("rain|prec|prcp", name) or name in SYNONYMS["depth"]
+    return _METRES.get(unit or "", unit) if is_rain else unit
+
+
+def unit_of(table: Table, columns: list[int], reading: Reading) -> str | None:
+    """From the columns' headers, else from --unit, their own legend lines or the title."""
+    in_headers = [_in_header(table, column) for column in columns]
+    legend = legend_of(table)
+    explained = {legend.own_unit(table.header[column]) for column in columns} - {None}
+    if len(explained) != 1 or set(in_headers) & set(RAIN_UNITS):
+        return stated_unit(in_headers, table, reading)
+    unit = str(explained.pop())
+    unit = _METRES.get(unit, unit)
+    if reading.unit and not _agree(unit, reading.unit):
+        warn(f"{table.name}: its legend gives the unit {unit}, but --unit {reading.unit} is used.")
+    return reading.unit or unit
+
+
+def _agree(stated: str, given: str) -> bool:
+    """A day's depth is often headed as a rate per day."""
+    return given in (stated, stated.removesuffix("/d"))
 
 
 def stated_unit(in_headers: list[str | None], table: Table, reading: Reading) -> str | None:
@@ -49,7 +81,7 @@ def stated_unit(in_headers: list[str | None], table: Table, reading: Reading) ->
         raise InputError(f"{table.name}: the rain columns have different units. Use only one.")
     if stated:
         return settled_unit(table.name, stated.pop(), reading)
-    for column in (n for n, label in enumerate(table.header) if label.lower() in ("unit", "units")):
+    for column in (n for n, label in enumerate(table.header) if _UNIT_COLUMN.fullmatch(label)):
         if len(spelled := set(filter(None, table.distinct(column)[0]))) > 1:
             raise InputError(
                 f"{table.name} mixes units ({some(sorted(spelled))}). Keep only the rain, "
@@ -57,16 +89,13 @@ def stated_unit(in_headers: list[str | None], table: Table, reading: Reading) ->
             )
         if unit := unit_named(table.name, "".join(spelled), reading):
             return settled_unit(table.name, unit, reading)
-    titles = (
-        part for line in table.preamble.splitlines() for part in re.split(r"(?<=[)\],;])", line)
-    )
-    noted = {name_and_unit(title.strip(" ,;."))[1] for title in titles} & set(RAIN_UNITS)
-    return reading.unit or (noted.pop() if len(noted) == 1 else None)
+    in_title = legend_of(table).title_unit
+    return reading.unit or _METRES.get(in_title or "", in_title)
 
 
 def settled_unit(name: str, stated: str | None, reading: Reading) -> str | None:
     """A file's own unit, which --unit may not contradict."""
-    if stated and reading.unit and stated != reading.unit:
+    if stated and reading.unit and not _agree(stated, reading.unit):
         raise InputError(
             f"{name} says its rain is in {stated}, but --unit says {reading.unit}. "
             "Leave out --unit, or correct the file."
@@ -90,6 +119,7 @@ def unit_in_doubt(name: str, evidence: str) -> InputError:
 def unit_named(name: str, text: str, reading: Reading) -> str | None:
     """The unit that a file's metadata spell out. One that is not known needs --unit."""
     rest, unit = name_and_unit(f"({text})")
+    unit = _METRES.get(unit or "", unit)
     if unit in RAIN_UNITS and not rest:
         return unit
     if text.strip() and not reading.unit:

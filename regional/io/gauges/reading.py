@@ -9,12 +9,24 @@ from regional.messages import InputError, require_choice
 from regional.settings import Settings, choice, items, number, pairs, setting, switch, text
 from regional.units import hours
 
-MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4, "0.1mm": 0.1, "0.01in": 0.254}
-RATE_UNITS = {"mm/h": 1.0, "in/h": 25.4, "mm/min": 60.0, "l/s/ha": 0.36}
+MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4, "0.1mm": 0.1, "0.01in": 0.254, "m": 1000.0}
+# In mm/h.
+RATE_UNITS = {
+    "mm/h": 1.0,
+    "in/h": 25.4,
+    "mm/min": 60.0,
+    "l/s/ha": 0.36,
+    "mm/d": 1 / 24,
+    "0.1mm/d": 0.1 / 24,
+    "in/d": 25.4 / 24,
+    "m/d": 1000 / 24,
+    "mm/s": 3600.0,
+    "m/s": 3.6e6,
+}
 ROLES = (
     *("station", "name", "lon", "lat", "x", "y", "elevation"),
     *("time", "clock", "year", "month", "day", "hour", "minute"),
-    *("scale", "depth", "intensity", "window", "tips"),
+    *("scale", "depth", "intensity", "window", "tips", "period"),
 )
 
 

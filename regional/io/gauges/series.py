@@ -12,13 +12,14 @@ from regional.gauges.series import Series
 from regional.io.gauges.column_choice import rain_columns
 from regional.io.gauges.contents import GaugeData
 from regional.io.gauges.ids import id_column
-from regional.io.gauges.intervals import some_rows, stamp_meaning, to_series
+from regional.io.gauges.intervals import some_rows, stamp_meaning, standard_time, to_series
+from regional.io.gauges.periods import period_columns, with_period_totals
 from regional.io.gauges.rain_units import (
     RAIN_UNITS,
     has_hundredths,
     rain_values,
-    stated_unit,
     unit_in_doubt,
+    unit_of,
 )
 from regional.io.gauges.reading import RATE_UNITS, Reading
 from regional.io.gauges.stamps import Stamps, read_stamps
@@ -81,6 +82,24 @@ def scaled(values: Mapping[str, Floats], unit: str) -> Mapping[str, Floats]:
     return values if factor == 1 else {name: depth * factor for name, depth in values.items()}
 
 
+def _with_totals(
+    found: list[Series], table: Table, stamps: Stamps, used: list[int], reading: Reading
+) -> list[Series]:
+    station = station_column(table, reading)
+    if reading.cumulative or (station is None and len(found) > 1):
+        return found
+    names_days = stamps.names_days(reading.stamp)
+    runs_forward = reading.stamp == "start" and not names_days
+    for period in period_columns(table, used if station is None else [*used, station], reading):
+        rows_of = {} if station is None else rows_by_station(table, station)
+        for number, series in enumerate(found):
+            rows = rows_of.get(series.station, np.arange(len(table)))
+            times = standard_time(some_rows(stamps, rows), reading.timezone)
+            start = times if names_days or runs_forward else times - series.run_step.min()
+            found[number] = with_period_totals(series, period, rows, start, runs_forward)
+    return found
+
+
 def read_series(table: Table, reading: Reading) -> GaugeData:
     stamps, station = read_stamps(table, reading), station_column(table, reading)
     if reading.stamp is None and re.search(
@@ -88,7 +107,7 @@ def read_series(table: Table, reading: Reading) -> GaugeData:
     ):
         reading = replace(reading, stamp="start")
     columns = rain_columns(table, stamps, reading, long=station is not None)
-    stated = stated_unit([table.unit(column) for column in columns.values()], table, reading)
+    stated = unit_of(table, list(columns.values()), reading)
     is_rate = stated in RATE_UNITS or table.find("intensity", reading.column) in columns.values()
     values = scaled(
         {name: rain_values(table, column, reading) for name, column in columns.items()},
@@ -99,9 +118,13 @@ def read_series(table: Table, reading: Reading) -> GaugeData:
     else:
         series = long_series(table, station, stamps, next(iter(values.values())), is_rate, reading)
         stations = positions_in(table, station, reading)
+    series = _with_totals(series, table, stamps, [*stamps.columns, *columns.values()], reading)
     if stated is None:
         refuse_if_inches(table.name, series)
     unit = stated or f"{'mm/h' if is_rate else 'mm'} (not stated; see --unit)"
     return GaugeData(
-        f"series in {unit}, {stamp_meaning(stamps, reading)}", series, stations=stations
+        f"series in {unit}, {stamp_meaning(stamps, reading)}",
+        series,
+        stations=stations,
+        unit_assumed=stated is None,
     )

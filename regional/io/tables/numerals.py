@@ -15,7 +15,7 @@ from regional.io.tables.table import Table, distinct_texts
 MISSING_WORDS = frozenset(
     ["", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "m", "missing", "?", ".", "*"]
 )
-_TRACE = frozenset(["t", "tr", "trace"])
+_TRACE = re.compile(r"t|(tr|ip)\.?|traces?|trazas?|spur(en)?|[<≤] ?(0?[.,]\d+|1([.,]0+)?)")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?\d{1,3}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
@@ -80,7 +80,7 @@ def numbers(
         decimal = seen.pop() if len(seen) == 1 else fallback
         parsed = np.full(len(texts), np.nan)
         for number, text in enumerate(texts):
-            if trace and text in _TRACE - marks:
+            if trace and text not in marks and _TRACE.fullmatch(text):
                 parsed[number] = 0
             elif text.strip("-–—/") and text not in MISSING_WORDS and text not in marks:
                 try:
