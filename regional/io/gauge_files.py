@@ -1,29 +1,88 @@
 """Any file of gauge data, recognised by its content."""
 
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
+import pandas as pd
+
+from regional.gauges.checks.climate import require_earthly
 from regional.gauges.extraction import Extraction
-from regional.io.agencies import dwd, eccc, ghcn, hts, station_netcdf, tips
 from regional.io.gauges.contents import GaugeData, GaugeFile
 from regional.io.gauges.plain_tables import holds_gauge_data, read_table
 from regional.io.gauges.reading import Reading
-from regional.io.sources import Source
+from regional.io.gauges.stations import read_stations
+from regional.io.gis.vectors import is_layer
+from regional.io.sources import Source, sources_in
+from regional.io.strays import is_stray
 from regional.io.tables.any_format import fitting, from_frame
+from regional.messages import InputError, listening, send, warn
 
-# To add a format, write a module with `read` and list it here. Plain tables come last.
-FORMATS = (station_netcdf, eccc, hts, ghcn, dwd, tips)
+
+def _existing(names: str) -> list[Any]:
+    full = [f"regional.io.{name}" for name in names.split()]
+    return [import_module(name) for name in full if find_spec(name)]
+
+
+STATION_LISTS = _existing("agencies.ghcn_stations agencies.dwd_stations")
+FORMATS = _existing(
+    " ".join(
+        "agencies." + n
+        for n in "station_netcdf ghcn_stations dwd_stations eccc hts gsdr atlas14 noaa_hourly ghcn dwd knmi bom ana tips".split()
+    )
+)
+
+
+def _read_file(file: GaugeFile, reading: Reading, rule: Extraction, as_maxima: bool) -> GaugeData:
+    for agency in FORMATS:
+        if (data := agency.read(file, reading)) is not None:
+            return GaugeData.of_all([data])
+    for calendars in _existing("gauges.calendars"):
+        if (
+            hasattr(calendars, "read_calendar")
+            and (data := calendars.read_calendar(file, reading, rule, as_maxima)) is not None
+        ):
+            return GaugeData.of_all([data])
+    tables = fitting(file.tables, lambda table: holds_gauge_data(table, reading))
+    return GaugeData.of_all(read_table(table, reading, rule, as_maxima) for table in tables)
+
+
+def _read_source(source: Source, reading: Reading, rule: Extraction, as_maxima: bool) -> GaugeData:
+    file = GaugeFile(source, source.read(), reading.encoding)
+    try:
+        with listening(mute=True) as heard:
+            data = _read_file(file, reading, rule, as_maxima)
+    except InputError:
+        if not is_stray(source, file.content):
+            raise
+        warn(f"{source} holds no rain data, and was skipped.")
+        return GaugeData("")
+    for message in heard:
+        send(message)
+    return data
 
 
 def read_gauge_data(
-    given: Any, reading: Reading, rule: Extraction, expect_maxima: bool
+    given: Source | pd.DataFrame, reading: Reading, rule: Extraction, expect_maxima: bool
 ) -> GaugeData:
-    """From a Source or a DataFrame. `expect_maxima` settles tables that could be either kind."""
-    if not isinstance(given, Source):
-        table = from_frame(given, f"The table of {'maxima' if expect_maxima else 'series'}")
-        return read_table(table, reading, rule, expect_maxima)
-    file = GaugeFile(given, given.read(), reading.encoding)
-    for format_ in FORMATS:
-        if (data := format_.read(file, reading)) is not None:
-            return GaugeData.of_all([data])
-    tables = fitting(file.tables, lambda table: holds_gauge_data(table, reading))
-    return GaugeData.of_all(read_table(table, reading, rule, expect_maxima) for table in tables)
+    """`expect_maxima` settles tables that could be either kind."""
+    if isinstance(given, Source):
+        name, data = str(given), _read_source(given, reading, rule, expect_maxima)
+    else:
+        name = f"The table of {'maxima' if expect_maxima else 'series'}"
+        data = read_table(from_frame(given, name), reading, rule, expect_maxima)
+    require_earthly(name, data.series, data.maxima, data.unit_assumed)
+    return data
+
+
+def read_positions(given: Any, reading: Reading) -> pd.DataFrame:
+    """Canonical stations from agencies' own lists, or else from tables or a layer."""
+    if not isinstance(given, str) or is_layer(given):
+        return read_stations(given, reading)
+    listed = []
+    for source in sources_in([given]):
+        file = GaugeFile(source, source.read(), reading.encoding)
+        for agency in STATION_LISTS:
+            if (data := agency.read(file, reading)) is not None:
+                listed += data.stations
+    return pd.concat(listed, ignore_index=True) if listed else read_stations(given, reading)

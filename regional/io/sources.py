@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
-from regional.messages import InputError
+from regional.messages import InputError, some, tell
 
 MOST_BYTES = 2**30
 # Rain records shrink about 10 to 50 times. A large file that shrank far more is no record.
@@ -32,6 +32,8 @@ class Source:
     path: str
     member: str | None = None
     named_by_folder: bool = False
+    among_others: bool = False
+    """It was found in a folder, archive or pattern, and not named by the user."""
 
     def __str__(self) -> str:
         return f"{self.path} ({self.member})" if self.member else self.path
@@ -147,15 +149,21 @@ def starts_with(file: Path, magic: bytes) -> bool:
 
 def sources_in(named: Iterable[str]) -> list[Source]:
     """Like `files_in`, with zip archives opened into their members."""
-    sources = []
+    sources, named = [], list(named)
+    direct = {Path(name).expanduser() for name in named}
     for file in files_in(named):
         members = zip_members(str(file), str(file)) if starts_with(file, b"PK\x03\x04") else []
         if not members or is_workbook(members):
-            sources.append(Source(str(file)))
-        elif inside := [Source(str(file), name) for name in members if not _is_clutter(name)]:
-            sources += inside
+            sources.append(Source(str(file), among_others=file not in direct))
+        elif inside := [name for name in members if not _is_clutter(name)]:
+            sources += [Source(str(file), name, among_others=len(inside) > 1) for name in inside]
+        elif file not in direct:
+            tell(f"{file} holds no data files, and was skipped.")
         else:
             raise InputError(f"{file}: the archive holds no data files. Check its content.")
+    for folder in sorted(path for path in direct if path.is_dir()):
+        if documents := [f for f in folder.rglob("[!.]*") if f.suffix.lower() in _NEVER_DATA]:
+            tell(f"Documents in {folder} were skipped: {some(sorted(f.name for f in documents))}.")
     # Ulm/data.csv and Bonn/data.csv are two gauges, though old/Ulm.csv and new/Ulm.csv are one.
     folders = {s.names[1] for s in sources if _SAYS_NO_GAUGE.fullmatch(s.names[0])}
     by_folder = (

@@ -14,8 +14,8 @@ from regional.gauges.checks.findings import Decision, Finding, Thresholds
 from regional.gauges.extraction import Extraction
 from regional.gauges.network import MAXIMA_KEY, combine_maxima, maxima_frame, stations_frame
 from regional.gauges.records import LONGEST_RECORDS, UNSTATED
+from regional.io.gauge_files import read_positions
 from regional.io.gauges.decisions import read_decisions
-from regional.io.gauges.stations import read_stations
 from regional.io.output.cache import Entry, Store, key_of, scratch_store
 from regional.messages import InputError, send, some, tell
 from regional.stages.gauge_inputs import GaugeInputs
@@ -68,7 +68,7 @@ def _stored_gauges(
 
 def _positions(holdings: Holdings, inputs: GaugeInputs) -> pd.DataFrame:
     """The station table wins over the positions that the data files carry."""
-    listed = [] if inputs.stations is None else [read_stations(inputs.stations, inputs)]
+    listed = [] if inputs.stations is None else [read_positions(inputs.stations, inputs)]
     stations = pd.concat([stations_frame(), *listed, *reversed(holdings.stations)]).drop_duplicates(
         "station"
     )

@@ -90,7 +90,10 @@ def test_running_totals_and_temperatures(caplog):
     pd.testing.assert_frame_equal(
         annual_maxima(totals, cumulative=True).table, annual_maxima(rain).table
     )
-    annual_maxima(rain + np.random.default_rng(0).normal(12, 3, len(rain)))
+    temperature = rain + np.random.default_rng(0).normal(12, 3, len(rain))
+    with pytest.raises(InputError, match=r"no climate has.*another quantity"):
+        annual_maxima(temperature)
+    annual_maxima(temperature.resample("D").mean())
     assert "almost never dry" in caplog.text
 
 
