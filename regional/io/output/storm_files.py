@@ -8,6 +8,8 @@ import pandas as pd
 
 # The durations of HEC-HMS's frequency storm, in minutes.
 HMS_DURATIONS_MIN = (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 5760, 10080, 14400)
+# In letters, of up to four bytes each.
+_LONGEST_COMMENT = 250
 
 
 def _swmm_names(ids: Iterable[str]) -> list[str]:
@@ -22,6 +24,12 @@ def _swmm_names(ids: Iterable[str]) -> list[str]:
     return list(names.values())
 
 
+def _comment(text: str) -> str:
+    """One short line: SWMM would read what follows a line break, or 1,024 bytes, as data."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return f";; {printable[:_LONGEST_COMMENT]}"
+
+
 def _clock(minutes: float) -> str:
     whole_minutes, seconds = divmod(round(minutes * 60), 60)
     return f"{whole_minutes // 60}:{whole_minutes % 60:02d}" + (
@@ -32,17 +40,20 @@ def _clock(minutes: float) -> str:
 def swmm_text(storms: pd.DataFrame, description: str) -> str:
     """A rain gauge and a time series per place, to paste into a model with metric flow units."""
     places = [rows for _, rows in storms.groupby("id", sort=False)]
-    names = _swmm_names(storms["id"].unique())
+    ids = storms["id"].unique()
+    names = _swmm_names(ids)
     step = _clock(storms["end_min"].iloc[0])
     lines = [
         f";; {description}",
         ";; Depths are in mm, so FLOW_UNITS must be CMS, LPS or MLD. "
         "A time marks an interval's start.",
         "[RAINGAGES]",
-        *(f"{name} VOLUME {step} 1.0 TIMESERIES {name}" for name in names),
-        "",
-        "[TIMESERIES]",
     ]
+    for name, place in zip(names, ids, strict=True):
+        if name != place:
+            lines.append(_comment(f"{name} is {place}"))
+        lines.append(f"{name} VOLUME {step} 1.0 TIMESERIES {name}")
+    lines += ["", "[TIMESERIES]"]
     for name, rows in zip(names, places, strict=True):
         lines += [f"{name} {_clock(row.start_min)} {row.depth_mm:.6f}" for row in rows.itertuples()]
     return "\n".join(lines) + "\n"

@@ -1,0 +1,18 @@
+import pandas as pd
+from swmm.toolkit import solver
+
+from regional.io.output.storm_files import swmm_text
+
+OPTIONS = "[OPTIONS]\nFLOW_UNITS CMS\nEND_TIME 01:00\n"
+
+
+def test_each_gauge_names_its_place_in_a_comment_that_swmm_skips(tmp_path):
+    ids = ["Άρτα", "plain", "two\r\nlines; more", "雨" * 900]
+    storms = pd.DataFrame({"id": ids, "start_min": 0.0, "end_min": 30.0, "depth_mm": 5.0})
+    text = swmm_text(storms, "synthetic")
+    assert ";; place_1 is Άρτα\nplace_1 VOLUME" in text
+    assert ";; two_lines_more is two  lines; more\n" in text
+    assert max(len(line.encode()) for line in text.splitlines()) < 1024
+    (tmp_path / "model.inp").write_text(OPTIONS + text, encoding="utf-8")
+    solver.swmm_run(*(str(tmp_path / f"model.{kind}") for kind in ("inp", "rpt", "out")))
+    assert "ERROR" not in (tmp_path / "model.rpt").read_text(errors="replace")
