@@ -15,10 +15,19 @@ from regional.io.sources import files_in
 from regional.io.tables.numerals import blanked, numbers
 from regional.io.tables.table import Table
 from regional.messages import InputError, some
-from regional.spatial.grid import Grid, metric_crs, parse_crs
+from regional.spatial.grid import LONLAT, Grid, metric_crs, outside_area_of_use, parse_crs, project
 
 _USUAL_FIELDS = {"lambda": ("lambda", "lamda", "λ"), "beta": ("beta", "β"), "eta": ("eta", "η")}
 _UNDECLARED_NODATA = (-9999, -999, float(np.finfo(np.float32).min))
+
+
+def _require_area_of_use(grid: Grid, name: str) -> None:
+    middle = project(grid.x[[grid.columns // 2]], grid.y[[grid.rows // 2]], grid.crs, LONLAT)
+    if outside_area_of_use(grid.crs, *middle).any():
+        raise InputError(
+            f"{name}: in {grid.crs.name}, the grid would lie far outside the area that this CRS "
+            "is for. State the true CRS with --crs EPSG:n."
+        )
 
 
 def _read_raster(name: str, crs: str | None) -> tuple[Grid, Floats]:
@@ -32,6 +41,7 @@ def _read_raster(name: str, crs: str | None) -> tuple[Grid, Floats]:
         north = edge + max(height, 0) * raster.height
         grid = Grid(own_crs, west, north, width, abs(height), raster.height, raster.width)
         grid.require_feasible()
+        _require_area_of_use(grid, name)
         values = blanked(
             raster.read(1, masked=True).astype(np.float32).filled(np.nan), _UNDECLARED_NODATA
         )

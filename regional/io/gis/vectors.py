@@ -9,7 +9,7 @@ import pandas as pd
 
 from regional.io.sources import files_in, zip_members
 from regional.messages import InputError, some, tell, warn
-from regional.spatial.grid import parse_crs
+from regional.spatial.grid import LONLAT, outside_area_of_use, parse_crs, project
 
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".gml", ".fgb")
 
@@ -72,6 +72,22 @@ def _read_file(given: str, layer: str | None) -> Any:
     return pd.concat(parts, ignore_index=True)
 
 
+def _require_area_of_use(frame: Any, name: str, crs_flag: str) -> None:
+    west, south, east, north = frame.bounds.to_numpy().T
+    drawn = np.flatnonzero(np.isfinite(west))
+    lon, lat = project((west + east)[drawn] / 2, (south + north)[drawn] / 2, frame.crs, LONLAT)
+    far = outside_area_of_use(frame.crs, lon, lat)
+    # Degrees mean nearly the same on every datum, so a layer in them may reach overseas.
+    if far.any() and (far.all() or not frame.crs.is_geographic):
+        first = f"longitude {lon[far][0]:.1f}, latitude {lat[far][0]:.1f}"
+        where = first if np.isfinite(lon[far][0]) else "off the globe"
+        raise InputError(
+            f"{name}: in {frame.crs.name}, feature {some(drawn[far] + 1)} would lie far outside "
+            f"the area that this CRS is for ({where}). "
+            f"Check that x and y are not swapped, and state the true CRS with {crs_flag} EPSG:n."
+        )
+
+
 def read_layer(
     given: Any, what: str, crs: str | None, crs_flag: str, layer: str | None = None
 ) -> Any:
@@ -92,6 +108,7 @@ def read_layer(
             f"{name} claims degrees, but its coordinates reach {frame.total_bounds[2]:g}, "
             f"{frame.total_bounds[3]:g}. They are swapped, or projected: set {crs_flag} EPSG:n."
         )
+    _require_area_of_use(frame, name, crs_flag)
     return frame
 
 
