@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from pyproj import Geod
 
 from regional.arrays import Floats, Ints, Mask, Texts
 from regional.curves.curve import Curve
@@ -15,6 +16,8 @@ from regional.spatial.grid import LONLAT, Grid, project
 
 _WINDOW_CELLS = 2048
 _WHOLE = 0.995
+# A drawn coast or border is coarse, so a real place can lie this far beyond the mapped cells.
+_REACH_CELLS = 2
 
 
 @dataclass(frozen=True)
@@ -73,24 +76,63 @@ def _extent(grid: Grid) -> str:
     )
 
 
-def at_points(dataset: xr.Dataset, ids: Texts, lon: Floats, lat: Floats) -> Places:
-    """Each point takes the values of the cell that it lies in."""
+def _is_mapped(dataset: xr.Dataset, row: Ints, column: Ints) -> Mask:
+    mapped = grid_of(dataset).holds(row, column)
+    mapped[mapped] = np.isfinite(_cell_values(dataset, "lambda", row[mapped], column[mapped]))
+    return mapped
+
+
+def _nearest_mapped(dataset: xr.Dataset, lon: Floats, lat: Floats) -> tuple[Ints, Ints, Floats]:
+    """The nearest mapped cell, and the metres to its edge: infinite if none is within reach."""
     grid = grid_of(dataset)
+    x, y = (values[:, None] for values in project(lon, lat, LONLAT, grid.crs))
+    own_row, own_column = grid.cell_of(x, y)
+    down, across = np.indices((2 * _REACH_CELLS + 1,) * 2).reshape(2, -1) - _REACH_CELLS
+    row, column = own_row + down, own_column + across
+    west, north = grid.west + column * grid.cell_width, grid.north - row * grid.cell_height
+    edge_x = np.clip(x, west, west + grid.cell_width)
+    edge_y = np.clip(y, north - grid.cell_height, north)
+    cells_away = np.hypot((edge_x - x) / grid.cell_width, (edge_y - y) / grid.cell_height)
+    usable = _is_mapped(dataset, row, column) & (cells_away <= _REACH_CELLS)
+    point, _ = np.nonzero(usable)
+    edges = project(edge_x[usable], edge_y[usable], grid.crs, LONLAT)
+    away_m = np.full(row.shape, np.inf)
+    away_m[usable] = Geod(ellps="WGS84").inv(lon[point], lat[point], *edges)[2]
+    best = np.arange(len(lon)), away_m.argmin(axis=1)
+    return row[best], column[best], away_m[best]
 
-    def locate(east: Floats, north: Floats) -> tuple[Ints, Ints, Mask]:
-        row, column = grid.cell_of(*project(east, north, LONLAT, grid.crs))
-        found = grid.holds(row, column)
-        found[found] = np.isfinite(_cell_values(dataset, "lambda", row[found], column[found]))
-        return row, column, found
 
-    row, column, found = locate(lon, lat)
-    if not found.all():
-        swapped = locate(lat[~found], lon[~found])[2].all()
-        hint = "Longitude and latitude look swapped." if swapped else "Check the coordinates."
-        raise InputError(
-            f"Outside the mapped region: {some(ids[~found])}. The grid spans {_extent(grid)}. "
+def _outside(ids: Texts, on_grid: Mask, grid: Grid, hint: str) -> InputError:
+    """For places with no mapped cell. `hint` is for those that miss the grid altogether."""
+    causes = []
+    if not on_grid.all():
+        causes.append(
+            f"Outside the mapped region: {some(ids[~on_grid])}. The grid spans {_extent(grid)}. "
             f"{hint}"
         )
+    if on_grid.any():
+        causes.append(
+            f"Outside the mapped region: {some(ids[on_grid])}. The grid reaches there, but its "
+            "cells have no values (no-data). Use a grid that has values there, such as one run "
+            "with a wider --boundary."
+        )
+    return InputError(" ".join(causes))
+
+
+def at_points(dataset: xr.Dataset, ids: Texts, lon: Floats, lat: Floats) -> Places:
+    """Each point takes the values of the cell that it lies in, or of a mapped one close by."""
+    grid = grid_of(dataset)
+    row, column = grid.cell_of(*project(lon, lat, LONLAT, grid.crs))
+    on_grid = grid.holds(row, column)
+    if len(off := np.flatnonzero(~_is_mapped(dataset, row, column))):
+        row[off], column[off], away_m = _nearest_mapped(dataset, lon[off], lat[off])
+        if len(lost := off[np.isinf(away_m)]):
+            if np.isfinite(_nearest_mapped(dataset, lat[lost], lon[lost])[2]).all():
+                hint = "Longitude and latitude look swapped."
+                raise _outside(ids[lost], np.zeros(len(lost), dtype=bool), grid, hint)
+            raise _outside(ids[lost], on_grid[lost], grid, "Check the coordinates.")
+        moved = (f"{ids[off[n]]} ({away_m[n] / 1000:.1f} km)" for n in np.argsort(-away_m))
+        warn(f"Just outside the mapped region, so the nearest cell is used: {some(moved)}.")
     ones = np.ones(len(ids))
     return Places(dataset, ids, 0 * ones, ones, np.arange(len(ids)), row, column, ones)
 
@@ -127,13 +169,17 @@ def in_catchments(dataset: xr.Dataset, ids: Texts, polygons: Any, least_coverage
         shapely.intersects(shapely.envelope(shapes), shapely.box(*grid.bounds))
     )
     coverage = np.zeros(len(ids))
+    touches_grid = shapely.intersects(shapely.box(*grid.bounds), shapes)
     if len(on_grid):
         shapes = repaired(shapes[on_grid])
         cut = overlaps(shapes, grid)
         mapped = np.isfinite(_cell_values(dataset, "lambda", cut.row, cut.column))
         cells_inside = np.bincount(cut.polygon, cut.fraction * mapped, len(on_grid))
         coverage[on_grid] = cells_inside * grid.cell_width * grid.cell_height / shapely.area(shapes)
-    _require_coverage(ids, coverage, least_coverage, grid)
+    if (lost := coverage == 0).any():
+        hint = "Check the layer's CRS, or run again with a wider --boundary."
+        raise _outside(ids[lost], touches_grid[lost], grid, hint)
+    _require_coverage(ids, coverage, least_coverage)
     owner, row, column = cut.polygon[mapped], cut.row[mapped], cut.column[mapped]
     area_km2 = cut.fraction[mapped] * _cell_areas_km2(grid, row, column)
     covered_km2 = np.bincount(owner, area_km2)
@@ -150,22 +196,17 @@ def in_catchments(dataset: xr.Dataset, ids: Texts, polygons: Any, least_coverage
     )
 
 
-def _require_coverage(ids: Texts, coverage: Floats, least: float, grid: Grid) -> None:
+def _require_coverage(ids: Texts, coverage: Floats, least: float) -> None:
     def shares(chosen: Mask) -> str:
         return some(
             f"{name} ({share:.1%})"
             for name, share in zip(ids[chosen], coverage[chosen], strict=True)
         )
 
-    if (coverage == 0).any():
-        raise InputError(
-            f"Outside the mapped region: {some(ids[coverage == 0])}. The grid spans "
-            f"{_extent(grid)}. Check the layer's CRS, or run again with a wider --boundary."
-        )
     if (short := coverage < least * (1 - 1e-5)).any():
         raise InputError(
-            f"The grid covers under {least:.0%} of: {shares(short)}. Run again with a wider "
-            "--boundary, or lower --min-coverage."
+            f"The grid covers under {least:.0%} of: {shares(short)}; it has no values for the "
+            "rest. Run again with a wider --boundary, or lower --min-coverage."
         )
     if (partial := coverage < _WHOLE).any():
         warn(f"The grid covers only a share of: {shares(partial)}. The values are of that part.")
