@@ -8,9 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from regional.gauges.network import FIRST_YEAR, last_year, stations_frame
+from regional.arrays import Floats
+from regional.gauges.network import stations_frame
+from regional.gauges.series import Series
 from regional.io.gauges.contents import NETCDF_MARKS, GaugeData, GaugeFile
 from regional.io.gauges.intervals import stamp_meaning, to_series
+from regional.io.gauges.known_layouts import without_marked
+from regional.io.gauges.netcdf_axis import TimeAxis, time_axis
 from regional.io.gauges.rain_units import (
     RAIN_UNITS,
     settled_unit,
@@ -19,17 +23,18 @@ from regional.io.gauges.rain_units import (
 )
 from regional.io.gauges.reading import RATE_UNITS, Reading
 from regional.io.gauges.series import refuse_if_inches
-from regional.io.gauges.stamps import Stamps, outside_the_calendar
+from regional.io.gauges.spans import Spans, differenced, span_series
 from regional.io.sources import MOST_BYTES
 from regional.io.tables.vocabulary import SYNONYMS, name_and_unit
 from regional.messages import InputError, some
-from regional.units import DAY_S
+from regional.units import HOUR_S
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _HDF5_IS_NOT_THREAD_SAFE = threading.Lock()
-_RAIN = re.compile(r"rain|precip|prcp|^rr$|^pr$", re.IGNORECASE)
+_RAIN = re.compile(r"rain|precip|prcp|^rr$|^pr$|^tp$", re.IGNORECASE)
+_UNWRITTEN = 1e19  # fill values lie above this, also where no attribute declares them
 
 
 def _load(file: GaugeFile) -> xr.Dataset:
@@ -43,9 +48,8 @@ def _load(file: GaugeFile) -> xr.Dataset:
                     f"{file} unpacks to over {2 * MOST_BYTES // 2**20} MB. "
                     "Split it by gauges or years."
                 )
-            times = xr.coders.CFDatetimeCoder(time_unit="s")
             store = xr.backends.NetCDF4DataStore(opened)  # type: ignore[no-untyped-call]
-            return xr.open_dataset(store, decode_times=times, decode_timedelta=False).load()
+            return xr.open_dataset(store, decode_times=False, decode_timedelta=False).load()
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError) as error:
@@ -56,6 +60,7 @@ def _load(file: GaugeFile) -> xr.Dataset:
 
 def _rain(file: GaugeFile, dataset: xr.Dataset, time: str, reading: Reading) -> xr.DataArray:
     over_time = {str(n): v for n, v in dataset.data_vars.items() if time in v.dims and v.ndim <= 2}
+    over_time = {name: v for name, v in over_time.items() if v.dtype.kind in "fiu"}
     names = [
         name
         for name, variable in over_time.items()
@@ -72,6 +77,11 @@ def _rain(file: GaugeFile, dataset: xr.Dataset, time: str, reading: Reading) -> 
     return over_time[names[0]]
 
 
+def _listed(variable: xr.Variable) -> list[Any]:
+    values = np.ravel(variable.values).tolist()
+    return [v.decode(errors="replace") if isinstance(v, bytes) else v for v in values]
+
+
 def _per_gauge(dataset: xr.Dataset, dimensions: tuple[Any, ...], role: str) -> list[Any] | None:
     fitting = {str(n): v for n, v in dataset.variables.items() if v.dims == dimensions}
     marked = [
@@ -82,57 +92,55 @@ def _per_gauge(dataset: xr.Dataset, dimensions: tuple[Any, ...], role: str) -> l
     named = [
         v for known in SYNONYMS[role] for n, v in fitting.items() if name_and_unit(n)[0] == known
     ]
-    if not (found := marked or named):
-        return None
-    return [
-        v.decode(errors="replace") if isinstance(v, bytes) else v
-        for v in np.ravel(found[0].values).tolist()
-    ]
+    return _listed(found[0]) if (found := marked or named) else None
+
+
+def _values(rain: xr.DataArray, unit: str, reading: Reading) -> Floats:
+    """In mm or mm/h, a row for each gauge. Rounding undoes single precision."""
+    stored = np.atleast_2d(rain.to_numpy()).astype(float)
+    stored[np.abs(stored) > _UNWRITTEN] = np.nan
+    rounded = np.where(np.abs(stored) < 50, stored.round(5), stored.round(3))
+    missing = np.isnan(without_marked(without_missing_depths(rounded, unit), reading))
+    return np.where(missing, np.nan, stored * RAIN_UNITS[unit]).round(5)
+
+
+def _series(
+    axis: TimeAxis, values: dict[str, Floats], is_rate: bool, reading: Reading
+) -> list[Series]:
+    if axis.length_s is None:
+        return to_series(axis.stamps, values, is_rate, reading, axis.error)
+    start, found = axis.stamps.seconds, []
+    for station, rain in values.items():
+        depth_mm = rain * axis.length_s / HOUR_S if is_rate else rain
+        spans = Spans(start, start + axis.length_s, depth_mm, np.arange(len(start)))
+        spans = differenced(spans, reading.cumulative)
+        found += span_series(station, spans, None, reading.duplicates, axis.error)
+    return found
 
 
 def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
     if not file.content.startswith(NETCDF_MARKS):
         return None
     dataset = _load(file)
-    if (
-        time := next(
-            (str(d) for d in dataset.dims if dataset[d].dtype.kind == "M" and dataset[d].size), None
-        )
-    ) is None:
-        raise InputError(
-            f"{file} has no time axis on the standard calendar. Save it as (station, time)."
-        )
-    rain = _rain(file, dataset, time, reading).transpose(..., time)
+    axis = time_axis(str(file), dataset)
+    rain = _rain(file, dataset, axis.dimension, reading).transpose(..., axis.dimension)
     ids, names, lon, lat, heights = (
         _per_gauge(dataset, rain.dims[:-1], role)
         for role in ("station", "name", "lon", "lat", "elevation")
     )
-    ids = [str(name).strip() for name in ids or names or [file.source.names[0]]]
-    table = np.atleast_2d(rain.to_numpy())
-    if len(set(ids)) != len(table):
+    is_labelled = rain.ndim == 2 and rain.dims[0] in dataset.coords
+    labels = _listed(dataset.variables[rain.dims[0]]) if is_labelled else None
+    ids = [str(name).strip() for name in ids or names or labels or [file.source.names[0]]]
+    if len(set(ids)) != np.prod(rain.shape[:-1]):
         raise InputError(
             f"{file}: its gauges have no distinct ids. Add a variable 'station' with them."
         )
-
-    seconds = dataset[time].to_numpy().astype("M8[s]").astype(np.int64)
-    stamps = Stamps(seconds, not (seconds % DAY_S).any())
-    if (bounds := dataset.get(dataset[time].attrs.get("bounds", ""))) is not None:
-        stamps = Stamps(bounds.to_numpy().max(axis=1).astype("M8[s]").astype(np.int64), False)
-        reading = Reading(unit=reading.unit, duplicates=reading.duplicates)
-
-    def refuse(row: int, problem: str) -> InputError:
-        return InputError(f"{file}, time step {row + 1}: {problem}")
-
-    if (row := outside_the_calendar(stamps.seconds)) is not None:
-        raise refuse(row, f"the time is not within {FIRST_YEAR} to {last_year()}. Correct it.")
     stated = settled_unit(
         str(file), unit_named(str(file), str(rain.attrs.get("units", "")), reading), reading
     )
     unit = stated or "mm"
-    values = without_missing_depths(table.astype(float).round(5), unit) * RAIN_UNITS[unit]
-    series = to_series(
-        stamps, dict(zip(ids, values, strict=True)), unit in RATE_UNITS, reading, refuse
-    )
+    values = dict(zip(ids, _values(rain, unit, reading)[:, axis.steps], strict=True))
+    series = _series(axis, values, unit in RATE_UNITS, reading)
     if not stated:
         refuse_if_inches(str(file), series)
     places = (
@@ -140,7 +148,10 @@ def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
         if lon and lat
         else ()
     )
-    stations = stations_frame(places).dropna(subset=["lon", "lat"])
+    meaning = stamp_meaning(axis.stamps, reading) if axis.length_s is None else "with time bounds"
     return GaugeData(
-        f"NetCDF series in {unit}, {stamp_meaning(stamps, reading)}", series, stations=[stations]
+        f"NetCDF series in {unit}, {meaning}",
+        series,
+        stations=[stations_frame(places).dropna(subset=["lon", "lat"])],
+        unit_assumed=not stated,
     )
