@@ -6,52 +6,90 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from regional.arrays import Floats
+from regional.arrays import Floats, Mask
 from regional.gauges.network import maxima_frame, stations_frame
 from regional.io.gauges.contents import GaugeData, GaugeFile
 from regional.io.gauges.ids import gauge_named_by_file
 from regional.io.gauges.intervals import stamp_meaning, to_series
+from regional.io.gauges.known_layouts import stamps_in, with_doubts
 from regional.io.gauges.rain_units import RAIN_UNITS, rain_values, settled_unit, unit_named
 from regional.io.gauges.reading import RATE_UNITS, Reading
 from regional.io.gauges.series import refuse_if_inches
-from regional.io.gauges.stamps import Stamps, read_stamps
+from regional.io.gauges.stamps import Stamps
 from regional.io.tables.table import Table, columns_of
 from regional.io.tables.vocabulary import scale_in
-from regional.messages import InputError
+from regional.messages import InputError, some, warn
 from regional.spatial.grid import LONLAT, parse_crs, project
 
 _KEYS = (
-    r"Version|Unit|Count|Title|Comment|Timezone|Time_step|Interval_type|Variable|Precision|Location"
+    "Version|Unit|Count|Title|Comment|Timezone|Time_step|Interval_type|Variable|Precision|"
+    "Location|Altitude|Timestamp_rounding|Timestamp_offset|Nominal_offset|Actual_offset"
 )
-_ANNUAL_STEP = re.compile(r"0, *12|1?(A|Y)S?(-\w+)?|12MS?")
+_ANNUAL_STEP = re.compile(r"0, *12|1?(A|Y)[SE]?(-\w+)?|12M[SE]?")
+_STEP_OF_MONTHS = re.compile(r"0, *[1-9]\d*|\d*[MQAY][SE]?(-\w+)?")
+# The flags of failed checks. Others, such as SNOW or DATEINSERT, only describe a value.
+_FAILED = re.compile(
+    r"\b(RANGE|SUSPECT|TEMPORAL|SPATIAL|INTERNAL|INCONSISTENT|LOG(RANGE|NOISY|OVERRUN|OUTSIDE))\b",
+    re.IGNORECASE,
+)
+
+
+def _require_whole(file: GaugeFile, rows: list[list[str]], count: str, last_line: int) -> None:
+    """The format lets Count be an estimate, so a shortfall proves little unless it is gross."""
+    fields = min(len(rows[0]), 3) if rows and not file.utf8.endswith(b"\n") else 2
+    if not rows or len(rows[-1]) < max(fields, 2):
+        raise InputError(
+            f"{file}, line {last_line}: the records end early. "
+            "The file is truncated; export it again."
+        )
+    expected = int(count) if count.isdecimal() else 0
+    shortfall = f"{file} has {len(rows)} records, but its Count is {count}. It may be truncated"
+    if len(rows) < expected // 10:
+        raise InputError(f"{shortfall}; export it again, or remove the Count if it is whole.")
+    if len(rows) < 0.9 * expected:
+        warn(f"{shortfall}.")
 
 
 def _parts(file: GaugeFile) -> tuple[dict[str, str], Table]:
     rows: list[list[str]] = []
     header, lines = {}, []
     for number, line in enumerate(file.utf8.decode().split("\n"), 1):
-        if not rows and (pair := re.match(r"(\w+) *=(.*)", line)):
+        if not rows and (pair := re.match(r"\s*(\w+)\s*=(.*)", line)):
             header[pair[1].lower()] = pair[2].strip()
         elif line.strip():
             rows.append(line.split(",", 2))
             lines.append(number)
-    last = lines[-1] if lines else len(header)
-    if (
-        not rows
-        or len(rows[-1]) < 2
-        or len(rows) < int(re.sub(r"\D", "", header.get("count", "")) or 0)
-    ):
-        raise InputError(
-            f"{file}, line {last}: the records end early. The file is truncated; export it again."
-        )
+    _require_whole(file, rows, header.get("count", ""), lines[-1] if lines else len(header))
     return header, Table(
         str(file),
         file.source.names,
-        ["time", "value"],
-        columns_of(rows, 2),
+        ["time", "value", "flags"],
+        columns_of(rows, 3),
         lambda: np.array(lines),
         comma_separated=True,
     )
+
+
+def _failed_checks(table: Table) -> Mask:
+    flags, index = table.distinct(2)
+    return np.array([bool(_FAILED.search(text)) for text in flags])[index]
+
+
+def _require_kind(file: GaugeFile, header: dict[str, str], is_annual: bool, unit: str) -> None:
+    """Only annual maxima will do, or the rain of each step: its sum, or its average rate."""
+    kind, step = header.get("interval_type", "").lower(), header.get("time_step", "")
+    if is_annual:
+        says_total = re.search(r"total|sum\b|annual (rain|prec)", header.get("title", "").lower())
+        is_maximum = "max" in header.get("title", "").lower() or not says_total
+        usable = kind == "maximum" or (not kind and is_maximum)
+    else:
+        is_rain = kind in ("", "sum") or (kind == "average" and unit in RATE_UNITS)
+        usable = is_rain and not _STEP_OF_MONTHS.fullmatch(step)
+    if not usable:
+        raise InputError(
+            f"{file} has Time_step={step} and Interval_type={kind}, so it holds neither annual "
+            "maxima nor the rain of each day or shorter step. Export the series that it came from."
+        )
 
 
 def _position(file: GaugeFile, station: str, header: dict[str, str]) -> list[pd.DataFrame]:
@@ -68,7 +106,7 @@ def _position(file: GaugeFile, station: str, header: dict[str, str]) -> list[pd.
 
 
 def _maxima(
-    file: GaugeFile, header: dict[str, str], stamps: Stamps, values: Floats, unit: str
+    file: GaugeFile, header: dict[str, str], stamps: Stamps, values: Floats, failed: Mask, unit: str
 ) -> GaugeData:
     in_name = re.fullmatch(r"(.*?)[-_. ]*(\d+ ?[a-z]+)", file.source.names[0], re.IGNORECASE)
     scale_h = scale_in(header.get("title", "")) or (in_name and scale_in(in_name[2]))
@@ -79,6 +117,9 @@ def _maxima(
         )
     station = (in_name[1] if in_name and scale_in(in_name[2]) else file.source.names[0]) or "gauge"
     years = stamps.seconds.astype("M8[s]").astype("M8[Y]").astype(int) + 1970
+    if failed.any():
+        warn(f"{file}: maxima flagged as suspect are left out: {some(map(str, years[failed]))}.")
+        values = np.where(failed, np.nan, values)
     maxima = maxima_frame(station, years, scale_h, values * (scale_h if unit in RATE_UNITS else 1))
     return GaugeData(
         f"Hydrognomon annual maxima in {unit}",
@@ -94,10 +135,14 @@ def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
     stated = settled_unit(
         str(file), unit_named(str(file), header.get("unit", ""), reading), reading
     )
-    unit, stamps = stated or "mm", read_stamps(table, Reading())
+    unit, stamps = stated or "mm", stamps_in(table, 0)
+    is_annual = bool(_ANNUAL_STEP.fullmatch(header.get("time_step", "")))
+    _require_kind(file, header, is_annual, unit)
     values = rain_values(table, 1, replace(reading, unit=unit)) * RAIN_UNITS[unit]
-    if _ANNUAL_STEP.fullmatch(header.get("time_step", "")):
-        return _maxima(file, header, stamps, values, unit)
+    failed = _failed_checks(table)
+    if is_annual:
+        return _maxima(file, header, stamps, values, failed, unit)
+    values = np.where(failed & (values == 0), np.nan, values)
     # An interval ends at its stamp plus this offset, in minutes and months.
     if offset := re.fullmatch(
         r"(-?\d+), *0", header.get("timestamp_offset") or header.get("actual_offset", "")
@@ -107,10 +152,15 @@ def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
     reading = replace(reading, timezone=None)  # the format has no summer time
     station = gauge_named_by_file(table, stamps.seconds)
     series = to_series(stamps, {station: values}, unit in RATE_UNITS, reading, table.error)
+    # A little inside its interval, since a logger's stamp may be some seconds off.
+    at_start = reading.stamp == "start" or stamps.names_days(reading.stamp)
+    moments = stamps.seconds[failed] + (5 if at_start else -5)
+    series = [with_doubts(part, moments) for part in series]
     if not stated:
         refuse_if_inches(str(file), series)
     return GaugeData(
         f"Hydrognomon series in {unit}, {stamp_meaning(stamps, reading)}",
         series,
         stations=_position(file, station, header),
+        unit_assumed=not stated,
     )

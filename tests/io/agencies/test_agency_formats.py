@@ -91,7 +91,7 @@ def test_hts_maxima_and_series(tmp_path):
         read(tmp_path / "hill.10min.hts", maxima.replace("Count=2", "Count=30"))
     series = (
         "Unit=mm\nLocation=23.5 38.1 4326\nTime_step=10min\n\n2001-01-01 00:10,1,\n2001-01-01 "
-        "00:20,2,RANGE\n"
+        "00:20,2,SNOW\n"
     )
     found = read(tmp_path / "town.hts", series, scales="30min")
     assert (found.table.depth_mm[0], found.stations.lon[0]) == (3, 23.5)
@@ -176,6 +176,8 @@ def test_real_series_peak_where_the_file_does(
     real_data, name, scale, separator, column, mm_per_unit
 ):
     file, unit = real_data / "formats" / name, "in" if mm_per_unit > 1 else None
+    if name.startswith("ghcn"):
+        unit = None  # NCEI's two decimals mean inches
     if unit:
         with pytest.raises(InputError, match="--unit"):
             annual_maxima(file)
