@@ -18,21 +18,38 @@ from regional.io.tables.table import Table
 from regional.messages import InputError
 from regional.units import HOUR_S
 
-_TIP_SIZE = re.compile(
-    r"tip\D{0,12}?(\d*[.,]?\d+) ?(mm|in)|(\d*[.,]?\d+) ?(mm|in)\w*\W+(?:per\W+)?tip", re.IGNORECASE
+_DEPTH = (
+    r"(?<![\d.,/±])(?P<size>\d*[.,]?\d+)(?:/(?P<divisor>[1-9]\d*))?[ -]?"
+    r'(?P<unit>mm|millimet\w+|in(?:ch(?:es)?)?|")(?![a-z]| ?/ ?(?:h|min))'
 )
+# From the surest wording to the loosest. A header also gives sizes of funnels and the like.
+_TIP_SIZES = (
+    rf"{_DEPTH}[ .)]*(?:of rain\w* )?(?:per|/|each|every) ?(?:bucket )?tip",
+    rf"(?:\btips?|tip.?size|bucket.?size|resolution)(?:\W|_|is|of|equals|depth|value){{0,9}}{_DEPTH}",
+    rf"tip\D{{0,12}}?{_DEPTH}",
+    rf"{_DEPTH}\W+tip",
+)
+_LARGEST_TIP_MM = 2.6  # a tenth of an inch
 _DEFAULT_STEP_S = 60
+
+
+def _depth_mm(found: re.Match[str]) -> float:
+    size = float(found["size"].replace(",", ".")) / int(found["divisor"] or 1)
+    return size * MM_PER_UNIT["mm" if found["unit"].lower().startswith("m") else "in"]
 
 
 def _tip_mm(table: Table, reading: Reading) -> float:
     if reading.tip_mm:
         return reading.tip_mm
-    if not (found := _TIP_SIZE.search(" ".join([table.preamble, *table.header]))):
-        raise InputError(
-            f"{table.name} is a log of bucket tips, but does not give their size. Set --tip-mm."
-        )
-    size, unit = (part for part in found.groups() if part)
-    return float(size.replace(",", ".")) * MM_PER_UNIT[unit.lower()]
+    text = " ".join([table.preamble, *table.header])
+    for wording in _TIP_SIZES:
+        depths_mm = map(_depth_mm, re.finditer(wording, text, re.IGNORECASE))
+        if sizes_mm := [size for size in depths_mm if 0 < size <= _LARGEST_TIP_MM]:
+            break
+    if sizes_mm and max(sizes_mm) < 1.02 * min(sizes_mm):  # one size, perhaps in both units
+        return sizes_mm[0]
+    lack = "gives several sizes for them" if sizes_mm else "does not give their size"
+    raise InputError(f"{table.name} is a log of bucket tips, but {lack}. Set --tip-mm.")
 
 
 def _new_tips(counts: Floats, header: str) -> tuple[Floats, str]:
