@@ -6,6 +6,7 @@ import numpy as np
 
 from regional.gauges.network import maxima_frame, stations_frame
 from regional.io.gauges.contents import GaugeData, GaugeFile
+from regional.io.gauges.known_layouts import without_marked
 from regional.io.gauges.reading import Reading
 from regional.messages import InputError
 from regional.units import hours
@@ -36,9 +37,11 @@ def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
     if heading is None or top is None:
         raise broken(len(lines), "the station's heading or Table 1 is missing")
     scales_h, rows = [hours(scale) for scale in _SCALE.findall(lines[top])], []
+    words = {mark for mark in reading.missing or () if not mark.isdecimal()}
     for number, line in enumerate(lines[top + 2 :], top + 3):
         if line.strip().startswith("---"):
             break
+        line = " ".join(str(_MISSING) if cell in words else cell for cell in line.split())
         if line.strip() and not (_ROW.fullmatch(line) and len(line.split()) == len(scales_h) + 1):
             raise broken(number, f"a year and {len(scales_h)} depths were expected")
         rows += [line.split()] if line.strip() else []
@@ -46,6 +49,8 @@ def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
         raise broken(len(lines), "Table 1 does not end")
     table = np.array(rows, dtype=float).reshape(-1, len(scales_h) + 1)
     depth_mm = np.where(table[:, 1:] == _MISSING, np.nan, table[:, 1:]).ravel()
+    if len(depth_mm):
+        depth_mm = without_marked(depth_mm, reading)
     maxima = maxima_frame(
         heading["id"],
         np.repeat(table[:, 0], len(scales_h)),
