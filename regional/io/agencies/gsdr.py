@@ -1,0 +1,92 @@
+"""The Global Sub-Daily Rainfall data set (GSDR, of INTENSE): a header, then a value per line."""
+
+import re
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from regional.gauges.network import FIRST_YEAR, last_year, stations_frame
+from regional.io.gauges.contents import GaugeData, GaugeFile
+from regional.io.gauges.intervals import to_series
+from regional.io.gauges.rain_units import RAIN_UNITS, rain_values, settled_unit, unit_named
+from regional.io.gauges.reading import RATE_UNITS, Reading
+from regional.io.gauges.stamps import Stamps
+from regional.io.tables.table import Table
+from regional.messages import InputError
+from regional.units import HOUR_S, METRES_PER_FOOT, hours
+
+_NUMBER = re.compile(r"[-+]?\d+(\.\d*)?")
+
+
+def _parts(file: GaugeFile) -> tuple[dict[str, str], Table]:
+    lines = file.utf8.decode().rstrip().split("\n")
+    header, top = {}, 0
+    while top < len(lines) and (":" in lines[top] or not lines[top].strip()):
+        key, _, value = lines[top].partition(":")
+        header[key.strip().lower()] = value.strip()
+        top += 1
+    if top == len(lines):
+        raise InputError(f"{file}, line {top}: no values follow. It is truncated; copy it again.")
+    cells = pa.array(lines[top:], pa.string())
+    line_numbers = np.arange(top, len(lines)) + 1
+    return header, Table(str(file), file.source.names, ["rain"], [cells], lambda: line_numbers)
+
+
+def _moment_s(file: GaugeFile, header: dict[str, str], key: str) -> int:
+    text = header.get(key, "")
+    try:
+        moment = datetime.strptime(text.ljust(12, "0"), "%Y%m%d%H%M").replace(tzinfo=UTC)
+    except ValueError:
+        moment = None
+    if moment is None or not FIRST_YEAR <= moment.year <= last_year():
+        raise InputError(
+            f"{file}: its {key} is '{text}', and no time from {FIRST_YEAR} to {last_year()}. "
+            "Write it as YYYYMMDDHH."
+        )
+    return int(moment.timestamp())
+
+
+def _stamps(file: GaugeFile, header: dict[str, str], table: Table) -> Stamps:
+    """Only its line gives a value its time, so one line too few or too many is refused."""
+    first, last = (_moment_s(file, header, f"{end} datetime") for end in ("start", "end"))
+    step_h = hours(header.get("new timestep", "1h"), f"{file}: the New Timestep")
+    step_s = max(round(step_h * HOUR_S), 1)
+    expected = (last - first) // step_s + 1
+    if len(table) != expected:
+        cause = "The file may be truncated" if len(table) < expected else "They do not agree"
+        raise table.error(
+            len(table) - 1,
+            f"there are {len(table)} values, but the start and end call for {expected}. "
+            f"{cause}; copy the file again.",
+        )
+    return Stamps(first + step_s * np.arange(expected), dates_only=False)
+
+
+def _position(station: str, header: dict[str, str]) -> list[pd.DataFrame]:
+    lon, lat = (_NUMBER.fullmatch(header.get(key, "")) for key in ("longitude", "latitude"))
+    if not (lon and lat and abs(float(lat[0])) <= 90 and abs(float(lon[0])) <= 180):
+        return []
+    elevation = header.get("elevation", "")
+    height = _NUMBER.match(elevation)
+    height_m = float(height[0]) if height and float(height[0]) > -999 else np.nan
+    height_m *= METRES_PER_FOOT if elevation.endswith("ft") else 1
+    name = header.get("original station name", "")
+    return [stations_frame([(station, name, lon[0], lat[0], height_m)])]
+
+
+def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
+    if not (file.head.startswith("Station ID:") and "\nStart datetime:" in file.head):
+        return None
+    header, table = _parts(file)
+    stamps, station = _stamps(file, header, table), header["station id"] or file.source.names[0]
+    named = unit_named(str(file), header.get("new units", ""), reading)
+    unit = settled_unit(str(file), named, reading) or "mm"
+    marks = (header.get("no data value", "-999"), *(reading.missing or ()))
+    values = rain_values(table, 0, replace(reading, unit=unit, missing=marks)) * RAIN_UNITS[unit]
+    series = to_series(stamps, {station: values}, unit in RATE_UNITS, Reading(), table.error)
+    return GaugeData(
+        f"GSDR in {unit}, stamps at the end", series, stations=_position(station, header)
+    )
