@@ -23,6 +23,7 @@ def run(
     project_file: File | None = None,
     *,
     dem: Files = (),
+    dem_unit: Literal["m", "ft"] | None = None,
     covariate: Files = (),
     boundary: Data | None = None,
     boundary_crs: str | None = None,
@@ -73,6 +74,7 @@ def run(
 
     Keyword Args:
         dem: elevation: SRTM tiles or any rasters.
+        dem_unit: the DEM's unit of height (default: its own, or m).
         covariate: more rasters for `calibrated`, such as mean annual rain.
         boundary: polygons to map (default: the gauges, with a margin).
         boundary_crs: the CRS of a boundary that has none.
@@ -100,7 +102,7 @@ def run(
         qc: change a threshold, once for each.
         decisions: your keep/drop decisions: station,year,scale_h,decision.
         column: name a column, once per role: station, name, lon, lat, x, y, elevation, time, clock,
-            year, month, day, hour, minute, scale, depth, intensity, window, tips.
+            year, month, day, hour, minute, scale, depth, intensity, window, tips, period.
         gauge_columns: the columns of a wide series that are gauges, or all.
         cumulative: the series are running totals, which may restart.
         unit: unit of rain, for files that do not state it.

@@ -8,6 +8,7 @@ import shapely
 from pyproj import CRS
 from rasterio.errors import NotGeoreferencedWarning
 from rasterio.features import geometry_mask
+from rasterio.features import shapes as outlines
 
 from regional.arrays import Floats, Mask
 from regional.spatial.grid import Grid, project
@@ -54,6 +55,14 @@ def near(region: Any, grid: Grid) -> Any:
     west, south, east, north = grid.bounds
     pad = 2 * grid.cell_width
     return shapely.clip_by_rect(region, west - pad, south - pad, east + pad, north + pad)
+
+
+def without_cells(region: Any, grid: Grid, cells: Mask) -> Any:
+    if not cells.any():
+        return region
+    traced = outlines(cells.astype(np.uint8), cells, transform=grid.transform)
+    parts = repaired([shapely.geometry.shape(outline) for outline, _ in traced])
+    return region.difference(shapely.union_all(parts))
 
 
 def touched_cells(region: Any, grid: Grid) -> Mask:

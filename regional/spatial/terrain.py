@@ -7,7 +7,6 @@ covariates. When the grid is finer than the overview, its own heights are read b
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,19 +14,15 @@ from pyproj import CRS
 from scipy import ndimage
 
 from regional.arrays import Floats, Mask
-from regional.messages import InputError, warn
-from regional.spatial.grid import LONLAT, Grid, project
+from regional.spatial.gaps import Gaps, Needs, beyond_covariate, filled_heights, refuse_gap
+from regional.spatial.grid import Grid
 from regional.spatial.landscape import WIDEST_RADIUS_M, ruggedness, smoothed_elevations
-from regional.spatial.region import touched_cells
+from regional.spatial.region import touched_cells, without_cells
 from regional.spatial.surface import Sites
 from regional.tasks import run_tasks
 
 TILE_CELLS = 256
 MOST_OVERVIEW_CELLS = 1_500_000
-# Distances from the nearest height: beyond the first no-data may be sea, beyond the second it
-# is no longer a void to fill.
-NARROWEST_SEA_M, WIDEST_VOID_M = 10_000.0, 25_000.0
-HIGHEST_SHORE_M = 100.0
 
 
 class Raster(Protocol):
@@ -50,6 +45,8 @@ class Terrain:
     dem: Raster | None
     layers: Floats
     """On the overview: elevation, ruggedness, then the covariates."""
+    region: Any = None
+    """The part of the region that the rasters allow to be mapped."""
 
     def crop(self, window: Grid) -> "Terrain":
         """The same terrain, with only as much overview as this window of the grid needs."""
@@ -57,7 +54,7 @@ class Terrain:
         rows = slice(max(row[0] - 2, 0), min(row[1] + 3, self.overview.rows))
         columns = slice(max(column[0] - 2, 0), min(column[1] + 3, self.overview.columns))
         overview = self.overview.window(rows, columns)
-        return replace(self, overview=overview, layers=self.layers[:, rows, columns])
+        return replace(self, overview=overview, layers=self.layers[:, rows, columns], region=None)
 
     def sites_at(self, x_m: Floats, y_m: Floats) -> Sites:
         """Scattered places, each with the terrain of the cell that it lies in."""
@@ -111,7 +108,8 @@ def _read_by_tiles(raster: Raster, grid: Grid, rows: slice, columns: slice) -> F
     return np.block(tiles)[top:, left:][: rows.stop - rows.start, : columns.stop - columns.start]
 
 
-def _overview_grid(grid: Grid, x_m: Floats, y_m: Floats) -> Grid:
+def overview_grid(grid: Grid, x_m: Floats, y_m: Floats) -> Grid:
+    """All the ground that is read: the grid, the gauges and the landscape around them."""
     west, south, east, north = grid.bounds
     margin = 2 * WIDEST_RADIUS_M
     bounds = (
@@ -133,50 +131,16 @@ def _read_whole(raster: Raster, grid: Grid) -> Floats:
     return values
 
 
-def _refuse_gap(raster: Raster, grid: Grid, gap: Mask, cause: str) -> None:
-    if gap.any():
-        row, column = np.nonzero(gap)
-        lon, lat = project(grid.x[column], grid.y[row], grid.crs, LONLAT)
-        area_km2 = gap.sum() * (grid.cell_width / 1000) ** 2
-        raise InputError(
-            f"{raster.name} does not cover the region: "
-            f"{cause} for about {area_km2:,.0f} km² within "
-            f"longitude {lon.min():.2f} to {lon.max():.2f}, latitude {lat.min():.2f} to "
-            f"{lat.max():.2f}. Add the missing tiles, or give a --boundary that leaves this out."
-        )
-
-
-def _sea(values: Floats, wide: Mask) -> Mask:
-    """The wide gaps that reach down to a shore. A gap ringed by high ground is no sea."""
-    labels, _ = ndimage.label(np.isnan(values))
-    shore = ndimage.binary_dilation(values < HIGHEST_SHORE_M)
-    return np.isin(labels, np.intersect1d(labels[wide], labels[shore & (labels > 0)]))
-
-
-def _filled(raster: Raster, grid: Grid, inside: Mask, *, is_elevation: bool) -> Floats:
+def _read_gaps(raster: Raster, needs: Needs) -> Gaps:
+    grid = needs.grid
     values = _read_whole(raster, grid)
     missing = np.isnan(values)
     if missing.all():
-        _refuse_gap(raster, grid, inside, "it has no values")
-    cells_away, nearest = ndimage.distance_transform_edt(missing, return_indices=True)
+        refuse_gap(raster.name, grid, needs.inside, "it has no values")
     row, column = np.nonzero(missing)
     beyond = np.zeros(grid.shape, dtype=bool)
     beyond[missing] = ~raster.covers(grid.x[column], grid.y[row], grid.crs)
-    _refuse_gap(raster, grid, beyond & inside & (cells_away > 1.5), "there is no file")
-
-    wide = ~beyond & (cells_away > max(1.5, NARROWEST_SEA_M / grid.cell_width))
-    sea = np.zeros(grid.shape, dtype=bool)
-    if is_elevation:
-        sea = _sea(np.where(beyond, np.inf, values), wide)
-    void = wide & inside & ~sea
-    if (cells_away[void] > WIDEST_VOID_M / grid.cell_width).any():
-        _refuse_gap(raster, grid, void, "it holds only no-data")
-    if void.any():
-        warn(f"{raster.name} has a wide void inside the region, which was filled from its rim.")
-    if (share := (sea & wide & inside).sum() / inside.sum()) > 0.01:
-        warn(f"{raster.name} has no data on {share:.0%} of the region; that part is taken as sea.")
-    filled = np.where(sea, 0, values[tuple(nearest)])
-    return np.where(missing & ~sea, ndimage.uniform_filter(filled, 3), filled)
+    return Gaps.of(raster.name, values, beyond)
 
 
 def build_terrain(
@@ -185,15 +149,21 @@ def build_terrain(
     gauges: Sites,
     dem: Raster | None,
     covariates: Sequence[Raster],
+    *,
+    is_boundary: bool = True,
 ) -> Terrain:
-    """Read the rasters around the grid and the gauges. They must cover the region."""
-    overview = _overview_grid(grid, gauges.x_m, gauges.y_m)
-    fill = partial(_filled, grid=overview, inside=touched_cells(region, overview))
-    heights = fill(dem, is_elevation=True) if dem else np.zeros(overview.shape)
+    """Read the rasters around the grid and the gauges. They must cover the region's land."""
+    overview = overview_grid(grid, gauges.x_m, gauges.y_m)
+    gauged = np.zeros(overview.shape, dtype=bool)
+    gauged[overview.cell_of(gauges.x_m, gauges.y_m)] = True
+    needs = Needs(overview, touched_cells(region, overview), gauged, is_boundary)
+    heights = filled_heights(_read_gaps(dem, needs), needs) if dem else np.zeros(overview.shape)
     layers = [heights, ruggedness(heights, overview.cell_width)]
     layers += smoothed_elevations(heights, overview.cell_width) if dem else []
     for raster in covariates:
-        values = fill(raster, is_elevation=False)
+        gaps = _read_gaps(raster, needs)
+        left_off = beyond_covariate(gaps, needs, heights if dem else None)
+        region, values = without_cells(region, overview, left_off), gaps.filled()
         # Rain is mapped in logarithms, and so is a covariate such as mean annual rain.
         layers.append(np.log(values) if values.min() > 0 else values)
-    return Terrain(grid, overview, dem, np.stack(layers, dtype=np.float32))
+    return Terrain(grid, overview, dem, np.stack(layers, dtype=np.float32), region)

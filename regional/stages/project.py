@@ -24,6 +24,9 @@ class Project(CommonParameters, GaugeInputs):
     """The region and its grid."""
 
     dem: tuple[str, ...] = setting((), paths, "elevation: SRTM tiles or any rasters", "F")
+    dem_unit: str | None = choice(
+        ("m", "ft"), "the DEM's unit of height (default: its own, or m)", optional=True
+    )
     covariate: tuple[str, ...] = setting(
         (), paths, "more rasters for `calibrated`, such as mean annual rain", "F"
     )

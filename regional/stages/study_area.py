@@ -9,13 +9,15 @@ import shapely
 from pyproj import CRS
 
 from regional.arrays import Floats, Mask
+from regional.io.gis.companions import without_companions
 from regional.io.gis.rasters import Mosaic, open_mosaic
 from regional.io.gis.vectors import read_polygons
 from regional.messages import InputError, some, tell, warn
+from regional.spatial.gauge_heights import GaugeHeights, check_land, check_scale
 from regional.spatial.grid import LONLAT, Grid, equal_area_crs, metric_crs, project
 from regional.spatial.region import around, repaired, reproject_shapes
 from regional.spatial.surface import Sites
-from regional.spatial.terrain import Terrain, build_terrain
+from regional.spatial.terrain import Terrain, build_terrain, overview_grid
 from regional.stages.project import Project
 
 # A gauge this far from the region says little about it, and is probably misplaced.
@@ -88,6 +90,24 @@ def _with_margin(x_m: Floats, y_m: Floats, dem: Mosaic | None, crs: CRS) -> Any:
     return region
 
 
+def _checked_terrain(
+    study: Project, grid: Grid, region: Any, dem: Mosaic | None, gauges: GaugeHeights
+) -> Terrain:
+    x_m, y_m = gauges.x_m, gauges.y_m
+    if dem:
+        dem = without_companions(dem, overview_grid(grid, x_m, y_m), gauges)
+        dem_m = dem.at(x_m, y_m, grid.crs)
+        check_scale(dem.name, dem_m, gauges.stated_m, stated_metres=dem.unit == "m")
+    covariates = [open_mosaic([name], is_elevation=False) for name in study.covariate]
+    terrain = build_terrain(
+        grid, region, Sites.at(x_m, y_m), dem, covariates, is_boundary=study.boundary is not None
+    )
+    if dem:
+        on_dem = dem.covers(x_m, y_m, grid.crs)
+        check_land(dem.name, terrain.overview, terrain.layers[0], gauges, on_dem)
+    return terrain
+
+
 def study_area(study: Project, stations: pd.DataFrame) -> StudyArea:
     lon, lat = stations.lon.to_numpy(), stations.lat.to_numpy()
     boundary, outline = None, (lon, lat)
@@ -98,7 +118,7 @@ def study_area(study: Project, stations: pd.DataFrame) -> StudyArea:
         corners = boundary.get_coordinates()
         outline = project(corners.x.to_numpy(), corners.y.to_numpy(), boundary.crs, LONLAT)
     crs = metric_crs(study.crs) if study.crs else equal_area_crs(*outline)
-    dem = open_mosaic(study.dem, is_elevation=True) if study.dem else None
+    dem = open_mosaic(study.dem, is_elevation=True, unit=study.dem_unit) if study.dem else None
     x_m, y_m = project(lon, lat, LONLAT, crs)
     region = None if boundary is None else _bounded_region(boundary, stations, crs)
     if (lost := ~np.isfinite(x_m + y_m)).any():
@@ -112,6 +132,7 @@ def study_area(study: Project, stations: pd.DataFrame) -> StudyArea:
     grid = Grid.covering(region.bounds, study.resolution, crs)
     grid.require_feasible()
     tell(f"Grid: {grid.columns} × {grid.rows} cells of {grid.cell_width / 1000:g} km, {crs.name}.")
-    covariates = [open_mosaic([name], is_elevation=False) for name in study.covariate]
-    terrain = build_terrain(grid, region, Sites.at(x_m, y_m), dem, covariates)
-    return StudyArea(region, terrain, terrain.sites_at(x_m, y_m))
+    stated_m = stations.elevation.to_numpy(dtype=float)
+    gauges = GaugeHeights(stations.station.to_numpy(dtype=object), x_m, y_m, stated_m)
+    terrain = _checked_terrain(study, grid, region, dem, gauges)
+    return StudyArea(terrain.region, terrain, terrain.sites_at(x_m, y_m))

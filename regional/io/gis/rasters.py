@@ -36,6 +36,7 @@ _SIDECARS = (
 )
 _METRES_PER_DEGREE = 111_000.0
 _MOST_SUBCELLS = 4
+_FEET = ("ft", "foot", "feet", "us survey foot")
 _HIGHEST_GROUND_M = 9000.0
 _GDAL_CACHE_BYTES = 64 * 2**20
 
@@ -70,6 +71,11 @@ class RasterFile:
         along = np.any([(west + turn <= right) & (east + turn >= left) for turn in turns], axis=0)
         return along & (south <= top) & (north >= bottom)
 
+    def bounds_in(self, crs: str) -> tuple[float, float, float, float]:
+        if crs == self.crs:
+            return self.bounds
+        return Transformer.from_crs(self.crs, crs, always_xy=True).transform_bounds(*self.bounds)
+
 
 @dataclass(frozen=True)
 class Mosaic:
@@ -78,6 +84,8 @@ class Mosaic:
     name: str
     files: Sequence[RasterFile]
     is_elevation: bool
+    unit: str | None = None
+    """Of the heights, m or ft. It overrides what the files say."""
 
     def covers(self, x: Floats, y: Floats, crs: CRS | str) -> Mask:
         covered = np.zeros(len(x), dtype=bool)
@@ -89,6 +97,21 @@ class Mosaic:
                 band = order[slice(*np.searchsorted(ascending, file.bounds[1::2]))]
                 covered[band] |= file.overlaps(east[band], north[band], east[band], north[band])
         return covered
+
+    def at(self, x: Floats, y: Floats, crs: CRS | str) -> Floats:
+        """The pixel under each place, or NaN."""
+        values = np.full(len(x), np.nan)
+        positions = {own: project(x, y, crs, own) for own in {file.crs for file in self.files}}
+        for file in self.files:
+            east, north = positions[file.crs]
+            if file.is_geographic:
+                east = file.bounds[0] + (east - file.bounds[0]) % 360
+            wanted = np.flatnonzero(file.overlaps(east, north, east, north) & np.isnan(values))
+            if len(wanted):
+                # From the top down, since a zipped file can only be read forwards.
+                wanted = wanted[np.argsort(-north[wanted])]
+                values[wanted] = self._sampled(file, east[wanted], north[wanted])
+        return values
 
     def mean_on(self, grid: Grid) -> Floats:
         # GDAL averages over an upright box, which is wrong for a cell at an angle to the source.
@@ -104,7 +127,7 @@ class Mosaic:
             columns=grid.columns * split,
         )
         total, count = np.zeros(fine.shape), np.zeros(fine.shape, dtype=np.int16)
-        for file in self._near(grid):
+        for file in self.near(grid):
             values = self._warped(file, fine)
             known = np.isfinite(values)
             np.add(total, values, out=total, where=known)
@@ -114,7 +137,7 @@ class Mosaic:
         filled = (count > 0).reshape(blocks).sum(axis=(1, 3))
         return np.asarray(sums / np.where(filled, filled, np.nan))
 
-    def _near(self, grid: Grid) -> list[RasterFile]:
+    def near(self, grid: Grid) -> list[RasterFile]:
         boxes = {}
         for crs in {file.crs for file in self.files}:
             transformer = Transformer.from_crs(grid.crs, crs, always_xy=True)
@@ -126,15 +149,19 @@ class Mosaic:
             if not np.isfinite(boxes[f.crs]).all() or f.overlaps(*boxes[f.crs])
         ]
 
+    def _sampled(self, file: RasterFile, east: Floats, north: Floats) -> Floats:
+        with open_raster(file.name) as raster:
+            pixels = raster.sample(zip(east, north, strict=True), 1, masked=True)
+            stored = np.concatenate([pixel.astype(float).filled(np.nan) for pixel in pixels])
+            return self._decoded(np.where(stored == _no_data(raster), np.nan, stored), raster)
+
     def _warped(self, file: RasterFile, grid: Grid) -> Floats:
         values: Floats = np.full(grid.shape, np.nan, dtype=np.float32)
         with open_raster(file.name) as raster:
-            unmarked = -32768 if raster.dtypes[0] == "int16" else -9999
-            can_be_negative = np.dtype(raster.dtypes[0]).kind != "u" and raster.dtypes[0] != "int8"
             reproject(
                 rasterio.band(raster, 1),
                 values,
-                src_nodata=unmarked if raster.nodata is None and can_be_negative else raster.nodata,
+                src_nodata=_no_data(raster),
                 dst_transform=grid.transform,
                 dst_crs=grid.crs.to_wkt(),
                 dst_nodata=np.nan,
@@ -142,18 +169,30 @@ class Mosaic:
                 if file.pixel_m <= grid.cell_width
                 else Resampling.bilinear,
             )
-            values = values * raster.scales[0] + raster.offsets[0]
-            in_feet = (raster.units[0] or "").lower() in ("ft", "foot", "feet", "us survey foot")
+            return self._decoded(values, raster)
+
+    def _decoded(self, stored: Floats, raster: Any) -> Floats:
+        values = stored * raster.scales[0] + raster.offsets[0]
         if not self.is_elevation:
             return np.asarray(values)
+        in_feet = (self.unit or raster.units[0] or "").lower() in _FEET
         # The sea floor counts as 0.
         values = np.maximum(values * (METRES_PER_FOOT if in_feet else 1), 0)
         if (values > _HIGHEST_GROUND_M).any():
             raise InputError(
-                f"{file.name} has heights up to {np.nanmax(values):g}, above any mountain. "
-                "Convert it to metres, or declare its no-data value."
+                f"{raster.name} has heights up to {np.nanmax(values):g}, above any mountain. "
+                "If that value marks no-data, declare it: gdal_edit -a_nodata VALUE FILE. "
+                "If not, and its source says feet, set --dem-unit ft."
             )
         return np.asarray(values)
+
+
+def _no_data(raster: Any) -> Any:
+    """The declared value, or else the customary one."""
+    kind = np.dtype(raster.dtypes[0])
+    if raster.nodata is not None or kind.kind == "u" or kind == np.int8:
+        return raster.nodata
+    return -32768 if kind == np.int16 else -9999
 
 
 def _describe(name: str) -> RasterFile:
@@ -182,10 +221,11 @@ def _gdal_names(file: Path) -> list[str]:
     return [f"/vsizip/{{{file.resolve()}}}/{member}" for member in members]
 
 
-def open_mosaic(named: Sequence[str], *, is_elevation: bool) -> Mosaic:
+def open_mosaic(named: Sequence[str], *, is_elevation: bool, unit: str | None = None) -> Mosaic:
     files = [file for file in files_in(named) if file.suffix.lower() not in _SIDECARS]
     described = [_describe(name) for file in files for name in _gdal_names(file)]
     label = named[0] if len(named) == 1 else f"{named[0]} and the other files"
     if not described:
         raise InputError(f"{label}: no raster was found there. Give GeoTIFF or SRTM .hgt files.")
-    return Mosaic(f"The {'DEM' if is_elevation else 'raster'} {label}", described, is_elevation)
+    name = f"The {'DEM' if is_elevation else 'raster'} {label}"
+    return Mosaic(name, described, is_elevation, unit)
