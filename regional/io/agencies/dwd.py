@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
+import pandas as pd
 
-from regional.arrays import Floats, Ints
+from regional.arrays import Floats, Ints, Mask
 from regional.gauges.series import Series
 from regional.io.gauges.contents import GaugeData, GaugeFile
 from regional.io.gauges.known_layouts import from_utc, stamps_in
@@ -48,13 +49,25 @@ def _clock_ahead_s(seconds: Ints, step_s: int) -> Ints:
     return np.where(in_mez, HOUR_S, 0)
 
 
+def _mixes_both_clocks(table: Table, station: int, utc: Ints) -> Mask:
+    """Some files end 1999 with an hour of MEZ and UTC rows in pairs, in no known order."""
+    rows = np.flatnonzero((utc >= _UTC_SINCE_S - 2 * HOUR_S) & (utc < _UTC_SINCE_S - HOUR_S))
+    mixed = np.zeros(len(utc), dtype=bool)
+    if len(rows):
+        keys = pd.DataFrame({"station": table.keep(rows).texts(station), "time": utc[rows]})
+        mixed[rows] = keys.duplicated(keep=False)
+    return mixed
+
+
 def _at_fixed_step(
     table: Table, station: int, time: int, depth_mm: Floats, step_s: int, reading: Reading
 ) -> list[Series]:
     end = stamps_in(table, time).seconds
     if step_s == DAY_S:
         end = end // DAY_S * DAY_S + _DAY_STARTS_S + DAY_S
-    stamps = Stamps(from_utc(end - _clock_ahead_s(end, step_s), reading.timezone), False)
+    end = end - _clock_ahead_s(end, step_s)
+    depth_mm = np.where(_mixes_both_clocks(table, station, end), np.nan, depth_mm)
+    stamps = Stamps(from_utc(end, reading.timezone), dates_only=False)
     own = Reading(duplicates=reading.duplicates, step=step_s / HOUR_S)
     return long_series(table, station, stamps, depth_mm, False, own)
 

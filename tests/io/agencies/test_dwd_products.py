@@ -96,3 +96,9 @@ def test_the_station_list_has_the_ids_of_the_data():
     assert stations.values.tolist() == [["70", "Groß Nirgends (Ost)", 8.25, 53.5, 12]]
     with pytest.raises(InputError, match=r"line 3.*truncated"):
         dwd_stations.read(file(LIST[:-42]), Reading())
+
+
+def test_pairs_of_rows_at_the_change_of_clock_are_a_gap():
+    cells = [(199912312240, 0), (199912312250, 3), (199912312300, 0.4), (199912312300, 0)]
+    found = series("STATIONS_ID;MESS_DATUM;QN;RWS_10;eor\n" + rows(*cells))
+    assert (found.depth_mm.tolist(), times(found.run_end)) == ([3], ["1999-12-31T21:50"])
