@@ -73,8 +73,8 @@ def _position(station: str, header: dict[str, str]) -> list[pd.DataFrame]:
     height = _NUMBER.match(elevation)
     height_m = float(height[0]) if height and float(height[0]) > -999 else np.nan
     height_m *= METRES_PER_FOOT if elevation.endswith("ft") else 1
-    name = header.get("original station name", "")
-    return [stations_frame([(station, name, lon[0], lat[0], height_m)])]
+    name = header.get("original station name", "NA")
+    return [stations_frame([(station, "" if name == "NA" else name, lon[0], lat[0], height_m)])]
 
 
 def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
