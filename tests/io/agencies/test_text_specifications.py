@@ -63,7 +63,7 @@ def test_bom_archive(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr("ZZ9_Data.csv", data)
         archive.writestr("ZZ9_Note.txt", note)
-    found = annual_maxima(tmp_path / "a.zip", scales="24h,72h", min_coverage=0)
+    found = annual_maxima(tmp_path / "a.zip", scales="24h,72h", window="sliding", min_coverage=0)
     assert found.table.depth_mm[0] <= 30
     assert found.table.depth_mm[1] == 90
     assert "agency_flag" in found.quality.check.tolist()
