@@ -55,7 +55,9 @@ def read(tmp_path):
         if isinstance(content, dict):
             with pd.ExcelWriter(path) as book:
                 for sheet, rows in content.items():
-                    pd.DataFrame(rows).to_excel(book, sheet_name=sheet, header=False, index=False)
+                    pd.DataFrame(map(pd.Series, rows)).to_excel(
+                        book, sheet_name=sheet, header=False, index=False
+                    )
         else:
             path.write_text(content)
         (source,) = sources_in([str(path)])
@@ -182,14 +184,10 @@ def test_the_user_says_which_end_an_hour_marks(read):
 
 
 @pytest.mark.parametrize("ids", [DAYS, MONTHS, range(2001, 2005)])
-def test_numbered_gauges_are_no_calendar(read, ids):
-    rows = [[f"{day:%Y-%m-%d}", *[depth] * len(ids)] for day, depth in RAIN.items()]
-    try:
-        data = read(text([["date", *ids], *rows]))
-    except InputError as refusal:
-        assert "--gauge-columns" in str(refusal)
-        data = read(text([["date", *ids], *rows]), gauge_columns="all")
-    assert_rain(data, gauge=str(ids[1]))
+def test_numbered_gauges_are_no_calendar(ids):
+    frame = pd.DataFrame(dict.fromkeys(ids, RAIN))
+    table = from_frame(frame, "The table")
+    assert read_calendar_table(table, Reading(), Extraction(), False) is None
 
 
 def test_statuses_by_the_legend(read, caplog):
@@ -274,3 +272,34 @@ def test_a_data_frame():
     frame = RAIN.groupby([RAIN.index.year, RAIN.index.month, RAIN.index.day]).sum().unstack()
     table = from_frame(frame.rename_axis(["year", "month"]), "The table", ("G",))
     assert_rain(read_calendar_table(table, Reading(), Extraction(), False))
+
+
+def test_a_status_written_onto_its_value(read):
+    rows = day_rows(2003)
+    rows[8][1], rows[9][1] = "", "90.5A"
+    (series,) = read("2003; A = accumulated\n" + text([["Day", *ENGLISH], *rows])).series
+    assert series.total_mm.tolist() == [90.5]
+
+
+def test_dry_days_left_as_dashes(read, caplog):
+    table = text([["2003", *ENGLISH], *day_rows(2003)]).replace(",0.0", ",-")
+    assert_rain(read(table), RAIN["2003"][RAIN > 0])
+    assert "--absent-rows dry" in caplog.text
+    assert_rain(read(table, absent_rows="dry"), RAIN["2003"])
+
+
+def test_tables_that_would_be_read_only_in_part_are_refused(read):
+    halves = [f"{hour:02}:{minute}" for hour in range(24) for minute in ("00", "30")]
+    with pytest.raises(InputError, match="several runs"):
+        read(text([["date", *halves], ["2003-06-01", *[1] * 48]]))
+    beside = [a + b[1:] for a, b in zip(day_rows(2003), day_rows(2004), strict=True)]
+    with pytest.raises(InputError, match="second run"):
+        read(text([["2003", *ENGLISH, *ENGLISH], *beside]))
+
+
+def test_titles_that_disagree_are_refused(read):
+    first, second = (text([["Day", *ENGLISH], *day_rows(year)]) for year in YEARS)
+    with pytest.raises(InputError, match="no one year"):
+        read(f"Printed in 2021\n{first}", "G_2003.csv")
+    with pytest.raises(InputError, match="different units"):
+        read(f"Rain (cm) 2003\n{first}Rain (mm) 2004\n{second}")

@@ -17,6 +17,7 @@ STATUS_HEADER = re.compile(
     re.IGNORECASE,
 )
 _NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:[:.]00(?::00)?|\.0)?(\s*[-–]\s*\d\d?(?::00)?)?(\D*)")
+_PART_HOUR = re.compile(r"^(\d\d?[:.h]|\d\d)[1-5][05]\b")
 _FEWEST_NAMED = 3
 _INITIALS = re.compile("[jeg]fmam[jg][jl]asond")
 # Any other word before the numbers 1 to 24 more likely counts gauges.
@@ -131,11 +132,9 @@ def axis_in(row: Sequence[str]) -> Axis | None:
     statuses = [run for run in twins if _is_status(run) or run.stem == axis.stem]
     rivals = [run for run in twins if run not in statuses]
     beside = () if rivals else _columns_between(axis)
-    return replace(
-        axis,
-        statuses=statuses[0].columns if statuses else beside,
-        rivals=() if _names_rain(axis) else tuple(row[run.columns[0]] for run in rivals),
-    )
+    others = [] if _names_rain(axis) else [row[run.columns[0]] for run in rivals]
+    others += [cell for cell in row if axis.part == "hour" and _PART_HOUR.search(cell)][:1]
+    return replace(axis, statuses=statuses[0].columns if statuses else beside, rivals=tuple(others))
 
 
 def _is_status(axis: Axis) -> bool:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from regional.io.gauges.calendars import headings
 from regional.io.gauges.calendars.alignment import aligned
 from regional.io.gauges.calendars.axes import Axis, axis_in
 from regional.io.gauges.calendars.labels import NUMBER, WORD, named_month, year_in
@@ -158,30 +157,3 @@ def _like_first(margin: Margin, blocks: list[Block]) -> list[RowDate | None] | N
     first = blocks[0].margin
     dates = row_dates(replace(margin, rows=[*first.rows, *margin.rows]))
     return dates and dates[len(first.rows) :]
-
-
-def completed(blocks: list[Block]) -> Iterator[Block]:
-    """With the year and the month that the rows leave to a heading or a name."""
-    year: RowDate | None = None
-    month: int | None = None
-    for block in blocks:
-        if not block.rows:
-            continue
-        sheet, part, first = block.margin.sheet, block.margin.axis.part, block.dates[0]
-        dates = block.dates
-        if part != "year" and not first.year:
-            year = headings.year_of(block.heading, () if year else sheet.names) or year
-            if year is None:
-                raise sheet.error(
-                    block.rows[0],
-                    f"the table has a column per {part}, but no one year is named in a column, "
-                    "the title, or the name of the sheet or file. Add a line like 'Year: 1990'.",
-                )
-            dates = [replace(date, year=year.year, two_years=year.two_years) for date in dates]
-        if part == "hour" and not first.month:
-            month = headings.month_of(block.heading, () if month else sheet.names) or month
-            if month is None:
-                problem = "the table has days and hours, but no month. Add a line like 'Month: 6'."
-                raise sheet.error(block.rows[0], problem)
-            dates = [replace(date, month=month) for date in dates]
-        yield replace(block, dates=dates)

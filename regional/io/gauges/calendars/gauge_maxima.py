@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from regional.gauges.extraction import Extraction
+from regional.io.gauges.calendars.axes import axis_in
 from regional.io.gauges.calendars.labels import NUMBER
 from regional.io.gauges.contents import GaugeData
 from regional.io.gauges.maxima import read_maxima
@@ -40,6 +41,8 @@ def _gauge_columns(table: Table, reading: Reading) -> list[int]:
     named = reading.column
     year, scale = table.find("year", named), table.find("scale", named)
     if year is None or table.find("station", named) is not None or time_columns(table, reading):
+        return []
+    if (axis := axis_in(table.header)) and axis.named:
         return []
     others = [n for n, label in enumerate(table.header) if label and n not in (year, scale)]
     if reading.gauge_columns and reading.gauge_columns != ("all",):
@@ -80,15 +83,15 @@ def _scale_h(table: Table, gauges: list[str], rule: Extraction) -> float:
     return scales.pop()
 
 
+def _gauge_name(table: Table, column: int) -> str:
+    label = table.header[column]
+    return re.sub(r"\s*[(\[].*", "", label) if table.unit(column) in RAIN_UNITS else label
+
+
 def read_gauge_maxima(table: Table, reading: Reading, rule: Extraction) -> GaugeData | None:
     if not (columns := _gauge_columns(table, reading)):
         return None
-    gauges = [
-        re.sub(r"\s*[(\[].*", "", table.header[n])
-        if table.unit(n) in RAIN_UNITS
-        else table.header[n]
-        for n in columns
-    ]
+    gauges = [_gauge_name(table, column) for column in columns]
     units = {table.unit(n) for n in columns} & set(RAIN_UNITS)
     if len(units) > 1:
         raise InputError(f"{table.name}: the rain columns have different units. Use only one.")

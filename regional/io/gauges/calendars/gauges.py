@@ -6,22 +6,23 @@ from dataclasses import dataclass
 
 from regional.io.gauges.calendars import headings
 from regional.io.gauges.calendars.blocks import Block
-from regional.io.gauges.calendars.labels import NUMBER, WORD
 from regional.io.gauges.calendars.row_dates import Margin, RowDate
 from regional.io.gauges.calendars.sheets import Row
 from regional.io.tables.vocabulary import SYNONYMS, name_and_unit
 from regional.messages import tell
 
 _RAW = re.compile(
-    r"\b(raw|brut[oae]?|crudo|roh|grezz|provis|prelim|unchecked|unvalid|ungepr)", re.I
+    r"\b(raw|brut[oae]?|crudo|roh|grezz|provis|prelim|unchecked|unvalid|ungepr|original)", re.I
 )
 _CHECKED = re.compile(
-    r"\b(checked|consistido|valid|verifi|final|definit|gepr|corre[cg]|approv)", re.I
+    r"\b(checked|consistido|valid|verifi|final|definit|gepr|corre[cg]|approv|revis)", re.I
 )
 _LEVEL_HEADER = re.compile(r"consist|valida|version|revision|(qc|quality).?level", re.I)
 _RAIN = re.compile(r"\b(rain|pr[eé]cip|prcp|ppt|rr\b|chuva|lluvia|plu[iv]|piogg|niedersch)", re.I)
+_ELEMENT_RAIN = re.compile(r"pr[eé]cip|(rain(fall)?|prcp|prec|ppt|rr|chuva|lluvia|pluie)\b", re.I)
 _OTHER_ELEMENT = re.compile(
-    r"\b(temp[eé]rat|t_?m(ax|in|ean)|evapo|humid|humed|snow|discharge|caudal|vaz[aã]o|cota\d)", re.I
+    r"\b(temp[eé]rat|t_?m(ax|in|ean)|evapo|h?umid[ia]|humedad|snow(fall)?\b|discharge|caudal|vaz[aã]o|cota\d)",
+    re.I,
 )
 _DEFAULT_SHEET = re.compile(r"(sheet|hoja|feuil|tabelle|foglio|plan(ilha)?|blad|лист) ?\d+", re.I)
 
@@ -63,8 +64,12 @@ def _version(margin: Margin, row: Row, columns: Sequence[int]) -> float:
     return 0
 
 
-def is_other_element(text: str) -> bool:
+def _is_other_element(text: str) -> bool:
     return bool(_OTHER_ELEMENT.search(text)) and not _RAIN.search(text)
+
+
+def _names_element(block: Block, column: int) -> bool:
+    return any(_ELEMENT_RAIN.match(cell) for cell in {row.cell(column) for row in block.rows})
 
 
 def _names_gauge(block: Block, column: int, station: int | None) -> bool:
@@ -72,13 +77,12 @@ def _names_gauge(block: Block, column: int, station: int | None) -> bool:
     cells = [row.cell(column) for row in block.rows]
     if station is not None or column > block.margin.axis.columns[0] or len(set(cells)) < 2:
         return False
-    if any(_version_of(cell) or is_other_element(cell) or not cell for cell in set(cells)):
+    if _names_element(block, column) or any(_version_of(cell) or not cell for cell in set(cells)):
         return False
-    is_id = all(
-        WORD.search(c) or (len(c) > 3 and c.isdecimal()) or not NUMBER.fullmatch(c) for c in cells
-    )
+    is_id = all(re.search(r"[^\W\d]|^\d{4}\d*$", cell) for cell in set(cells))
     repeats = len(set(block.dates)) < len(cells)
     is_date = len(set(zip(cells, block.dates, strict=True))) == len(set(block.dates))
+    is_id = is_id and not any(map(_is_other_element, set(cells)))
     return is_id and repeats and not is_date and len(set(cells)) <= len(cells) / 2
 
 
@@ -107,10 +111,13 @@ def _entries(block: Block, gauge: str, version: float) -> Iterator[Entry]:
     station = next((n for n in margin.columns if _names_gauge(block, n, station)), station)
     named = {station, margin.headed("name")}
     labels = [n for n in margin.columns if n not in named]
+    # Where a column says which rows are rain, the rest are not, whatever it calls them.
+    elements = [n for n in labels if _names_element(block, n)]
     for row, date in zip(block.rows, block.dates, strict=True):
         if station is not None:
             gauge = row.cell(station) or gauge
-        if not any(is_other_element(row.cell(column)) for column in labels):
+        is_rain = all(_ELEMENT_RAIN.match(row.cell(column)) for column in elements)
+        if is_rain and not any(_is_other_element(row.cell(column)) for column in labels):
             yield Entry(block, row, date, gauge, _version(margin, row, labels) or version)
 
 
@@ -120,7 +127,7 @@ def entries_in(blocks: Sequence[Block], is_alone: bool) -> list[Entry]:
     is_rain, version = True, 0.0
     for block, gauge in zip(blocks, _titled_gauges(blocks, is_alone), strict=True):
         title = " ".join([*block.heading, block.margin.axis.stem.replace("#", "1")])
-        is_rain = bool(_RAIN.search(title)) or (is_rain and not is_other_element(title))
+        is_rain = bool(_RAIN.search(title)) or (is_rain and not _is_other_element(title))
         version = _version_of(title) or version
         entries += _entries(block, gauge, version) if is_rain else ()
     name = blocks[0].margin.sheet.name

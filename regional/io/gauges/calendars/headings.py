@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from regional.io.gauges.calendars.blocks import Block
 from regional.io.gauges.calendars.labels import (
     WORD,
     first_of_two_years,
@@ -39,19 +41,22 @@ def _years(text: str, labelled: bool) -> Iterator[RowDate]:
             yield RowDate(year)
 
 
-def year_of(heading: Sequence[str], names: Sequence[str]) -> RowDate | None:
-    """From the surest place that gives just one: 'Year: 1990', a bare 1990, a title, a name."""
-    bare = [line for line in (*heading, *names[:1]) if _YEAR.fullmatch(line.strip("#*-= "))]
-    places = [(heading, True), (bare[:1], False), (heading, False)]
-    places += [([name], False) for name in names]
-    doubted: set[RowDate] = set()
-    for lines, labelled in places:
-        years = {year for line in lines for year in _years(line, labelled)}
-        years = years & doubted if doubted else years
-        if len(years) == 1:
-            return years.pop()
-        doubted = doubted or years
-    return None
+def _all_years(lines: Sequence[str], labelled: bool = False) -> set[RowDate]:
+    return {year for line in lines for year in _years(line, labelled)}
+
+
+def year_of(heading: Sequence[str], names: Sequence[str], is_only_block: bool) -> RowDate | None:
+    """From 'Year: 1990' or a bare 1990, else from a title and a name that do not disagree."""
+    bare = [line for line in heading if _YEAR.fullmatch(line.strip("#*-= "))]
+    titled = _all_years(heading)
+    named = next(filter(None, (_all_years([name]) for name in names)), set())
+    places = [_all_years(heading, labelled=True), _all_years(bare[-1:])]
+    if is_only_block:
+        places.append(titled & named if titled and named else titled or named)
+    else:  # the lines farther up may close the block before
+        nearest = next(filter(None, (_all_years([line]) for line in reversed(heading))), named)
+        places.append(nearest)
+    return next((years.pop() for years in places if len(years) == 1), None)
 
 
 def month_of(heading: Sequence[str], names: Sequence[str]) -> int | None:
@@ -97,3 +102,29 @@ def gauge_named(names: Sequence[str], years: set[int]) -> str:
         if name and not _is_a(name, "year"):
             return name
     return names[0]
+
+
+def completed(blocks: list[Block]) -> Iterator[Block]:
+    """With the year and the month that the rows leave to a heading or a name."""
+    year: RowDate | None = None
+    month: int | None = None
+    blocks = [block for block in blocks if block.rows]
+    for block in blocks:
+        sheet, part, first = block.margin.sheet, block.margin.axis.part, block.dates[0]
+        dates = block.dates
+        if part != "year" and not first.year:
+            year = year_of(block.heading, () if year else sheet.names, len(blocks) == 1) or year
+            if year is None:
+                raise sheet.error(
+                    block.rows[0],
+                    f"the table has a column per {part}, but no one year is named in a column, "
+                    "the title, or the name of the sheet or file. Add a line like 'Year: 1990'.",
+                )
+            dates = [replace(date, year=year.year, two_years=year.two_years) for date in dates]
+        if part == "hour" and not first.month:
+            month = month_of(block.heading, () if month else sheet.names) or month
+            if month is None:
+                problem = "the table has days and hours, but no month. Add a line like 'Month: 6'."
+                raise sheet.error(block.rows[0], problem)
+            dates = [replace(date, month=month) for date in dates]
+        yield replace(block, dates=dates)

@@ -12,20 +12,19 @@ import pyarrow as pa
 from regional.arrays import Texts
 from regional.gauges.series import time_label
 from regional.io.gauges.calendars.axes import Axis
-from regional.io.gauges.calendars.blocks import Block, completed
+from regional.io.gauges.calendars.blocks import Block
 from regional.io.gauges.calendars.cells import Cells, marks_end, unfolded, without_filler
 from regional.io.gauges.calendars.gauges import Entry, entries_in
+from regional.io.gauges.calendars.headings import completed
 from regional.io.gauges.calendars.sheets import Sheet
-from regional.io.gauges.calendars.statuses import Meaning, legend_in, meanings, with_statuses
+from regional.io.gauges.calendars.statuses import Meaning, explained, legend_in, with_statuses
 from regional.io.gauges.contents import GaugeData
 from regional.io.gauges.rain_units import RAIN_UNITS
 from regional.io.gauges.reading import Reading
 from regional.io.gauges.series import read_series
 from regional.io.tables.table import Table
 from regional.io.tables.vocabulary import name_and_unit
-from regional.messages import InputError, some, tell, warn
-
-_ZERO = re.compile(r"0*[.,]?0*")
+from regional.messages import InputError, some, tell
 
 
 def _cells(entries: Sequence[Entry]) -> Cells:
@@ -56,26 +55,9 @@ def _refuse_second_versions(cells: Cells, gauges: Texts, sheet: Sheet) -> None:
         )
 
 
-def _explained(cells: Cells, legend: Mapping[str, Meaning], sheet: Sheet) -> Texts:
-    """The meaning of each cell's status. Cells that it makes gaps or dry are changed."""
-    meant = meanings(cells.status, legend)
-    is_empty = np.array([bool(_ZERO.fullmatch(text)) for text in cells.text])
-    cells.text[is_empty & ((meant == "missing") | (meant == "accumulated"))] = ""
-    cells.text[is_empty & (meant == "trace")] = "0"
-    meant[~is_empty & (meant == "missing")] = "doubtful"
-    wet_codes = set(cells.status[~is_empty])
-    if len(wet_codes) > 1 and (unknown := set(cells.status[~is_empty & (meant == "")])):
-        warn(
-            f"{sheet.name}: nothing explains the statuses {some(sorted(unknown))}, so their values "
-            "were used as they are. Explain them above the table, like 'A = accumulated, "
-            "D = doubtful, M = missing, V = valid'."
-        )
-    return meant
-
-
-def _rain_header(blocks: Sequence[Block], unit: str | None) -> str:
+def _rain_header(block: Block, unit: str | None) -> str:
     """With the unit that the headers, or a row of units under them, give."""
-    margin = blocks[0].margin
+    margin = block.margin
     first = margin.axis.columns[0]
     labels = [row.cell(first) for row in (margin.header, *margin.rows[:1])]
     stated = (name_and_unit(f" {label}")[1] for label in labels)
@@ -102,6 +84,42 @@ def _layout(axis: Axis, stamp: str | None) -> str:
     return f"a column per hour, headed by its {end} (see --stamp)"
 
 
+def _long_table(
+    entries: Sequence[Entry], cells: Cells, texts: dict[str, Texts], notes: str
+) -> Table:
+    margin = entries[0].block.margin
+    texts = texts | _side_columns(entries, cells)
+    times = cells.start_s.astype("M8[s]")
+    columns = [pa.array(times if margin.axis.part == "hour" else times.astype("M8[D]"))]
+    columns += [pa.array(column, pa.string(), mask=column == "") for column in texts.values()]
+    sheet = margin.sheet
+    return Table(
+        name=sheet.name,
+        names=sheet.names,
+        header=["time", *texts],
+        columns=columns,
+        lines=lambda: cells.line,
+        preamble=notes,
+        comma_separated=sheet.comma_separated,
+    )
+
+
+def _titled_units(block: Block) -> frozenset[str | None]:
+    """Not metres, which are more likely the gauge's height."""
+    phrases = (part for line in block.heading for part in re.split(r"(?<=[)\]])|[,;]", line))
+    return frozenset(name_and_unit(phrase)[1] for phrase in phrases) & (RAIN_UNITS.keys() - {"m"})
+
+
+def _notes(entries: Sequence[Entry], blocks: Sequence[Block]) -> list[str]:
+    """The lines above the blocks of rain, and those below the table."""
+    of_rain = {id(entry.block): entry.block for entry in entries}.values()
+    if len({_titled_units(block) for block in of_rain} - {frozenset()}) > 1:
+        name = blocks[0].margin.sheet.name
+        raise InputError(f"{name}: its blocks have different units. Use a file for each unit.")
+    used = [blocks[0], *of_rain, *(block for block in blocks if not block.rows)]
+    return list(dict.fromkeys(line for block in used for line in block.heading))
+
+
 def read_blocks(
     blocks: list[Block], is_alone: bool, codes: Mapping[str, Meaning], unit: str | None
 ) -> GaugeData:
@@ -110,44 +128,30 @@ def read_blocks(
     sheet, axis, reading = margin.sheet, margin.axis, margin.reading
     if axis.rivals:
         runs = some([margin.header.cells[axis.columns[0]], *axis.rivals])
-        problem = f"several runs of columns could be the rain ({runs}). Remove the others."
+        problem = f"several runs of columns could hold rain ({runs}). Reshape it to a row per time."
         raise sheet.error(margin.header, problem)
     if not (entries := entries_in(list(completed(blocks)), is_alone)):
         return GaugeData("")
-    notes = list(dict.fromkeys(line for block in blocks for line in block.heading))
+    notes = _notes(entries, blocks)
     cells = without_filler(_cells(entries), sheet, reading.missing or ())
     gauges = _by_cell(cells, {entry.row.line: entry.gauge for entry in entries})
     if reading.duplicates == "refuse":
         _refuse_second_versions(cells, gauges, sheet)
-    meant = _explained(cells, {**codes, **legend_in(notes)}, sheet)
-    texts = {"station": gauges, _rain_header(blocks, unit): cells.text}
-    texts |= _side_columns(entries, cells)
-    times = cells.start_s.astype("M8[s]")
-    table = Table(
-        sheet.name,
-        sheet.names,
-        ["time", *texts],
-        [
-            pa.array(times if axis.part == "hour" else times.astype("M8[D]")),
-            *(pa.array(cells, pa.string(), mask=cells == "") for cells in texts.values()),
-        ],
-        lambda: cells.line,
-        "\n".join(notes),
-        sheet.comma_separated,
-    )
-    data = read_series(table, _as_unfolded(reading))
+    marked = explained(cells, {**codes, **legend_in(notes)}, sheet.name, reading)
+    texts = {"station": gauges, _rain_header(entries[0].block, unit): marked.text}
+    data = read_series(_long_table(entries, cells, texts, "\n".join(notes)), _as_unfolded(reading))
     series = []
     for one in data.series:
         own = gauges == one.station
-        flagged = (cells.start_s[own & (meant == kind)] for kind in ("accumulated", "doubtful"))
-        series.append(with_statuses(one, *flagged))
-    if axis.part in ("hour", "year"):
-        tell(
-            f"{sheet.name} was read with {_layout(axis, reading.stamp)}. "
-            "If the columns are gauges, set --gauge-columns all."
+        accumulated_s, doubtful_s = (
+            cells.start_s[own & kind] for kind in (marked.accumulated, marked.doubtful)
         )
+        series.append(with_statuses(one, accumulated_s, doubtful_s))
+    layout = _layout(axis, reading.stamp)
+    if axis.part in ("hour", "year"):
+        tell(f"{sheet.name} was read with {layout}. If these are gauges, set --gauge-columns all.")
     in_unit = data.understood.split(", ")[0]
-    return replace(data, understood=f"{in_unit}, {_layout(axis, reading.stamp)}", series=series)
+    return replace(data, understood=f"{in_unit}, {layout}", series=series)
 
 
 def _as_unfolded(reading: Reading) -> Reading:
