@@ -4,26 +4,16 @@ import datetime
 import re
 import unicodedata
 
+from regional.io.tables.month_names import month_number
 from regional.units import DAY_S, HOUR_S
 
 _EPOCH = datetime.date(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAY = 25569
-_MONTHS = (
-    "jan ene gen", "feb fev", "mar mrz", "apr avr abr", "may mai mag mei", "jun juin giu",
-    "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic des",
-)  # fmt: skip
 _CLOCK = re.compile(
-    r"(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?)?"
+    r"(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.? ?m\.?)?"
     r"\s*(z|utc|gmt)?(?:([-+])(\d\d):?(\d\d)?)?"
 )
 ORDERS = ("ymd", "dmy", "mdy")
-
-
-def _month_number(word: str) -> int | None:
-    word = unicodedata.normalize("NFKD", word).encode("ascii", "ignore").decode()
-    return next(
-        (n for n, names in enumerate(_MONTHS, 1) if word.startswith(tuple(names.split()))), None
-    )
 
 
 def _day_number(year: str, month: int | str, day: str) -> int | None:
@@ -53,7 +43,7 @@ def date_seconds(text: str, order: str) -> int | None:
         else re.findall(r"\d+", text)
     )
     months = [
-        number for word in re.findall(r"[^\W\d_]{3,}", text) if (number := _month_number(word))
+        number for word in re.findall(r"[^\W\d_]{3,}", text) if (number := month_number(word))
     ]
     day = None
     if months and len(parts) == 2:
@@ -67,7 +57,8 @@ def date_seconds(text: str, order: str) -> int | None:
 
 def clock_seconds(text: str) -> tuple[int, int | None] | None:
     """Seconds after midnight (24:00 is 86400) and the stated offset from UTC, or None."""
-    if not (found := _CLOCK.fullmatch(unicodedata.normalize("NFKC", text).lower() or "0")):
+    text = re.sub(r"(?<=\d) ?(h|hrs?|uhr|時|时)$", "", unicodedata.normalize("NFKC", text).lower())
+    if not (found := _CLOCK.fullmatch(text or "0")):
         return None
     hour, minute, second, half, utc, sign, offset_h, offset_min = found.groups()
     hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)

@@ -11,13 +11,16 @@ from regional.units import duration_h
 _NAMES = {
     "station": "station stationid stationsid stationcode stationno stationnumber stationnr "
     "gauge gaugeid gage gageid site siteid sitecode stn stnr stnid staid climateid code codigo "
-    "codice estacion estacao stazione stasjon numposte poste id pointid point",
-    "name": "name stationname stationsname sitename gaugename nom nombre nome navn naam",
-    "lon": "lon longitude long lng londd longitud longitudine lange laenge geogrlaenge",
-    "lat": "lat latitude latdd latitud latitudine breite geogrbreite",
-    "x": "x easting east xcoord xcoordinate coordx utmx rechtswert",
-    "y": "y northing north ycoord ycoordinate coordy utmy hochwert",
-    "elevation": "elevation elev altitude alt height z hohe hoehe stationshoehe altitud quota masl",
+    "codice estacion estacao stazione stasjon numposte poste id pointid point "
+    "σταθμός станция istasyon stacja 站号 地点番号",
+    "name": "name stationname stationsname sitename gaugename nom nombre nome navn naam όνομα",
+    "lon": "lon longitude long lng londd longitud longitudine lange laenge geogrlaenge "
+    "долгота boylam 经度 経度",
+    "lat": "lat latitude latdd latitud latitudine breite geogrbreite широта enlem 纬度 緯度",
+    "x": "x easting east xcoord xcoordinate coordx utmx rechtswert χ",
+    "y": "y northing north ycoord ycoordinate coordy utmy hochwert υ",
+    "elevation": "elevation elev altitude alt height z hohe hoehe stationshoehe altitud quota masl "
+    "ζ υψόμετρο высота",
     "time": "datetime timestamp date datum messdatum zeitstempel zeitpunkt dateheure fechahora "
     "fecha data dataora dato obstime observationtime valid enddate endtime timeend end to "
     "startdate starttime "
@@ -32,15 +35,15 @@ _NAMES = {
     "depth": "rain rainfall precipitation precip prcp prec ppt pcp rr p raindepth "
     "rainfalldepth rainfallamount precipitationamount totalprecip totalprecipitation totalrain "
     "amount niederschlag niederschlagshohe regen pluie hauteur lluvia precipitacion chuva "
-    "precipitacao pioggia precipitazione nedbor neerslag depth annualmaximum maxdepth maximum max "
+    "precipitacao pioggia precipitazione nedbor neerslag nederbörd opad srážky csapadék "
+    "yağış curahhujan βροχή βροχόπτωση осадки опади 降水量 降雨量 雨量 강수량 "
+    "depth annualmaximum maxdepth maximum max "
     "amax value wert valeur valor",
     "intensity": "intensity rainintensity rainfallintensity rainrate rate intensite intensitat "
     "intensidad intensita",
     "window": "window windowtype",
     "tips": "cumulativetips tips tipcount tip events event",
 }
-SYNONYMS = {role: names.split() for role, names in _NAMES.items()}
-_ALL_NAMES = {name for names in SYNONYMS.values() for name in names}
 
 # 10 min, 0,5h, 1 1/2 h, 1h30 or 1 h 30 min, and no other digits.
 _DURATION = re.compile(
@@ -49,15 +52,20 @@ _DURATION = re.compile(
 )
 
 
-def _folded(header: str) -> str:
+def folded(header: str) -> str:
+    """In lower case and without accents."""
     letters = unicodedata.normalize("NFKD", header.casefold().replace("ø", "o").replace("−", "-"))
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
+
+
+SYNONYMS = {role: folded(names).split() for role, names in _NAMES.items()}
+_ALL_NAMES = {name for names in SYNONYMS.values() for name in names}
 
 
 @lru_cache(maxsize=4096)
 def name_and_unit(header: str) -> tuple[str, str | None]:
     """'Rain depth (mm)' gives ('raindepth', 'mm')."""
-    words, unit = _folded(header), None
+    words, unit = folded(header), None
     if words not in _ALL_NAMES:
         for candidate, pattern in UNIT_PATTERNS.items():
             if found := pattern.search(words):
@@ -72,7 +80,7 @@ def is_known(header: str) -> bool:
 
 def scale_in(header: str) -> float | None:
     """The hours in a header such as '10 min', 'P24h', '1h30' or 'max_1h (mm)'."""
-    text = _folded(re.sub(r"(?=[¼½¾])", " ", header)).replace("⁄", "/")
+    text = folded(re.sub(r"(?=[¼½¾])", " ", header)).replace("⁄", "/")
     text = re.sub(
         r"[(\[][^)\]]*\b(mm|in|ha)\b[^)\]]*[)\]]|(?<=[1-9])[.,](?=\d{3} ?m)", "", text
     ).replace("daily", "24h")
