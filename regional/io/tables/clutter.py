@@ -8,11 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from regional.io.tables.header_row import STARTS_AS_NUMBER, count_filled
+from regional.io.tables.header_row import STARTS_AS_NUMBER, count_filled, is_ruler
+from regional.io.tables.summary_rows import DATE_OR_YEAR, is_summary
 from regional.io.tables.table import Table, distinct_texts
 from regional.messages import InputError, some, tell
 
-_FOOTER_ROWS = 12
+FOOTER_ROWS = 12
 _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|summe|gesamt|mean|average|median|std|stdev|sd|std\.? "
     r"dev\.?|moyenne|mittel|max(imum)?|min(imum)?|count):?",
@@ -23,22 +24,39 @@ _SUMMARY = re.compile(
 def is_remark(row: Sequence[str]) -> bool:
     """A comment, or a lone text such as a source note."""
     lone_text = count_filled(row) == 1 and bool(row[0]) and not STARTS_AS_NUMBER.match(row[0])
-    return not any(row) or row[0].startswith(("#", "```")) or lone_text
+    return not any(row) or row[0].startswith(("#", "```")) or lone_text or is_ruler(row)
+
+
+def _label(cells: Sequence[str]) -> str:
+    return next(filter(None, cells), "")
+
+
+def _is_note(cells: Sequence[str]) -> bool:
+    return is_remark(cells) or bool(_SUMMARY.fullmatch(_label(cells)))
+
+
+def _footer(table: Table) -> list[str]:
+    """The labels of the longest run of last rows that are all notes or summaries."""
+    if (
+        len(table)
+        and not _is_note(last := table.row(len(table) - 1))
+        and DATE_OR_YEAR.fullmatch(last[0])
+    ):
+        return []
+    for end in range(max(len(table) - FOOTER_ROWS, 0), len(table)):
+        below = range(len(table) - 1, end - 1, -1)
+        if all(_is_note(table.row(n)) or is_summary(table, n, end) for n in below):
+            return [_label(table.row(n))[:30] for n in reversed(below)]
+    return []
 
 
 def without_clutter(table: Table) -> Table:
     """Drop empty rows and columns, repeated headers, and the totals and notes below the data."""
     if len(table) and pa.types.is_string(table.columns[0].type):
         table = _without_empty_and_repeated(table)
-    notes = []
-    for row in range(len(table) - 1, max(len(table) - _FOOTER_ROWS, 0) - 1, -1):
-        cells = [str(column[row].as_py() or "").strip() for column in table.columns]
-        label = next(filter(None, cells), "")
-        if not (is_remark(cells) or _SUMMARY.fullmatch(label)):
-            break
-        notes.append(label[:30])
+    notes = _footer(table)
     if notes:
-        tell(f"{table.name}: rows below the data were passed over: {some(reversed(notes))}.")
+        tell(f"{table.name}: rows below the data were passed over: {some(notes)}.")
         table = table.keep(np.arange(len(table) - len(notes)))
     if not len(table):
         raise InputError(f"{table.name}, line 2: there are no data rows. Export the table again.")

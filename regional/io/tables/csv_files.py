@@ -12,15 +12,34 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from regional.io.tables.clutter import is_remark, without_clutter
-from regional.io.tables.header_row import MOST_TITLE_ROWS, Layout, find_layout
-from regional.io.tables.table import Table, columns_of
+from regional.io.tables.aligned import with_tabs
+from regional.io.tables.clutter import FOOTER_ROWS, is_remark, without_clutter
+from regional.io.tables.header_row import MOST_TITLE_ROWS, STARTS_AS_NUMBER, Layout, find_layout
+from regional.io.tables.summary_rows import DATE_OR_YEAR
+from regional.io.tables.table import Table, columns_of, first_lines
 from regional.io.tables.vocabulary import SYNONYMS, name_and_unit
 from regional.messages import InputError
 
 # In order of preference: decimal commas and spaces in dates can look like separators too.
 _SEPARATORS = "\t;|, "
 _HEAD_BYTES = 2**20
+
+
+def _units_joined(words: list[str]) -> list[str]:
+    """'Rain (mm)' is one cell, even where spaces part the cells."""
+    cells: list[str] = []
+    for word in words:
+        if cells and word.startswith(("(", "[")) and cells[-1][:1].isalpha():
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
+
+
+def _has_spaces_and_decimal_commas(lines: list[str]) -> bool:
+    words = [line for line in lines if re.match(r"\s*[^\W\d]\D*$", line)]
+    spaced = all(re.fullmatch(r"\s*([^\s,;|]+(,\d+)?( +|$)){2,}", line) for line in lines[-5:])
+    return spaced and bool(words) and " " in words[-1].strip() and "," not in words[-1]
 
 
 def _rows(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -30,7 +49,8 @@ def _rows(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]
     reader = csv.reader(trimmed, delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
-            yield reader.line_num, [cell.strip() for cell in row]
+            cells = [cell.strip() for cell in row]
+            yield reader.line_num, _units_joined(cells) if separator == " " else cells
     except csv.Error as error:
         raise InputError(
             f"{name}, line {reader.line_num}: this is no table ({error}). "
@@ -48,12 +68,28 @@ def _separator(name: str, head: str) -> str:
         return max(widths.values(), default=0) / max(len(rows), 1)
 
     shares = {separator: regularity(separator) for separator in _SEPARATORS if separator in head}
-    if re.search(r"[\t;|,]", head.split("\n", 1)[0]) or re.match(
-        r"\W*\d+-\d+-\d+ \d+:\S+$", head.rstrip().rsplit("\n", 1)[-1]
-    ):
+    lines = head.rstrip().split("\n")
+    if "," in head and _has_spaces_and_decimal_commas(lines):
+        return " "
+    # A comma in a title says nothing about the rows below.
+    marks = set(lines[0]) & set(_SEPARATORS.strip(" "))
+    recurs = any(sum(mark in line for line in lines) > len(lines) / 2 for mark in marks)
+    if recurs or re.match(r"\W*\d+-\d+-\d+ \d+:\S+$", lines[-1]):
         shares.pop(" ", None)
     enough = 0.6 * max(shares.values(), default=0)
     return next((separator for separator, share in shares.items() if share > enough), ",")
+
+
+def _misfit(name: str, text: str, line: int, row: list[str], layout: Layout) -> InputError:
+    width = len(layout.header)
+    problem = f"{name}, line {line}: {len(row)} field(s) where the table has {width}."
+    if len(row) < width and line > text.count("\n"):
+        return InputError(f"{problem} The file is truncated in this line; export it again.")
+    header = [layout.header] if any(layout.header) else []
+    return InputError(
+        f"{problem} Give each line the same fields, and quote any that hold the separator. "
+        + first_lines(layout.preamble.splitlines(), header, [row])
+    )
 
 
 def _data_rows(
@@ -61,19 +97,34 @@ def _data_rows(
 ) -> Iterator[tuple[int, list[str]]]:
     width = len(layout.header)
     needed = max((n + 1 for n, label in enumerate(layout.header) if label), default=width)
+    last_line, dated = text.rstrip().count("\n") + 1, False
     for line, row in itertools.islice(_rows(name, text, separator), layout.first_row, None):
         if len(row) != width and is_remark(row):
             continue
-        if len(row) < needed or any(row[width:]):
-            cause = (
-                "The file may be truncated" if len(row) < width else "A separator may be unquoted"
-            )
-            raise InputError(
-                f"{name}, line {line}: {len(row)} field(s) where the table has {width}. "
-                f"{cause}; mend this line or export the file again."
-            )
-        if row:
-            yield line, row
+        # Totals and notes below dated rows need not have all the fields.
+        is_footer = dated and last_line - line < FOOTER_ROWS and not STARTS_AS_NUMBER.match(row[0])
+        if not is_footer and (len(row) < needed or any(row[width:])):
+            raise _misfit(name, text, line, row, layout)
+        dated = dated or bool(DATE_OR_YEAR.fullmatch(row[0]))
+        yield line, row
+
+
+def _words_fit(name: str, text: str, layout: Layout) -> bool:
+    """Whether each word is one cell, under a header."""
+    rows = itertools.islice(_rows(name, text, " "), layout.first_row, None)
+    widths = {len(row) for _, row in rows if not is_remark(row)}
+    return any(layout.header) and widths == {len(layout.header)}
+
+
+def _lined_up(name: str, text: str, rows: list[tuple[int, list[str]]]) -> str | None:
+    """With tabs in place of spaces, where it takes the alignment to tell the cells apart."""
+    if _words_fit(name, text, find_layout(name, [row for _, row in rows])):
+        return None
+    counts = [sum(bool(STARTS_AS_NUMBER.match(cell)) for cell in row) for _, row in rows]
+    # The data start below the last line of words that has rows of numbers after it.
+    last = max((n for n, count in enumerate(counts) if count > 1), default=0)
+    wordy = [n for n in range(last) if not counts[n] and len(rows[n][1]) > 1]
+    return with_tabs(text, rows[wordy[-1]][0]) if wordy else None
 
 
 def _plain_series_types(header: list[str], row: list[str]) -> dict[int, Any]:
@@ -122,6 +173,9 @@ def read_delimited(name: str, names: tuple[str, ...], content: bytes) -> Table:
     head = content[:head_end].decode(errors="ignore")
     separator = _separator(name, head)
     first_rows = list(_rows(name, head, separator))
+    if separator == " " and (tabbed := _lined_up(name, content.decode(), first_rows)):
+        content, separator = tabbed.encode(), "\t"
+        first_rows = list(itertools.islice(_rows(name, tabbed, separator), MOST_TITLE_ROWS))
     layout = find_layout(name, [row for _, row in first_rows])
 
     def rows() -> list[tuple[int, list[str]]]:

@@ -28,27 +28,65 @@ def _is_data(row: Sequence[str]) -> bool:
     return count_filled(row) > 1 and any(STARTS_AS_NUMBER.match(cell) for cell in row)
 
 
+def is_ruler(row: Sequence[str]) -> bool:
+    return bool(re.fullmatch(r"[-=_+|: ]*[-=_]{3}[-=_+|: ]*", " ".join(row)))
+
+
+def _body_rows(rows: Sequence[Sequence[str]], width: int) -> list[int]:
+    """The rows that have numbers wherever most of the later rows do."""
+    numeric = {
+        n: {column for column, cell in enumerate(row) if STARTS_AS_NUMBER.match(cell)}
+        for n, row in enumerate(rows)
+        if len(row) >= width and _is_data(row)
+    }
+    later = list(numeric.values())[len(numeric) // 2 :]
+    counts = Counter(column for columns in later for column in columns)
+    usual = [column for column in sorted(counts) if counts[column] > 0.6 * len(later)]
+    # Values further right may be missing, but not the date or id that opens a row.
+    return [n for n, columns in numeric.items() if columns >= set(usual[:1])]
+
+
+def _header_by_place(rows: Sequence[Sequence[str]], width: int, body: Sequence[int]) -> int | None:
+    """The last full row above the data, whatever its language."""
+    in_body = set(body)
+    first = next((n for n in body if n + 1 in in_body), body[0] if body else 0)
+    above = [
+        n
+        for n, row in enumerate(rows[:first])
+        if len(row) >= width and count_filled(row) >= max(width - 1, 1) and n not in in_body
+    ]
+    if above[-2:] == [first - 2, first - 1] and _is_unit_row(rows[first - 1]):
+        return first - 2 if count_filled(rows[first - 2]) == width else first - 1
+    return above[-1] if above else None
+
+
 def _header_row(rows: Sequence[Sequence[str]], width: int) -> int | None:
     def merit(number: int) -> tuple[int, int]:
         cells = rows[number][:width]
-        return sum(is_known(cell) or scale_in(cell) is not None for cell in cells), count_filled(
-            cells
-        )
+        known = sum(is_known(cell) or scale_in(cell) is not None for cell in cells)
+        return known, count_filled(cells)
 
     wide = [
         n for n, row in enumerate(rows) if len(row) >= width and count_filled(row) >= min(width, 2)
     ]
+    body = _body_rows(rows, width)
+    by_place = _header_by_place(rows, width, body)
     named = [n for n in wide if any(map(is_known, rows[n]))]
+    if by_place is not None and by_place not in named and not _is_data(rows[by_place]):
+        # A known word in a title, a flag or a total does not make its row the header.
+        filled = count_filled(rows[by_place])
+        titles = {n for n in named if n < by_place and count_filled(rows[n]) < filled}
+        titles |= {n for n in named if n < by_place - 1 and merit(n)[0] == 1}
+        values = {n for n in named if n > by_place and _is_data(rows[n]) and filled == width}
+        named = [n for n in named if n not in titles | values]
+    if not named:
+        return by_place
     # 'Year, 2020' above the table is a note, while 'date, 1070' can be a header: it comes last.
-    if named:
-        most = max(map(merit, named))
-        best = [n for n in named if merit(n) == most]
-        return next((n for n in best if not _is_data(rows[n])), best[-1])
-    first = next((n for n in wide if STARTS_AS_NUMBER.match(rows[n][0] or "x")), None)
-    above = [
-        n for n in range(first or 0) if len(rows[n]) >= width and count_filled(rows[n]) >= width - 1
-    ]
-    return above[-1] if above and any(rows[above[-1]]) else None
+    most = max(map(merit, named))
+    best = [n for n in named if merit(n) == most]
+    if by_place in best:
+        return by_place
+    return next((n for n in best if not _is_data(rows[n])), best[-1])
 
 
 def _is_unit_row(row: Sequence[str]) -> bool:
@@ -64,6 +102,7 @@ def _with_unit(label: str, unit: str) -> str:
 
 def find_layout(name: str, rows: Sequence[Sequence[str]]) -> Layout:
     """From the first rows of a table, their cells trimmed."""
+    rows = [[] if is_ruler(row) else row for row in rows]
     widths = Counter(len(row) for row in rows if _is_data(row))
     widths = widths or Counter(len(row) for row in rows if any(row))
     if not widths:
@@ -78,4 +117,6 @@ def find_layout(name: str, rows: Sequence[Sequence[str]]) -> Layout:
     if first < len(rows) and _is_unit_row(rows[first]):
         units = [*rows[first], *[""] * len(header)]
         header, first = list(map(_with_unit, header, units)), first + 1
+    while first < len(rows) - 1 and not rows[first]:
+        first += 1
     return Layout(header, first, "\n".join(" ".join(row) for row in rows[:number]))

@@ -1,7 +1,7 @@
 """A table of cells that remembers where each came from."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ import pyarrow.compute as pc
 from regional.arrays import Ints, Mask, Texts
 from regional.io.tables.vocabulary import SYNONYMS, name_and_unit
 from regional.messages import InputError, some
+
+SAMPLED_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Table:
     """The line of each row. Worked out only when a message needs it."""
     preamble: str = ""
     comma_separated: bool = False
+    roles: Mapping[str, int] = field(default_factory=dict)
+    """Columns that were known by their content, where no header told."""
 
     @classmethod
     def from_frame(
@@ -50,25 +54,46 @@ class Table:
         columns = [column.take(taken) for column in self.columns]
         return replace(self, columns=columns, lines=lambda: self.lines()[taken])
 
+    def head(self, rows: int) -> "Table":
+        return replace(self, columns=[column[:rows] for column in self.columns])
+
+    def row(self, number: int) -> list[str]:
+        cells = (column[number].as_py() for column in self.columns)
+        return ["" if cell is None else str(cell).strip() for cell in cells]
+
+    def sample(self, column: int) -> list[str]:
+        """The different texts in a column's first rows."""
+        return distinct_texts(self.columns[column][:SAMPLED_ROWS])[0]
+
+    def label(self, column: int) -> str:
+        return f"'{self.header[column]}'" if self.header[column] else str(column + 1)
+
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.name}, line {self.lines()[row]}: {problem}")
 
     def cell_error(self, row: int, column: int, problem: str) -> InputError:
-        label = f"'{self.header[column]}'" if self.header[column] else column + 1
         cell = str(self.columns[column][row].as_py() or "").strip()[:40]
-        return self.error(row, f"'{cell}' in column {label} {problem}")
+        return self.error(row, f"'{cell}' in column {self.label(column)} {problem}")
+
+    def named(self, named: Mapping[str, str] | None) -> dict[str, int]:
+        """Those of the user's columns that this table has, by role."""
+        labels = [label.casefold() for label in self.header]
+        found = {}
+        for role, wanted in (named or {}).items():
+            if wanted.casefold() in labels:
+                found[role] = labels.index(wanted.casefold())
+            elif wanted.isdecimal() and 1 <= int(wanted) <= len(labels):
+                found[role] = int(wanted) - 1
+        return found
 
     def find(self, role: str, named: Mapping[str, str] | None = None) -> int | None:
-        """The column with this role: the one that the user named, else by its header."""
-        if wanted := (named or {}).get(role):
-            labels = [label.casefold() for label in self.header]
-            if wanted.casefold() in labels:
-                return labels.index(wanted.casefold())
-            if wanted.isdecimal() and 1 <= int(wanted) <= len(labels):
-                return int(wanted) - 1
-        taken = {label.casefold() for label in (named or {}).values()}
-        names = ["" if h.casefold() in taken else name_and_unit(h)[0] for h in self.header]
-        found = next((names.index(name) for name in SYNONYMS[role] if name in names), None)
+        """The column with this role: the one that the user named, else by content or header."""
+        settled = {**self.roles, **self.named(named)}
+        if role in settled:
+            return settled[role]
+        taken = set(settled.values())
+        names = ["" if n in taken else name_and_unit(h)[0] for n, h in enumerate(self.header)]
+        found = next((names.index(name) for name in SYNONYMS.get(role, ()) if name in names), None)
         if found is not None and role in ("depth", "intensity") and names.count(names[found]) > 1:
             raise InputError(
                 f"{self.name}: several columns could hold the {role} ({some(self.header, 12)}). "
@@ -82,13 +107,16 @@ class Table:
         return column
 
     def lacks(self, role: str) -> InputError:
-        seen = (
-            f"Its columns are: {some(self.header, 12)}" if any(self.header) else "It has no header"
-        )
         return InputError(
-            f"{self.name}: no {role} column was found. {seen}. "
-            f"Name the right one with --column {role}=HEADER, or by its number."
+            f"{self.name}: no {role} column was found. If there is one, name it with "
+            f"--column {role}=HEADER, or by its number. {self.as_read()}"
         )
+
+    def as_read(self) -> str:
+        """The first lines, and what was made of them."""
+        titles = [line for line in self.preamble.splitlines() if line.strip()]
+        header = [self.header] if any(self.header) else []
+        return first_lines(titles, header, [self.row(n) for n in range(min(len(self), 3))])
 
     def unit(self, column: int) -> str | None:
         return name_and_unit(self.header[column])[1]
@@ -107,6 +135,16 @@ class Table:
         if (ids == "").any():
             raise self.cell_error(int(np.argmax(ids == "")), column, "is empty. Fill it in.")
         return ids
+
+
+def first_lines(
+    titles: Sequence[str], headers: Sequence[Sequence[str]], rows: Sequence[Sequence[str]]
+) -> str:
+    shown = [f"title:  {title.strip()}" for title in titles[:3]]
+    shown += [f"header: {' | '.join(header)}" for header in headers]
+    shown += [f"data:   {' | '.join(row)}" for row in rows]
+    cut = (line if len(line) <= 200 else f"{line[:200]}..." for line in shown)
+    return "\n  ".join(["Its first lines were read as:", *cut])
 
 
 def distinct_texts(cells: Any) -> tuple[list[str], Ints]:
