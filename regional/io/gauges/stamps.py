@@ -1,7 +1,7 @@
 """The time stamps of a table: in one column, in two, or as year, month, day and hour."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,17 +10,25 @@ import pyarrow.compute as pc
 
 from regional.arrays import Ints
 from regional.gauges.network import FIRST_YEAR, last_year
+from regional.io.gauges.clocks import offsets_in_column, read_clocks
 from regional.io.gauges.reading import Reading
-from regional.io.tables.dates import ORDERS, clock_seconds, date_seconds
-from regional.io.tables.numerals import whole_numbers
-from regional.io.tables.table import Table, distinct_texts
-from regional.messages import tell
+from regional.io.gauges.time_columns import (
+    DATE_THEN_CLOCK,
+    clock_column,
+    is_epoch,
+    minute_column,
+)
+from regional.io.gauges.time_columns import time_columns as time_columns
+from regional.io.tables.dates import ORDERS, date_seconds
+from regional.io.tables.month_names import month_number
+from regional.io.tables.numerals import numbers, whole_numbers
+from regional.io.tables.table import SAMPLED_ROWS, Table, distinct_texts
+from regional.io.tables.vocabulary import is_known
+from regional.messages import some, tell
 from regional.units import DAY_S
 
-_DATE_THEN_CLOCK = (
-    r"^(?P<date>.*?)(?:[T\s,_]+(?P<clock>\d{1,2}[:h]\d\d.*|\d{1,2}\.\d\d|\d{4,6}Z))?$"
-)
-_COMPACT = r"^(?P<date>\d{8})T?(?P<clock>.*)$"
+_COMPACT = r"^(?P<date>\d{8})[T _]?(?P<clock>.*)$"
+_MOST_EPOCH_S = 1e10
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,7 @@ def _split(cells: Any) -> tuple[Any, Any]:
     """The date and the clock of each cell."""
     cells = pc.utf8_trim_whitespace(pc.fill_null(pc.cast(cells, pa.string()), ""))
     first = cells[0].as_py()
-    pattern = _COMPACT if re.match(r"\d{8}", first) else _DATE_THEN_CLOCK
+    pattern = _COMPACT if re.match(r"\d{8}", first) else DATE_THEN_CLOCK
     found = re.match(pattern, first)
     # Cutting at a fixed place is many times quicker than the pattern, when that is safe.
     if found and found["clock"] and len(pc.unique(pc.binary_length(cells))) == 1:
@@ -64,7 +72,8 @@ def _dates(table: Table, column: int, cells: Any, stated_order: str | None) -> I
     valid = {tuple(dates): order for order, dates in readings.items() if None not in dates}
     if not valid:
         closest = min(readings.values(), key=lambda dates: dates.count(None))
-        problem = "is not a date. Correct it, or check --date-order."
+        remedy = ", or check --date-order" if stated_order else ", or remove the row"
+        problem = f"is not a date. Correct it{remedy}."
         raise table.cell_error(int(np.argmax(index == closest.index(None))), column, problem)
     if len(valid) > 1:
         options = " or ".join(f"--date-order {order}" for order in valid.values())
@@ -77,37 +86,21 @@ def _dates(table: Table, column: int, cells: Any, stated_order: str | None) -> I
     return np.array(next(iter(valid)), dtype=np.int64)[index]
 
 
-def _clocks(table: Table, column: int, cells: Any) -> tuple[Ints, Ints | None]:
-    texts, index = distinct_texts(cells)
-    if any(re.fullmatch(r"\d{3,4}", text) for text in texts):
-        texts = [text.zfill(4) for text in texts]  # 30 among 100 and 130 is 00:30
-    seconds: list[int] = []
-    offsets: list[int | None] = []
-    for number, text in enumerate(texts):
-        found = clock_seconds(text)
-        if found is None or (offsets and (found[1] is None) != (offsets[0] is None)):
-            problem = (
-                "is not a time of day."
-                if found is None
-                else "differs from other rows in stating a time zone."
-            )
-            raise table.cell_error(
-                int(np.argmax(index == number)), column, f"{problem} Correct it."
-            )
-        seconds.append(found[0])
-        offsets.append(found[1])
-    if len(stated := {offset for offset in offsets if offset is not None}) > 3 and max(stated) <= 0:
-        raise table.cell_error(0, column, "looks like a span of time. Keep only its end.")
-    return np.array(seconds)[index], None if offsets[0] is None else np.array(offsets)[index]
-
-
 def _as_seconds(stamps: Any) -> Ints:
     return np.asarray(
         pc.cast(pc.cast(stamps, pa.timestamp("s", stamps.type.tz), safe=False), pa.int64())
     )
 
 
-def _one_column(table: Table, column: int, order: str | None) -> Stamps:
+def _since_1970(table: Table, column: int) -> Stamps:
+    counts = numbers(table, column)
+    in_ms = np.abs(counts).max() >= _MOST_EPOCH_S
+    tell(f"Times in column {table.label(column)} were read as {'ms' if in_ms else 's'} since 1970.")
+    seconds = np.round(counts / 1000 if in_ms else counts).astype(np.int64)
+    return Stamps(seconds, not (seconds % DAY_S).any(), np.zeros(len(seconds), dtype=np.int64))
+
+
+def _one_column(table: Table, column: int, reading: Reading) -> Stamps:
     cells = table.columns[column]
     if cells.null_count:
         row = int(np.argmax(np.asarray(pc.is_null(cells))))
@@ -123,20 +116,38 @@ def _one_column(table: Table, column: int, order: str | None) -> Stamps:
             return Stamps(seconds, not (seconds[:9] % DAY_S).any() and not (seconds % DAY_S).any())
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             pass  # not plain ISO 8601
+    if pa.types.is_floating(cells.type):
+        cells = pa.array([f"{number:.15g}" for number in cells.to_pylist()])
+    if is_epoch(distinct_texts(cells[:SAMPLED_ROWS])[0]):
+        return _since_1970(table, column)
     date_cells, clock_cells = _split(cells)
-    days, (clock, offsets) = (
-        _dates(table, column, date_cells, order),
-        _clocks(table, column, clock_cells),
-    )
+    days = _dates(table, column, date_cells, reading.date_order)
+    clock, offsets = read_clocks(table, column, clock_cells, reading.timezone)
     return Stamps(days + clock, not (days % DAY_S + clock).any(), offsets)
 
 
+def _months(table: Table, column: int) -> Ints:
+    texts, index = table.distinct(column)
+    if all(named := [month_number(text) for text in texts]):
+        return np.array(named)[index]
+    return whole_numbers(table, column, 1, 12, "a month").astype(int)
+
+
+def _from_day_of_year(table: Table, year: Ints, column: int) -> Ints:
+    years = (year - 1970).astype("M8[Y]")
+    dates = years.astype("M8[D]") + whole_numbers(table, column, 1, 366, "a day").astype(int) - 1
+    if (wrong := dates.astype("M8[Y]") != years).any():
+        problem = "is not a day of that year. Remove the row."
+        raise table.cell_error(int(wrong.argmax()), column, problem)
+    return np.asarray(dates.astype(np.int64) * DAY_S)
+
+
 def _from_parts(table: Table, columns: list[int]) -> Ints:
-    limits = ((FIRST_YEAR, last_year(), "a year"), (1, 12, "a month"), (1, 31, "a day"))
-    year, month, day = (
-        whole_numbers(table, c, *limit).astype(int)
-        for c, limit in zip(columns, limits, strict=True)
-    )
+    year = whole_numbers(table, columns[0], FIRST_YEAR, last_year(), "a year").astype(int)
+    if len(columns) == 2:
+        return _from_day_of_year(table, year, columns[1])
+    month = _months(table, columns[1])
+    day = whole_numbers(table, columns[2], 1, 31, "a day").astype(int)
     months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
     dates = months.astype("M8[D]") + (day - 1)
     if (wrong := dates.astype("M8[M]") != months).any():
@@ -146,56 +157,41 @@ def _from_parts(table: Table, columns: list[int]) -> Ints:
     return np.asarray(dates.astype(np.int64) * DAY_S)
 
 
-def time_columns(table: Table, reading: Reading) -> list[int]:
-    """The column of dates, or those of year, month and day. Empty if there are none."""
-    if (column := table.find("time", reading.column)) is not None and not _is_clock(table, column):
-        return [column]
-    parts = [table.find(role, reading.column) for role in ("year", "month", "day")]
-    if None not in parts:
-        return [part for part in parts if part is not None]
-    firsts = (str(cells[0].as_py() or "").strip() for cells in table.columns[:3])
-    return [
-        n for n, text in enumerate(firsts) if re.match(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}", text)
-    ][:1]
+def _with_clock(table: Table, dates: Stamps, clock: int, reading: Reading) -> Stamps:
+    table.ids(clock)
+    time_of_day, offsets = read_clocks(table, clock, table.columns[clock], reading.timezone)
+    columns = (*dates.columns, clock)
+    if (minute := minute_column(table, clock, reading)) is not None:
+        minutes = whole_numbers(table, minute, 0, 59, "a minute").astype(int)
+        time_of_day, columns = time_of_day + 60 * minutes, (*columns, minute)
+    return Stamps(dates.seconds + time_of_day, not time_of_day.any(), offsets, columns)
 
 
-def _is_clock(table: Table, column: int) -> bool:
-    return bool(re.match(r"\s*\d\d?:\d\d", str(table.columns[column][0].as_py())))
+def _tell_of_unnamed(table: Table, columns: tuple[int, ...]) -> None:
+    if len(columns) > 1 and not all(is_known(table.header[n]) for n in columns):
+        tell(f"The time was taken from the columns {some(map(table.label, columns))} (--column).")
 
 
 def read_stamps(table: Table, reading: Reading) -> Stamps:
     if not (columns := time_columns(table, reading)):
         raise table.lacks("time")
     if len(columns) == 1:
-        stamps = _one_column(table, columns[0], reading.date_order)
+        stamps = _one_column(table, columns[0], reading)
     else:
         stamps = Stamps(_from_parts(table, columns), True)
-    seconds, dates_only, offsets = stamps.seconds, stamps.dates_only, stamps.utc_offsets
-    named = (table.find(role, reading.column) for role in ("clock", "hour"))
-    following = [
-        n
-        for n in [columns[-1] + 1]
-        if n < len(table.header) and not table.header[n] and _is_clock(table, n)
-    ]
-    clock = next((n for n in (*named, *following) if n is not None and n not in columns), None)
-    if clock is not None and dates_only:
-        table.ids(clock)
-        time_of_day, offsets = _clocks(table, clock, table.columns[clock])
-        columns.append(clock)
-        if (minute := table.find("minute", reading.column)) is not None:
-            time_of_day = time_of_day + 60 * whole_numbers(table, minute, 0, 59, "a minute").astype(
-                int
-            )
-            columns.append(minute)
-        seconds, dates_only = seconds + time_of_day, not time_of_day.any()
-    if (row := outside_the_calendar(seconds)) is not None:
-        raise table.cell_error(
-            row,
-            columns[0],
-            f"is not within {FIRST_YEAR} to {last_year()}. Correct or remove the row.",
-        )
-    bare = dates_only and clock is None and ":" not in str(table.columns[columns[0]][0].as_py())
-    return Stamps(seconds, dates_only, offsets, tuple(columns), bare)
+    bare = stamps.dates_only and ":" not in str(table.columns[columns[0]][0].as_py())
+    stamps = replace(stamps, columns=tuple(columns), bare=bare)
+    clock = clock_column(table, columns, stamps.seconds, reading) if stamps.dates_only else None
+    if clock is not None:
+        stamps = _with_clock(table, stamps, clock, reading)
+    _tell_of_unnamed(table, stamps.columns)
+    zone = max(stamps.columns) + 1
+    if (offsets := offsets_in_column(table, zone, reading.timezone)) is not None:
+        stamps = replace(stamps, utc_offsets=offsets, columns=(*stamps.columns, zone))
+    if (row := outside_the_calendar(stamps.seconds)) is not None:
+        problem = f"is not within {FIRST_YEAR} to {last_year()}. Correct or remove the row."
+        raise table.cell_error(row, columns[0], problem)
+    return stamps
 
 
 def outside_the_calendar(seconds: Ints) -> int | None:
