@@ -1,9 +1,8 @@
 """From time stamps to the intervals that they mark: zone, order, repeats and step."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypeAlias
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,15 +10,13 @@ import pandas as pd
 
 from regional.arrays import Floats, Ints
 from regional.gauges.checks.plausibility import require_rain
-from regional.gauges.merging import DUPLICATES_REMEDY, one_value_each
 from regional.gauges.series import MOST_STEPS, Series, time_label
 from regional.io.gauges.reading import Reading
+from regional.io.gauges.repeats import Refusal as Refusal
+from regional.io.gauges.repeats import one_row_per_time
 from regional.io.gauges.stamps import Stamps
-from regional.messages import InputError, some, tell, warn
+from regional.messages import InputError, some, warn
 from regional.units import DAY_S, HOUR_S
-
-Refusal: TypeAlias = Callable[[int, str], InputError]
-"""Makes the error for a row and a problem."""
 
 STEADY_STEPS = 12
 """So many equal differences in a row are a step, and no longer a gap."""
@@ -116,7 +113,7 @@ def _dry_between(series: Series, start: Ints, steps: Ints, depth_mm: Floats) -> 
     ):
         raise InputError(
             f"Gauge {series.station}: --absent-rows dry needs one regular step, "
-            f"and at most {MOST_STEPS:,} of them. Set --step."
+            f"and at most {MOST_STEPS:,} of them. Give the gauge's own --step."
         )
     full = np.zeros(np.ptp(start) // steps[0] + 1)
     full[(start - start[0]) // steps[0]] = depth_mm
@@ -131,28 +128,26 @@ def _increments(totals: Floats, start: Ints, steps: Ints) -> Floats:
     return np.append(np.nan, np.where(start[1:] == (start + steps)[:-1], change, np.nan)).round(6)
 
 
-def _one_row_per_time(
-    times: Ints, values: Mapping[str, Floats], may_be_summer: bool, rule: str, refuse: Refusal
-) -> tuple[Ints, Mapping[str, Floats]]:
-    order = np.argsort(times, kind="stable")
-    summer = " If the clock follows summer time, set --timezone." if may_be_summer else ""
+def _require_step_seen(times: Ints, step: int, reading: Reading, refuse: Refusal) -> None:
+    """Totals of a month or an hour must not pass for those of a day or of ten minutes."""
+    gaps = np.diff(times)
+    if len(gaps) < STEADY_STEPS or gaps.min() <= step:
+        return
+    usual = int(np.median(gaps))
+    is_monthly = gaps.min() >= 28 * DAY_S and usual <= 31 * DAY_S
+    if is_monthly or (reading.step and np.mean(gaps == usual) > 0.5):
+        apart = "a month" if is_monthly else f"{usual / HOUR_S:g} h"
+        remedy = "Give daily or finer rain." if is_monthly else "Leave out --step."
+        raise refuse(0, f"the rows are {apart} apart, not {step / HOUR_S:g} h. {remedy}")
 
-    def clash(row: int) -> InputError:
-        problem = f"{time_label(times[order[row]])} appears twice, with different values."
-        return refuse(order[row], f"{problem}{summer} {DUPLICATES_REMEDY}")
 
-    resolved = {
-        name: one_value_each(times[order], v[order], rule, clash) for name, v in values.items()
-    }
-    rows = order[next(iter(resolved.values()))[0]]
-    if len(repeated := np.delete(times, rows)):
-        at_night = summer and (repeated % DAY_S <= 4 * HOUR_S).all()
-        merged = f"Gauge {next(iter(values))}: {len(repeated)} repeated stamp(s) were merged."
-        if at_night:
-            warn(merged + summer)
-        else:
-            tell(merged)
-    return rows, {name: depth for name, (_, depth) in resolved.items()}
+def _irregular_remedy(values: Mapping[str, Floats], reading: Reading) -> str:
+    depths = next(iter(values.values()))
+    if len(np.unique(depths[depths > 0])) == 1:
+        return "Correct the stamp; or, if each row is one tip of a bucket, set --tip-mm."
+    if reading.step:
+        return "Correct the stamp, or leave out --step."
+    return "Correct the stamp; or, if each row is the rain of one known step, state it with --step."
 
 
 def to_series(
@@ -165,7 +160,7 @@ def to_series(
         may_be_summer = not (
             reading.timezone or stamps.dates_only or stamps.utc_offsets is not None
         )
-        rows, values = _one_row_per_time(times, values, may_be_summer, reading.duplicates, refuse)
+        rows, values = one_row_per_time(times, values, may_be_summer, reading.duplicates, refuse)
     at_start = reading.stamp == "start" or stamps.names_days(reading.stamp)
     stamped, steps = _regular(times[rows], at_start, stamps.dates_only, reading)
     if not 0 < steps.min() <= steps.max() <= LONGEST_STEP_S:
@@ -173,8 +168,10 @@ def to_series(
         raise refuse(
             row,
             f"{time_label(times[row])} fits no regular step of up to 10 days. "
-            "Correct the stamp or set --step; for a log of bucket tips, set --tip-mm.",
+            + _irregular_remedy(values, reading),
         )
+    if reading.step or stamps.dates_only:
+        _require_step_seen(stamped, int(steps[0]), reading, refuse)
     start = stamped if at_start else stamped - steps
     found = []
     for station, depth in values.items():
