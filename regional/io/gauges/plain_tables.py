@@ -1,12 +1,16 @@
 """A table in no agency's format: whether it holds series, maxima or stations."""
 
+from dataclasses import replace
+
 from regional.gauges.extraction import Extraction
 from regional.io.gauges.contents import GaugeData
+from regional.io.gauges.id_search import with_maxima_ids, with_series_ids
 from regional.io.gauges.maxima import read_maxima, with_header
 from regional.io.gauges.reading import Reading
 from regional.io.gauges.series import positions_in, read_series
-from regional.io.gauges.stamps import read_stamps, time_columns
-from regional.io.gauges.stations import has_positions, stations_in
+from regional.io.gauges.stamps import read_stamps
+from regional.io.gauges.stations import as_list_of_places, has_positions, stations_in
+from regional.io.gauges.time_columns import time_columns
 from regional.io.tables.table import Table
 from regional.io.tables.vocabulary import scale_in
 
@@ -25,13 +29,38 @@ def _holds_maxima(table: Table, reading: Reading, expect_maxima: bool) -> bool:
     )
 
 
+def _for_this_table(table: Table, reading: Reading) -> Reading:
+    """--column applies to the files that have that column."""
+    if not reading.column:
+        return reading
+    present = {role: reading.column[role] for role in table.named(reading.column)}
+    return replace(reading, column=present or None)
+
+
+def _lists_places(table: Table, reading: Reading) -> bool:
+    """A list of gauges may say when each opened, but it has no rain."""
+    if _has_year(table, reading) or not has_positions(table, reading):
+        return False
+    if not time_columns(table, reading):
+        return True
+    station = table.find("station", reading.column)
+    has_rain = any(table.find(role, reading.column) is not None for role in ("depth", "intensity"))
+    if station is None or has_rain or any(map(scale_in, table.header)):
+        return False
+    return 1 < len(table.distinct(station)[0]) == len(table)
+
+
 def read_table(table: Table, reading: Reading, rule: Extraction, expect_maxima: bool) -> GaugeData:
+    reading = _for_this_table(table, reading)
     table = with_header(table, reading)
     dated = bool(time_columns(table, reading))
-    if not dated and not _has_year(table, reading) and has_positions(table, reading):
+    if not dated and not _has_year(table, reading):
+        table = as_list_of_places(table, reading)
+    if _lists_places(table, reading):
         return GaugeData("", stations=[stations_in(table, reading)])
     if not _holds_maxima(table, reading, expect_maxima):
-        return read_series(table, reading)
+        return read_series(with_series_ids(table, reading) if dated else table, reading)
+    table = with_maxima_ids(table, reading)
     years, understood = None, "annual maxima"
     if dated and not _has_year(table, reading):
         years = rule.year_of(read_stamps(table, reading).seconds)

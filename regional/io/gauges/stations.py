@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 from regional.arrays import Floats
 from regional.gauges.network import stations_frame
+from regional.io.gauges.id_search import with_list_ids
 from regional.io.gauges.ids import id_column
+from regional.io.gauges.position_search import distance_outside, with_positions
 from regional.io.gauges.reading import Reading
 from regional.io.gis.vectors import is_layer, layer_name, read_layer
 from regional.io.tables.any_format import from_frame, read_tables
@@ -75,15 +78,45 @@ def has_positions(table: Table, reading: Reading) -> bool:
     return _coordinate_columns(table, reading) is not None
 
 
+def as_list_of_places(table: Table, reading: Reading, crs_flag: str = "--stations-crs") -> Table:
+    """With positions and ids known by their values, where the headers do not tell."""
+    if not has_positions(table, reading):
+        crs = parse_crs(reading.stations_crs, crs_flag) if reading.stations_crs else None
+        table = with_positions(table, reading, crs)
+    return with_list_ids(table, reading) if has_positions(table, reading) else table
+
+
+def _require_in_area_of_use(table: Table, x: Floats, y: Floats, crs: CRS, crs_flag: str) -> None:
+    outside, if_swapped = distance_outside(x, y, crs), distance_outside(y, x, crs)
+    # Less far out will do, when every place is outside and would be inside the other way round.
+    all_swapped = outside.min() > 0.2 and not if_swapped.any()
+    are_degrees = crs.is_projected and np.abs(x).max() <= 360 and np.abs(y).max() <= 90
+    if outside.max() <= 1 and not all_swapped and not (are_degrees and outside.any()):
+        return
+    row = int(outside.argmax())
+    if are_degrees:
+        cause = f"These look like degrees; if they are, leave out {crs_flag}."
+    elif if_swapped[row] < min(outside[row], 0.2):
+        cause = "x and y look swapped: x is the easting. If so, exchange the two headers."
+    else:
+        cause = f"Check the position, its unit and {crs_flag}."
+    place = f"({x[row]:.10g}, {y[row]:.10g})"
+    raise table.error(row, f"{place} is far outside the area of use of {crs.name}. {cause}")
+
+
 def _positions(table: Table, reading: Reading, crs_flag: str) -> tuple[Floats, Floats]:
     if (columns := _coordinate_columns(table, reading)) is None:
-        raise table.lacks("lon" if table.find("lon", reading.column) is None else "lat")
+        east_role, north_role = ("x", "y") if reading.stations_crs else ("lon", "lat")
+        has_east = table.find(east_role, reading.column) is not None
+        raise table.lacks(north_role if has_east else east_role)
     east, north = _degrees(table, columns[0], "EW"), _degrees(table, columns[1], "NS")
     for column, values in zip(columns, (east, north), strict=True):
         if np.isnan(values).any():
             raise table.cell_error(int(np.isnan(values).argmax()), column, "is no coordinate.")
     if reading.stations_crs:
-        east, north = project(east, north, parse_crs(reading.stations_crs, crs_flag), LONLAT)
+        crs = parse_crs(reading.stations_crs, crs_flag)
+        _require_in_area_of_use(table, east, north, crs, crs_flag)
+        east, north = project(east, north, crs, LONLAT)
     if (wrong := ~((np.abs(north) <= 90) & (np.abs(east) <= 360))).any():
         row = int(wrong.argmax())
         swapped = abs(east[row]) <= 90 and abs(north[row]) <= 360
@@ -143,6 +176,7 @@ def read_stations(
         tables = list(
             read_tables(given, what, reading.encoding, lambda t: has_positions(t, reading))
         )
+    tables = [as_list_of_places(table, reading, crs_flag) for table in tables]
     parts = [stations_in(table, reading, crs_flag) for table in tables]
     stations = pd.concat(parts, keys=range(len(parts))).drop_duplicates(["station", "lon", "lat"])
     if (again := stations.duplicated("station")).any():
