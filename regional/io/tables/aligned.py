@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from regional.io.tables.header_row import is_ruler
+from regional.io.tables.vocabulary import is_known
 
 _TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+ +[-+]?[\d.,]+( |$)")
+_CELL = re.compile(r"\d+[-/.]\d+[-/.]\d+ \d\d?:\S+|\S+(?: [(\[]\S+)?")
 _WIDEST = 2000
 
 
@@ -32,6 +34,15 @@ def _spans(header: str, body: Sequence[str]) -> list[slice]:
         ):
             starts.append(start)
     return [slice(start, end) for start, end in zip(starts, [*starts[1:], width], strict=True)]
+
+
+def with_whole_stamps(text: str, first_data_line: int) -> str | None:
+    """With tabs for spaces, if the header has one word for the date and the time together."""
+    lines = text.split("\n")
+    cells = [_CELL.findall(line) for line in lines[first_data_line - 1 :]]
+    if len({len(row) for row in cells if row}) > 1 or not any(map(is_known, cells[0])):
+        return None
+    return "\n".join([*lines[: first_data_line - 1], *map("\t".join, cells)])
 
 
 def with_tabs(text: str, first_data_line: int) -> str | None:

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from regional.io.tables.aligned import with_tabs
+from regional.io.tables.aligned import with_tabs, with_whole_stamps
 from regional.io.tables.clutter import FOOTER_ROWS, is_remark, without_clutter
 from regional.io.tables.header_row import MOST_TITLE_ROWS, STARTS_AS_NUMBER, Layout, find_layout
 from regional.io.tables.summary_rows import DATE_OR_YEAR
@@ -124,7 +124,10 @@ def _lined_up(name: str, text: str, rows: list[tuple[int, list[str]]]) -> str | 
     # The data start below the last line of words that has rows of numbers after it.
     last = max((n for n, count in enumerate(counts) if count > 1), default=0)
     wordy = [n for n in range(last) if not counts[n] and len(rows[n][1]) > 1]
-    return with_tabs(text, rows[wordy[-1]][0]) if wordy else None
+    if not wordy:
+        return None
+    header_line = rows[wordy[-1]][0]
+    return with_tabs(text, header_line) or with_whole_stamps(text, header_line)
 
 
 def _plain_series_types(header: list[str], row: list[str]) -> dict[int, Any]:

@@ -29,6 +29,14 @@ def _day_number(year: str, month: int | str, day: str) -> int | None:
         return None
 
 
+def _ordinal_seconds(text: str) -> int | None:
+    """From a year and its day, as in 2001045."""
+    first, last = _day_number(text[:4], 1, "1"), _day_number(text[:4], 12, "31")
+    if first is None or last is None or not first <= (day := first + int(text[4:]) - 1) <= last:
+        return None
+    return day * DAY_S
+
+
 def date_seconds(text: str, order: str) -> int | None:
     """Seconds since 1970 of a date's start, or None if it is no date in that order.
 
@@ -37,6 +45,8 @@ def date_seconds(text: str, order: str) -> int | None:
     text = unicodedata.normalize("NFKC", text).lower()
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         return round((float(text.replace(",", ".")) - _SPREADSHEET_EPOCH_DAY) * 1440) * 60
+    if re.fullmatch(r"\d{7}", text):
+        return _ordinal_seconds(text)
     parts = (
         [text[:4], text[4:6], text[6:]]
         if re.fullmatch(r"\d{8}", text)
