@@ -107,6 +107,13 @@ def _column_that_parts_rows(table: Table, candidates: list[int], reading: Readin
     return None
 
 
+def _counts_within_a_stamp(table: Table, column: int) -> bool:
+    """1, 2, 3 ... row by row could number the parts of a day as well as gauges."""
+    texts, index = table.distinct(column)
+    are_small = all(re.fullmatch(r"\d{1,3}\D{0,3}|[012]\d[0-5]0", text) for text in texts)
+    return are_small and len(texts) > 3 and bool(np.mean(np.diff(index) != 0) > 0.5)
+
+
 def _warn_of_blocks(table: Table, candidates: list[int]) -> None:
     """Gauges that follow one another in time repeat no stamp, and look like one."""
     for column in candidates:
@@ -142,6 +149,11 @@ def with_series_ids(table: Table, reading: Reading) -> Table:
         raise InputError(
             f"{table.name} has several rows for each time, told apart by {found}. "
             "Keep only the rows of rain, and one series for each gauge."
+        )
+    if _counts_within_a_stamp(table, parting):
+        raise InputError(
+            f"{table.name} has several rows for each time, told apart by {found}, which could "
+            "number gauges or parts of the day. Head it 'station', or give each row its full time."
         )
     warn(f"{table.name}: times repeat, so each value of {found} was read as a gauge.")
     return _with_ids(table, parting)

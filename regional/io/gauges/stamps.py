@@ -10,13 +10,12 @@ import pyarrow.compute as pc
 
 from regional.arrays import Ints
 from regional.gauges.network import FIRST_YEAR, last_year
+from regional.io.gauges.clock_columns import clock_column, minute_column
 from regional.io.gauges.clocks import offsets_in_column, read_clocks
 from regional.io.gauges.reading import Reading
 from regional.io.gauges.time_columns import (
     DATE_THEN_CLOCK,
-    clock_column,
     is_epoch,
-    minute_column,
 )
 from regional.io.gauges.time_columns import time_columns as time_columns
 from regional.io.tables.dates import ORDERS, date_seconds

@@ -7,13 +7,11 @@ import numpy as np
 
 from regional.arrays import Ints
 from regional.gauges.network import FIRST_YEAR, last_year
-from regional.io.gauges.reading import ROLES, Reading
-from regional.io.tables.dates import ORDERS, clock_seconds, date_seconds
+from regional.io.gauges.reading import Reading
+from regional.io.tables.dates import ORDERS, date_seconds
 from regional.io.tables.month_names import month_number
 from regional.io.tables.table import Table
 from regional.io.tables.vocabulary import name_and_unit
-from regional.messages import InputError, some
-from regional.units import DAY_S
 
 COMPACT_STAMP = re.compile(
     r"(1[89]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(T?([01]\d|2[0-4])[\d:]*Z?| \S+)?"
@@ -23,7 +21,7 @@ _NUMERIC_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}")
 _EPOCH = re.compile(r"-?\d{1,13}(\.0*)?")
 _CLOCK = re.compile(r"\d\d?[:h]\d\d")
 _DAY_OF_YEAR = re.compile(r"doy|dayof(the)?year|y(ear)?day|j(ulian)?day|julian")
-_SEARCHED_COLUMNS = 16
+SEARCHED_COLUMNS = 16
 # Places of the year, month and day among three columns side by side.
 _PART_ORDERS = ((0, 1, 2), (2, 1, 0), (2, 0, 1))
 
@@ -56,7 +54,7 @@ def _holds_stamps(table: Table, column: int) -> bool:
     return len(texts) > 1 and all(map(_is_spelled_date, texts[:20]))
 
 
-def _integers(table: Table, column: int, low: int, high: int) -> Ints | None:
+def integers_in(table: Table, column: int, low: int, high: int) -> Ints | None:
     """The column, if all of it is whole numbers in that range. Months may go by name."""
 
     def value(text: str) -> int:
@@ -77,7 +75,7 @@ def _runs_day_by_day(days: Ints) -> bool:
 
 
 def _is_month_and_day(table: Table, years: Ints, month: int, day: int, *, usual: bool) -> bool:
-    months, days = _integers(table, month, 1, 12), _integers(table, day, 1, 31)
+    months, days = integers_in(table, month, 1, 12), integers_in(table, day, 1, 31)
     if months is None or days is None or not (usual or days.max() > 12):
         return False
     firsts = ((years - 1970) * 12 + months - 1).astype("M8[M]").astype("M8[D]")
@@ -87,14 +85,14 @@ def _is_month_and_day(table: Table, years: Ints, month: int, day: int, *, usual:
 def _is_day_of_year(table: Table, years: Ints, column: int) -> bool:
     if _DAY_OF_YEAR.fullmatch(name_and_unit(table.header[column])[0]):
         return True
-    days = _integers(table, column, 1, 366)
+    days = integers_in(table, column, 1, 366)
     return days is not None and days.max() > 31 and _runs_day_by_day(years * 366 + days)
 
 
 def _parts_by_content(table: Table, free: Sequence[int]) -> Iterator[list[int]]:
     """Year, month and day, or year and day of the year, that run like a calendar."""
     for year in free:
-        if (years := _integers(table, year, FIRST_YEAR, last_year())) is None:
+        if (years := integers_in(table, year, FIRST_YEAR, last_year())) is None:
             continue
         for places in _PART_ORDERS:
             _, month, day = (year - places[0] + place for place in places)
@@ -123,83 +121,10 @@ def time_columns(table: Table, reading: Reading) -> list[int]:
     if dated := [n for n, text in enumerate(table.row(0)[:3]) if _NUMERIC_DATE.match(text)]:
         return [_end_of_span(table, dated[0])]
     known = {table.find(role, reading.column) for role in ("station", "x", "y", "scale")}
-    free = [n for n in range(min(len(table.header), _SEARCHED_COLUMNS)) if n not in known]
+    free = [n for n in range(min(len(table.header), SEARCHED_COLUMNS)) if n not in known]
     # Beside a column of years, dates say when each maximum fell.
     if parts[0] is None:
         for column in free:
             if _holds_stamps(table, column):
                 return [_end_of_span(table, column)]
     return next(_parts_by_content(table, free), [])
-
-
-def _divides_evenly(values: Sequence[int], whole: int) -> bool:
-    """Like the hours of a day: equal steps that fill the whole."""
-    steps = np.diff(np.unique(np.array(values) % whole))
-    return len(steps) > 0 and bool((steps * (len(steps) + 1) == whole).all())
-
-
-def _counts_out_the_day(texts: Sequence[str]) -> bool:
-    """0 to 23, 1 to 24, or 10, 20, ... 2400."""
-    digits = 4 if any(re.fullmatch(r"\d{3,4}", text) for text in texts) else 0
-    clocks = [clock_seconds(text.zfill(digits)) for text in texts]
-    return all(clocks) and _divides_evenly([clock[0] for clock in clocks if clock], DAY_S)
-
-
-def _has_no_role(table: Table, column: int, reading: Reading) -> bool:
-    roles = (role for role in ROLES if role not in ("depth", "intensity"))
-    return column < len(table.header) and all(
-        table.find(r, reading.column) != column for r in roles
-    )
-
-
-def _is_timetable(table: Table, column: int, days: Ints) -> bool:
-    """Whether its times recur or part the rows of a day, unlike the time of a day's peak."""
-    texts, index = table.distinct(column)
-    if "" in texts or not is_clock(table, column):
-        return False
-    within_day = days[1:] == days[:-1]
-    moves_on = np.diff(index)[within_day] != 0
-    if not moves_on.any():
-        return False
-    seconds = np.array([(clock_seconds(text) or (0,))[0] for text in texts])[index]
-    changes = np.sign(np.diff(seconds)[within_day][moves_on])
-    return _counts_out_the_day(texts) or bool(abs(changes.mean()) > 0.8)
-
-
-def clock_column(table: Table, dates: Sequence[int], days: Ints, reading: Reading) -> int | None:
-    """The column with the time of day, for dates that have none."""
-    for role in ("clock", "hour"):
-        if (named := table.find(role, reading.column)) is not None and named not in dates:
-            return named
-    after = max(dates) + 1
-    if after < len(table.header) and not table.header[after] and is_clock(table, after):
-        return after
-    others = [n for n in range(min(len(table.header), _SEARCHED_COLUMNS)) if n not in dates]
-    clocks = [n for n in others if is_clock(table, n) and _is_timetable(table, n, days)]
-    if len(clocks) > 1:
-        raise InputError(
-            f"{table.name}: several columns hold times of day ({some(map(table.label, clocks))}). "
-            "Name the one at which each interval ends with --column clock=HEADER."
-        )
-    if clocks:
-        return clocks[0]
-    # With nothing after it, the column can only be the rain.
-    if after + 1 >= len(table.header) or not _has_no_role(table, after, reading):
-        return None
-    if not all(re.fullmatch(r"\d{1,4}|\d\d?\.\d\d", text) for text in table.sample(after)):
-        return None
-    repeats = len(np.unique(days)) <= len(days) / 2 + 1
-    return after if repeats and _counts_out_the_day(table.distinct(after)[0]) else None
-
-
-def minute_column(table: Table, clock: int, reading: Reading) -> int | None:
-    if (named := table.find("minute", reading.column)) is not None:
-        return named
-    if clock + 2 >= len(table.header) or is_clock(table, clock):
-        return None
-    minutes = (
-        _integers(table, clock + 1, 0, 59) if _has_no_role(table, clock + 1, reading) else None
-    )
-    if minutes is None or np.mean(np.diff(minutes) != 0) < 0.8:
-        return None
-    return clock + 1 if _divides_evenly(np.unique(minutes).tolist(), 60) else None

@@ -57,6 +57,8 @@ POLISH = np.array(["", "stycznia", "lutego", "marca"])[DAYS.month]
         (HOURS, [HOURS.as_unit("ms").asi8]),
         (HOURS, [HOURS.strftime("%d/%m/%Y"), HOURS.strftime("%H:%M")]),
         (HOURS, [HOURS.strftime("%Y%m%d"), HOURS.hour]),
+        (HOURS, [HOURS.hour, HOURS.date]),
+        (HOURS, [HOURS.date, "abc", HOURS.strftime("%Hh")]),
         (HOURS, [HOURS.strftime("%Y-%m-%d %H:%M IST")]),
         (HOURS, [HOURS - pd.Timedelta("1h"), HOURS]),
         (TENS, [TENS.year, TENS.day_of_year, TENS.hour * 100 + TENS.minute]),
@@ -105,6 +107,20 @@ def test_gauges_that_follow_one_another(caplog):
     assert set(peaks(table | {"lat": np.repeat([38.1, 38.2], 60)})) == {"Αλφα", "Βητα"}
     assert set(peaks(table)) == {"G"}
     assert "--column station=1" in caplog.text
+
+
+def test_numbered_parts_of_a_day_are_not_gauges():
+    with pytest.raises(InputError, match="gauges or parts of the day"):
+        read({"date": HOURS.date, "vak": HOURS.hour + 101, "rain": rain(HOURS)})
+
+
+def test_year_and_day_in_one_number():
+    assert peaks({"date": DAYS.strftime("%Y%j"), "rain": rain(DAYS)}) == {"G": ON_DAY}
+
+
+def test_one_heading_for_date_and_time_among_spaces():
+    rows = (f"{time:%Y-%m-%d %H:%M} {mm}" for time, mm in zip(HOURS, rain(HOURS), strict=True))
+    assert peaks("\n".join(["A short title", "Time Rain", *rows])) == {"G": IN_HOUR}
 
 
 def test_quantities_are_not_gauges():
