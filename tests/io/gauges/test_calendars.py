@@ -303,3 +303,19 @@ def test_titles_that_disagree_are_refused(read):
         read(f"Printed in 2021\n{first}", "G_2003.csv")
     with pytest.raises(InputError, match="different units"):
         read(f"Rain (cm) 2003\n{first}Rain (mm) 2004\n{second}")
+
+
+def test_months_misspelt_or_out_of_order(read):
+    names = [*ENGLISH[:7], "Agst", "Spt", *ENGLISH[9:]]
+    assert_rain(read(text([["2003", *names], *day_rows(2003)])), RAIN["2003"])
+    frame = pd.DataFrame(day_rows(2003), columns=["2003", *ENGLISH]).sort_index(axis=1)
+    assert_rain(read(frame.to_csv(index=False)), RAIN["2003"])
+
+
+def test_months_in_a_title_make_no_calendar(read):
+    rows = [[f"{day:%Y-%m-%d}", depth] for day, depth in RAIN.items()]
+    assert_rain(read("# wet in Jan Feb Mar\n" + text([["date", "rain"], *rows])))
+
+
+def test_months_with_no_header(read):
+    assert_rain(read(text(month_rows(-99), " ")))

@@ -78,8 +78,8 @@ def test_the_rain_column_among_others(read):
         "G": 7
     }
     assert read("start_time,rain / 2001-06-01 23:00,1 / 2001-06-02 00:00,2") == {"G": 2}
-    with pytest.raises(InputError, match="column per hour"):
-        read(f"date,{','.join(map(str, range(1, 25)))} / 2001-06-01{',0' * 24}")
+    hours = ",".join(map(str, range(1, 25)))
+    assert read(f"date,{hours} / 2001-06-01,3{',0' * 22},4") == {"G": 7}
 
 
 def test_running_totals_and_temperatures(caplog):

@@ -63,9 +63,25 @@ def _labels_by_stem(row: Sequence[str]) -> dict[tuple[str, bool, bool], list[_La
     return stems
 
 
+def _with_misspelt_months(labels: list[_Label]) -> list[_Label]:
+    """Whatever heads the column between July's and September's is August's."""
+    stride = min((b.column - a.column for a, b in pairwise(labels)), default=1)
+    filled = labels[:1]
+    for before, after in pairwise(labels):
+        months = (after.value - before.value) % 12
+        if after.column - before.column == months * stride:
+            filled += [
+                _Label(before.column + n * stride, (before.value + n - 1) % 12 + 1)
+                for n in range(1, months)
+            ]
+        filled.append(after)
+    return filled
+
+
 def _follows(before: int, after: int, named: bool) -> bool:
+    """Named months may come in any order, or only those of a season."""
     if named:
-        return after == before % 12 + 1
+        return True
     if year_in(str(before)) and year_in(str(after)):
         return 0 < abs(after - before) <= 30
     return after - before in (1, 100) or (before, after) in ((23, 0), (24, 1), (2300, 0), (12, 1))
@@ -74,7 +90,7 @@ def _follows(before: int, after: int, named: bool) -> bool:
 def _runs(labels: list[_Label], named: bool) -> Iterator[list[_Label]]:
     run: list[_Label] = []
     for label in labels:
-        repeats = any(label.value == earlier.value for earlier in run[:1])
+        repeats = any(label.value == earlier.value for earlier in run[:31])
         if run and (repeats or not _follows(run[-1].value, label.value, named)):
             yield run
             run = []
@@ -99,7 +115,7 @@ def _numbered_part(values: tuple[int, ...], stem: str) -> Part | None:
 
 def _candidates(row: Sequence[str]) -> Iterator[Axis]:
     for (stem, named, spans), labels in _labels_by_stem(row).items():
-        for run in _runs(labels, named):
+        for run in _runs(_with_misspelt_months(labels) if named else labels, named):
             columns, values = tuple(one.column for one in run), tuple(one.value for one in run)
             if len(values) == 24 and not any(value % 100 for value in values):
                 values = tuple(value // 100 for value in values)

@@ -1,6 +1,6 @@
 """A sheet cut into blocks of dated rows, each with its header and the lines above it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -94,9 +94,10 @@ def _is_summary(row: Row, margin: Margin) -> bool:
 def _refuse_monthly(margin: Margin) -> None:
     """For a table with years one way, months the other, and no days."""
     axis = margin.axis
-    across = {"month": year_in, "year": named_month}.get(axis.part)
-    if across is None or (axis.part == "month" and not axis.named and margin.reading.scale_unit):
+    are_scales = axis.part == "month" and not axis.named and margin.reading.scale_unit
+    if axis.part not in ("month", "year") or are_scales:
         return
+    across: Callable[[str], object] = year_in if axis.part == "month" else named_month
     by_header = margin.headed("month") if axis.part == "year" else None
     dated = any(margin.headed(role) is not None for role in ("time", "day", axis.part))
     if not dated and (by_header is not None or margin.holding(across, 1) is not None):

@@ -72,10 +72,10 @@ def _names_element(block: Block, column: int) -> bool:
     return any(_ELEMENT_RAIN.match(cell) for cell in {row.cell(column) for row in block.rows})
 
 
-def _names_gauge(block: Block, column: int, station: int | None) -> bool:
+def _names_gauge(block: Block, column: int) -> bool:
     """An unknown column of words that parts the rows into gauges, each with a date once."""
     cells = [row.cell(column) for row in block.rows]
-    if station is not None or column > block.margin.axis.columns[0] or len(set(cells)) < 2:
+    if column > block.margin.axis.columns[0] or len(set(cells)) < 2:
         return False
     if _names_element(block, column) or any(_version_of(cell) or not cell for cell in set(cells)):
         return False
@@ -96,10 +96,9 @@ def _titled_gauges(blocks: Sequence[Block], is_alone: bool) -> list[str]:
     if blocks[0].margin.axis.part == "year":
         years = set(blocks[0].margin.axis.values)
     # Sheet2 or March tells the sheets of a year each apart, and not their gauges.
-    sheet_is_dated = len(years) <= 2 and _DEFAULT_SHEET.fullmatch(names[0])
-    sheet_is_dated = sheet_is_dated or (
-        blocks[0].margin.axis.part == "hour" and headings.month_of([], names[:1])
-    )
+    is_default = len(years) <= 2 and _DEFAULT_SHEET.fullmatch(names[0])
+    is_month = blocks[0].margin.axis.part == "hour" and headings.month_of([], names[:1])
+    sheet_is_dated = is_default or is_month
     named = headings.gauge_named(names[1:] if sheet_is_dated and not is_alone else names, years)
     by_title = len(set(titled)) > 1 or (not is_alone and named not in names[0])
     return [(title if by_title else "") or named for title in titled]
@@ -108,7 +107,9 @@ def _titled_gauges(blocks: Sequence[Block], is_alone: bool) -> list[str]:
 def _entries(block: Block, gauge: str, version: float) -> Iterator[Entry]:
     margin = block.margin
     station = _station_column(margin)
-    station = next((n for n in margin.columns if _names_gauge(block, n, station)), station)
+    if station is None:  # of a district's name and a gauge's, the gauge's has more values
+        ids = [column for column in margin.columns if _names_gauge(block, column)]
+        station = max(ids, key=lambda n: len({row.cell(n) for row in block.rows}), default=None)
     named = {station, margin.headed("name")}
     labels = [n for n in margin.columns if n not in named]
     # Where a column says which rows are rain, the rest are not, whatever it calls them.

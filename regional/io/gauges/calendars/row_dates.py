@@ -123,7 +123,7 @@ def _from_dates(margin: Margin, column: int, read: DateReader) -> list[RowDate |
         {d.replace(day=1) for d in distinct}
     ):
         return None  # a daily series of 31 numbered gauges
-    return [date and RowDate(date.year, date.month, date.day) for date in dates]
+    return [RowDate(date.year, date.month, date.day) if date else None for date in dates]
 
 
 def _has_true_years(margin: Margin, column: int) -> bool:
@@ -178,4 +178,9 @@ def _month_column(margin: Margin, year: int | None) -> int | None:
         return column
     if (column := margin.holding(labels.named_month, 2, year)) is not None:
         return column
-    return margin.holding(labels.month_in, 3, year, margin.headed("day"))
+    day = margin.headed("day")
+    column = margin.holding(labels.month_in, 3, year, day)
+    if column is None and year is not None:  # a short record shows its month only by its place
+        column = margin.holding(labels.month_in, 1, year, day)
+        return column if column == year + 1 else None
+    return column

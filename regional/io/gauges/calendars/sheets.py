@@ -7,16 +7,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from regional.io.gauges.calendars.axes import axis_in
+from regional.io.gauges.calendars.labels import month_in, year_in
 from regional.io.gauges.contents import GaugeFile
-from regional.io.tables.any_format import BINARY_TABLE_MARKS
+from regional.io.tables.any_format import BINARY_TABLE_MARKS, _cell_text
 from regional.io.tables.table import Table
-from regional.messages import InputError
+from regional.messages import InputError, tell
 
 _SEPARATORS = "\t;|, "
 _HEAD_BYTES = 2**14
 _HEAD_LINES = 80
 _FIRST_ROWS = 20
-_DATED_ROW = re.compile(r'"?\d{4}-\d\d-\d\d|"?\d\d?[./]\d\d?[./]\d{4}')
+_BARE_HEADER = ["year", "month", *map(str, range(1, 32))]
+_DATED_ROW = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def _cells(line: str, separator: str) -> list[str]:
 def _separator(lines: Iterable[str]) -> str | None:
     """The one that makes a calendar's header of some line. Titles have no say."""
     for line in lines:
-        if _DATED_ROW.match(line):
+        if _DATED_ROW.search(line):
             continue
         for separator in _SEPARATORS:
             if line.count(separator) > 1 and axis_in(_cells(line, separator)):
@@ -68,15 +70,30 @@ def _separator(lines: Iterable[str]) -> str | None:
     return None
 
 
+def _bare_separator(lines: list[str]) -> str | None:
+    """For a file with no header whose rows are months: a year, a month and up to 31 values."""
+    if not (opening := re.match(r"\s*\d{4}([\t;|, ])", lines[0])):
+        return None
+    rows = [_cells(line, opening[1]) for line in lines[:12] if line.strip()]
+    if max(map(len, rows)) != len(_BARE_HEADER):
+        return None
+    months = {tuple(row[:2]) for row in rows if row[1:] and year_in(row[0]) and month_in(row[1])}
+    return opening[1] if len(months) == len(rows) > 1 else None
+
+
 def _text_sheet(file: GaugeFile) -> list[Sheet]:
     head = file.utf8[:_HEAD_BYTES].decode(errors="ignore").split("\n")[:_HEAD_LINES]
-    if (separator := _separator(head)) is None:
+    named = _separator(head)
+    if (separator := named or _bare_separator(head)) is None:
         return []
     rows = [
         Row(number, _cells(line, separator), line.expandtabs() if separator == " " else "")
         for number, line in enumerate(file.utf8.decode().split("\n"), 1)
         if line.strip()
     ]
+    if not named:
+        tell(f"{file} has no header; read as year, month and the days 1 to 31.")
+        rows.insert(0, Row(0, _BARE_HEADER))
     return [Sheet(str(file), file.source.names, rows, separator == ",")]
 
 
@@ -102,8 +119,6 @@ def _may_be_calendar(table: Table) -> bool:
 def _workbook_sheets(file: GaugeFile) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
-    from regional.io.tables.any_format import _cell_text as cell_text
-
     try:
         if not any(map(_may_be_calendar, file.tables)):
             return []
@@ -117,7 +132,7 @@ def _workbook_sheets(file: GaugeFile) -> list[Sheet]:
     filled = {name: rows for name, rows in cells.items() if len(rows) > 1 and len(rows[0]) > 1}
     sheets = []
     for name, values in filled.items():
-        rows = [Row(line, list(map(cell_text, row))) for line, row in enumerate(values, 1)]
+        rows = [Row(line, list(map(_cell_text, row))) for line, row in enumerate(values, 1)]
         rows = [row for row in rows if any(row.cells)]
         if len(filled) == 1:
             sheets.append(Sheet(str(file), file.source.names, [Row(0, [name]), *rows]))

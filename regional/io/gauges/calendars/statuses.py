@@ -18,13 +18,15 @@ Meaning: TypeAlias = Literal["measured", "missing", "trace", "doubtful", "accumu
 
 _WORDS: dict[Meaning, str] = {
     "accumulated": r"ac+umul|cumul|englob",
-    "doubtful": r"doubt|suspect|d[uo]+vid|dudos|douteu|dubbi|zweifel|invalid|erron|error|reject",
+    "doubtful": r"doubt|suspe|duvid|dudos|douteu|dubbi|zweifel|invalid|erro|reject|not?$",
     "missing": r"miss|blank|branco|blanco|falt|ausen|manqu|mancan|fehl|no data|sin dato",
     "trace": r"trace|traza|traço|spur",
-    "measured": r"real|ok$|good|valid|measured|observ|estim|checked",
+    "measured": r"est\.|real|ok$|good|valid|measured|observ|estim|checked",
 }
 _USUAL: dict[str, Meaning] = {"m": "missing", "t": "trace", "": "measured"}
-_LEGEND_ENTRY = re.compile(r"(?<![\w.])(\w{1,2}|[*#?+])\s*[=:]\s*([^\W\d_][^=:,;]*)")
+_LEGEND_ENTRY = re.compile(
+    r"(?<![\w.])(\w{1,2}|[*#?+])\s*[=:]\s*([^\W\d_][^=:,;]*?)(?=[,;]|\s+\S+\s*[=:]|$)"
+)
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def legend_in(lines: Iterable[str]) -> dict[str, Meaning]:
 def _each(texts: Texts, meaning: Callable[[str], object]) -> Texts:
     """Worked out once for each different text."""
     index, distinct = pd.factorize(texts)
-    return np.array([meaning(text) for text in distinct], dtype=object)[index]
+    return np.take(np.array([meaning(text) for text in distinct], dtype=object), index)
 
 
 def _matching(texts: Texts, pattern: str) -> Mask:
@@ -73,7 +75,7 @@ def _with_flags_apart(cells: Cells, missing: Sequence[str]) -> Cells:
 def _unwritten_zeros(text: Texts, name: str, reading: Reading) -> Mask:
     """Many observers write only the wet days, and leave the dry ones blank or dashed."""
     blank = _matching(text, r"[-–.]*")
-    if not 0.2 < blank.mean() < 1 or _matching(text, r"0+([.,]0*)?").mean() > 0.1:
+    if not 0.2 < blank.mean() < 1 or _matching(text, r"[.,]?0[.,0]*").mean() > 0.1:
         return np.zeros_like(blank)
     if reading.absent_rows != "dry":
         warn(
