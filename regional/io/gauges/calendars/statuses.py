@@ -56,7 +56,8 @@ def legend_in(lines: Iterable[str]) -> dict[str, Meaning]:
 def _each(texts: Texts, meaning: Callable[[str], object]) -> Texts:
     """Worked out once for each different text."""
     index, distinct = pd.factorize(texts)
-    return np.take(np.array([meaning(text) for text in distinct], dtype=object), index)
+    meant = np.array([meaning(text) for text in distinct], dtype=object)
+    return np.asarray(meant[index], dtype=object)
 
 
 def _matching(texts: Texts, pattern: str) -> Mask:
