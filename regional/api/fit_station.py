@@ -89,7 +89,7 @@ def fit_station(
         qc: change a threshold, once for each.
         decisions: your keep/drop decisions: station,year,scale_h,decision.
         column: name a column, once per role: station, name, lon, lat, x, y, elevation, time, clock,
-            year, month, day, hour, minute, scale, depth, intensity, window, tips.
+            year, month, day, hour, minute, scale, depth, intensity, window, tips, period.
         gauge_columns: the columns of a wide series that are gauges, or all.
         cumulative: the series are running totals, which may restart.
         unit: unit of rain, for files that do not state it.

@@ -1,13 +1,28 @@
 """Any file of gauge data, recognised by its content."""
 
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import pandas as pd
 
 from regional.gauges.checks.climate import require_earthly
 from regional.gauges.extraction import Extraction
+from regional.io.agencies import (
+    ana,
+    atlas14,
+    bom,
+    dwd,
+    dwd_stations,
+    eccc,
+    ghcn,
+    ghcn_stations,
+    gsdr,
+    hts,
+    knmi,
+    noaa_hourly,
+    station_netcdf,
+    tips,
+)
+from regional.io.gauges.calendars import read_calendar, read_calendar_table
 from regional.io.gauges.contents import GaugeData, GaugeFile
 from regional.io.gauges.plain_tables import holds_gauge_data, read_table
 from regional.io.gauges.reading import Reading
@@ -18,18 +33,11 @@ from regional.io.strays import is_stray
 from regional.io.tables.any_format import fitting, from_frame
 from regional.messages import InputError, listening, send, warn
 
-
-def _existing(names: str) -> list[Any]:
-    full = [f"regional.io.{name}" for name in names.split()]
-    return [import_module(name) for name in full if find_spec(name)]
-
-
-STATION_LISTS = _existing("agencies.ghcn_stations agencies.dwd_stations")
-FORMATS = _existing(
-    " ".join(
-        "agencies." + n
-        for n in "station_netcdf ghcn_stations dwd_stations eccc hts gsdr atlas14 noaa_hourly ghcn dwd knmi bom ana tips".split()
-    )
+STATION_LISTS = (ghcn_stations, dwd_stations)
+# The first that knows a file reads it. Calendar layouts and plain tables come after them.
+FORMATS = (
+    *(station_netcdf, *STATION_LISTS, eccc, hts, gsdr, atlas14, noaa_hourly, ghcn),
+    *(dwd, knmi, bom, ana, tips),
 )
 
 
@@ -37,12 +45,8 @@ def _read_file(file: GaugeFile, reading: Reading, rule: Extraction, as_maxima: b
     for agency in FORMATS:
         if (data := agency.read(file, reading)) is not None:
             return GaugeData.of_all([data])
-    for calendars in _existing("gauges.calendars"):
-        if (
-            hasattr(calendars, "read_calendar")
-            and (data := calendars.read_calendar(file, reading, rule, as_maxima)) is not None
-        ):
-            return GaugeData.of_all([data])
+    if (data := read_calendar(file, reading, rule, as_maxima)) is not None:
+        return GaugeData.of_all([data])
     tables = fitting(file.tables, lambda table: holds_gauge_data(table, reading))
     return GaugeData.of_all(read_table(table, reading, rule, as_maxima) for table in tables)
 
@@ -70,7 +74,8 @@ def read_gauge_data(
         name, data = str(given), _read_source(given, reading, rule, expect_maxima)
     else:
         name = f"The table of {'maxima' if expect_maxima else 'series'}"
-        data = read_table(from_frame(given, name), reading, rule, expect_maxima)
+        table, how = from_frame(given, name), (reading, rule, expect_maxima)
+        data = read_calendar_table(table, *how) or read_table(table, *how)
     require_earthly(name, data.series, data.maxima, data.unit_assumed)
     return data
 
