@@ -83,4 +83,5 @@ def _without_empty_and_repeated(table: Table) -> Table:
         if not (empty.any() or repeated.any()):
             break
     comment = np.asarray(pc.starts_with(first, "# "))
-    return table.keep(~(empty | repeated | comment))
+    clutter = empty | repeated | comment
+    return table.keep(~clutter) if clutter.any() else table
