@@ -75,7 +75,7 @@ def name_and_unit(header: str) -> tuple[str, str | None]:
 
 
 def is_known(header: str) -> bool:
-    return name_and_unit(header)[0] in _ALL_NAMES
+    return not header[:1].isdigit() and name_and_unit(header)[0] in _ALL_NAMES
 
 
 def scale_in(header: str) -> float | None:
