@@ -11,7 +11,7 @@ from regional.gauges.series import Series, time_label
 from regional.gauges.totals import Totals
 from regional.messages import InputError, tell
 
-DUPLICATES_REMEDY = "Remove one, or set --duplicates largest, sum or missing."
+DUPLICATES_REMEDY = "Remove the wrong row, or set --duplicates missing to leave such times out."
 
 
 def one_value_each(
@@ -63,7 +63,7 @@ def _merged_at_one_step(parts: Sequence[Series], rule: str) -> Series:
         return InputError(
             f"Gauge {joined.station}: two files give different rain for "
             f"{time_label(start[order[row]])}. If they are of different gauges, give each its own "
-            "id or file name. If they are two versions of one record, remove one, or set "
+            "id, column header or file name. For two versions of one record, remove one, or set "
             "--duplicates missing to use neither value."
         )
 

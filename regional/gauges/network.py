@@ -54,7 +54,8 @@ def combine_maxima(parts: Iterable[pd.DataFrame], duplicates: str = "refuse") ->
         first = unique[clash].iloc[0]
         raise InputError(
             f"Gauge {first.station} has different {scale_label(first.scale_h)} maxima for "
-            f"{first.year}. Give each once, or set --duplicates largest or missing."
+            f"{first.year}. If they are of different gauges, give each its own id. Else remove "
+            "the wrong one, or set --duplicates missing to use neither."
         )
     keep = "last" if duplicates == "largest" else False
     return unique.drop_duplicates(MAXIMA_KEY, keep=keep).reset_index(drop=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from regional.arrays import Floats
 from regional.gauges.series import Series
 from regional.messages import InputError, warn
 from regional.units import DAY_H, HOUR_S, HOURS_PER_YEAR, scale_label
@@ -34,11 +35,17 @@ class _Amount:
     never_dry: bool = False
 
 
+def _without_codes(wet_mm: Floats) -> Floats:
+    """A largest value that keeps coming back is a code, and says nothing of the unit."""
+    is_largest = wet_mm == wet_mm.max(initial=0)
+    return wet_mm[~is_largest] if is_largest.sum() > 2 else wet_mm
+
+
 def _of_series(series: Series) -> _Amount | None:
-    wet_mm = series.depth_mm[series.depth_mm > 0]
+    wet_mm = _without_codes(series.depth_mm[series.depth_mm > 0])
     if len(wet_mm) < _LEAST_WET_STEPS:
         return None
-    # Stray codes must not count, nor dry steps that the file leaves out.
+    # False values must not count, nor dry steps that the file leaves out.
     total_mm = float(np.minimum(wet_mm, np.quantile(wet_mm, 0.98)).sum())
     years = float(series.run_end[-1] - series.run_start[0]) / HOUR_S / HOURS_PER_YEAR
     most = max(_MOST_MEAN_ANNUAL_MM * years, _WETTEST_YEAR_MM * years**0.42)
@@ -90,10 +97,11 @@ def _counts_small_units(series: Series) -> bool:
     return bool(np.median(wet_mm) > 16 * (series.run_step.min() / HOUR_S / DAY_H) ** 0.4)
 
 
-def _are_counted_maxima(maxima: pd.DataFrame) -> bool:
-    amount = _of_maxima(maxima)
-    is_large = amount is not None and amount.mm > amount.rarely_over / 2
-    return is_large and not (maxima["depth_mm"] % 1).any()
+def likely_tenths(name: str) -> InputError:
+    return InputError(
+        f"{name} does not state its unit, and its values are large whole numbers: likely "
+        f"tenths of a mm, or else hundredths of an inch. {_WHAT_TO_DO}"
+    )
 
 
 def require_earthly(
@@ -109,12 +117,8 @@ def require_earthly(
             f"{name}: as read, {first.words}, which no climate has. "
             f"{_likely_mistake(first)} {_WHAT_TO_DO}"
         )
-    counted = [*map(_counts_small_units, series), *map(_are_counted_maxima, maxima)]
-    if unit_assumed and sum(counted) > len(counted) / 2:
-        raise InputError(
-            f"{name} does not state its unit, and its values are large whole numbers: likely "
-            f"tenths of a mm, or else hundredths of an inch. {_WHAT_TO_DO}"
-        )
+    if unit_assumed and sum(map(_counts_small_units, series)) > len(series) / 2:
+        raise likely_tenths(name)
     if rare := impossible + [a for a in amounts if not a.rarely_under <= a.mm <= a.rarely_over]:
         warn(
             f"{name}: as read, {rare[0].words}, which very few places have. "

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats, Ints, Texts
+from regional.gauges.checks.climate import likely_tenths
 from regional.gauges.network import FIRST_YEAR, MAXIMA_KEY, last_year, maxima_frame
 from regional.gauges.records import UNSTATED
 from regional.io.gauges.ids import id_column
-from regional.io.gauges.rain_units import has_hundredths, rain_values, stated_unit, unit_in_doubt
+from regional.io.gauges.rain_units import has_hundredths, rain_values, unit_in_doubt, unit_of
 from regional.io.gauges.reading import MM_PER_UNIT, RATE_UNITS, Reading
 from regional.io.tables.numerals import numbers, whole_numbers
 from regional.io.tables.table import Table
@@ -30,6 +31,8 @@ _ABOUT_A_MAXIMUM = re.compile("date|datum|flag|quality", re.IGNORECASE)
 _BARE_NUMBER = re.compile(r"\d+([.,]\d+)?")
 # No climate with gauges has typical annual maxima this low, in mm per h^0.3.
 _LEAST_TYPICAL_MM = 3.0
+# Whole numbers above this, 170 in a day, are far more often tenths than mm.
+_LARGE_TYPICAL_MM = 65.0
 
 
 def _bare_scales_h(values: Floats, unit: str | None, table: Table, reading: Reading) -> Floats:
@@ -43,7 +46,7 @@ def _bare_scales_h(values: Floats, unit: str | None, table: Table, reading: Read
         if not (in_hours or in_minutes):
             raise InputError(
                 f"{table.name}: the time scales have no unit. Set --scale-unit min, h or d. "
-                "(Maxima cannot be read with a column per gauge.)"
+                "If the numbers are gauges instead, set --gauge-columns all."
             )
         unit = "h" if in_hours else "min"
         tell(f"{table.name}: the time scales have no unit; read as {unit} (--scale-unit).")
@@ -115,6 +118,8 @@ def _unstated_unit(table: Table, values: Floats, scales_h: Floats, is_rate: bool
         has_hundredths(values) or len(values) > 9
     ):
         raise unit_in_doubt(table.name, f"a typical maximum is only {depth.iloc[-1]:.2f}")
+    if (depth / depth.index**0.3).min() > _LARGE_TYPICAL_MM and not (values % 1 > 0).any():
+        raise likely_tenths(table.name)
     unit = "mm/h" if is_rate else "mm"
     tell(f"{table.name} does not state its unit; read as {unit} (--unit).")
     return unit
@@ -123,7 +128,7 @@ def _unstated_unit(table: Table, values: Floats, scales_h: Floats, is_rate: bool
 def _depths_mm(table: Table, columns: list[int], scales_h: Floats, reading: Reading) -> Floats:
     values = np.concatenate([rain_values(table, column, reading) for column in columns])
     is_rate = columns[0] == table.find("intensity", reading.column)
-    unit = stated_unit([table.unit(column) for column in columns], table, reading)
+    unit = unit_of(table, columns, reading)
     unit = unit or _unstated_unit(table, values, scales_h, is_rate)
     if unit in RATE_UNITS:
         return values * RATE_UNITS[unit] * scales_h
@@ -181,8 +186,9 @@ def read_maxima(table: Table, reading: Reading, years: Ints | None = None) -> pd
         first = frame[clash].iloc[0]
         raise table.error(
             rows[clash.idxmax()],
-            f"gauge {first.station} has a second, different maximum for {first.year}. Remove one, "
-            "name the station column with --column station=HEADER, or set --duplicates largest.",
+            f"gauge {first.station} has a second, different maximum for {first.year}. If the "
+            "rows are of different gauges, name their column with --column station=HEADER. "
+            "Else remove the wrong row.",
         )
     return frame
 

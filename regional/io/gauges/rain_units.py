@@ -16,20 +16,8 @@ RAIN_UNITS = MM_PER_UNIT | RATE_UNITS
 _METRES = {"metres": "m", "metres/s": "m/s", "metres/d": "m/d"}
 _UNIT_COLUMN = re.compile(r"(?i)units?|unit[eéàa]|unidade?s?|einheit|eenheid|enhet|uom")
 _MISSING_DEPTHS = (
-    -9999.9,
-    -9999,
-    -999.99,
-    -999.9,
-    -999,
-    -99.99,
-    -99.9,
-    -99,
-    99.99,
-    999,
-    999.9,
-    9999,
-    9999.9,
-    99999,
+    *(-9999.9, -9999, -999.99, -999.9, -999, -99.99, -99.9, -99),
+    *(99.99, 999, 999.9, 8888, 9999, 9999.9, 88888, 99999),
 )
 
 
@@ -62,7 +50,7 @@ def unit_of(table: Table, columns: list[int], reading: Reading) -> str | None:
     legend = legend_of(table)
     explained = {legend.own_unit(table.header[column]) for column in columns} - {None}
     if len(explained) != 1 or set(in_headers) & set(RAIN_UNITS):
-        return stated_unit(in_headers, table, reading)
+        return _unit_outside_legend(in_headers, table, reading)
     unit = str(explained.pop())
     unit = _METRES.get(unit, unit)
     if reading.unit and not _agree(unit, reading.unit):
@@ -75,7 +63,9 @@ def _agree(stated: str, given: str) -> bool:
     return given in (stated, stated.removesuffix("/d"))
 
 
-def stated_unit(in_headers: list[str | None], table: Table, reading: Reading) -> str | None:
+def _unit_outside_legend(
+    in_headers: list[str | None], table: Table, reading: Reading
+) -> str | None:
     """From the headers, else from --unit, else from the title above the table."""
     if len(stated := {unit for unit in in_headers if unit in RAIN_UNITS}) > 1:
         raise InputError(f"{table.name}: the rain columns have different units. Use only one.")

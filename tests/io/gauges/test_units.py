@@ -132,3 +132,15 @@ def test_a_damaged_rain_file_still_stops_the_run(tmp_path, name, content):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(InputError, match=name):
         depths(tmp_path)
+
+
+def test_a_code_does_not_pass_for_a_wrong_unit(tmp_path):
+    coded = RAIN.where((RAIN > 0) | (np.arange(len(RAIN)) % 25 > 0), 7777)
+    assert depths(written(tmp_path, coded)) == RIGHT
+
+
+def test_maxima_in_unstated_tenths_are_refused():
+    table = pd.DataFrame({"year": range(1990, 2000), "24h": range(201, 301, 10)})
+    with pytest.raises(InputError, match="tenths of a mm"):
+        annual_maxima(maxima=table)
+    assert annual_maxima(maxima=table, unit="0.1mm").table["depth_mm"].max() == 29.1
