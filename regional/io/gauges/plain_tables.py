@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from regional.gauges.extraction import Extraction
 from regional.io.gauges.contents import GaugeData
+from regional.io.gauges.filler_days import without_filler_days
 from regional.io.gauges.id_search import with_maxima_ids, with_series_ids
 from regional.io.gauges.maxima import read_maxima, with_header
 from regional.io.gauges.reading import Reading
@@ -59,6 +60,7 @@ def read_table(table: Table, reading: Reading, rule: Extraction, expect_maxima: 
     if _lists_places(table, reading):
         return GaugeData("", stations=[stations_in(table, reading)])
     if not _holds_maxima(table, reading, expect_maxima):
+        table = without_filler_days(table, reading)
         return read_series(with_series_ids(table, reading) if dated else table, reading)
     table = with_maxima_ids(table, reading)
     years, understood = None, "annual maxima"

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from regional.arrays import Ints
+from regional.arrays import Ints, Mask
 from regional.gauges.network import FIRST_YEAR, last_year
 from regional.io.gauges.clock_columns import clock_column, minute_column
 from regional.io.gauges.clocks import offsets_in_column, read_clocks
@@ -141,19 +141,28 @@ def _from_day_of_year(table: Table, year: Ints, column: int) -> Ints:
     return np.asarray(dates.astype(np.int64) * DAY_S)
 
 
-def _from_parts(table: Table, columns: list[int]) -> Ints:
-    year = whole_numbers(table, columns[0], FIRST_YEAR, last_year(), "a year").astype(int)
-    if len(columns) == 2:
-        return _from_day_of_year(table, year, columns[1])
+def _years(table: Table, column: int) -> Ints:
+    return whole_numbers(table, column, FIRST_YEAR, last_year(), "a year").astype(int)
+
+
+def calendar_days(table: Table, columns: list[int]) -> tuple[Ints, Mask]:
+    """Seconds from columns of year, month and day, and which are such days as 30 February."""
+    year = _years(table, columns[0])
     month = _months(table, columns[1])
     day = whole_numbers(table, columns[2], 1, 31, "a day").astype(int)
     months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
     dates = months.astype("M8[D]") + (day - 1)
-    if (wrong := dates.astype("M8[M]") != months).any():
-        raise table.cell_error(
-            int(wrong.argmax()), columns[2], "is not a day of that month. Remove the row."
-        )
-    return np.asarray(dates.astype(np.int64) * DAY_S)
+    return dates.astype(np.int64) * DAY_S, dates.astype("M8[M]") != months
+
+
+def _from_parts(table: Table, columns: list[int]) -> Ints:
+    if len(columns) == 2:
+        return _from_day_of_year(table, _years(table, columns[0]), columns[1])
+    seconds, unreal = calendar_days(table, columns)
+    if unreal.any():
+        problem = "is not a day of that month. Remove the row."
+        raise table.cell_error(int(unreal.argmax()), columns[2], problem)
+    return seconds
 
 
 def _with_clock(table: Table, dates: Stamps, clock: int, reading: Reading) -> Stamps:
