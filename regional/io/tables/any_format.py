@@ -22,7 +22,7 @@ _PARQUET_MARK = b"PAR1"
 BINARY_TABLE_MARKS = (*_WORKBOOK_MARKS, _PARQUET_MARK)
 
 
-def _cell_text(cell: Any) -> str:
+def cell_text(cell: Any) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     if isinstance(cell, datetime.datetime):
@@ -54,7 +54,7 @@ def _workbook(source: Source, content: bytes) -> list[Table]:
     except CalamineError as error:
         raise InputError(f"{source}: the workbook is damaged ({error}). Save it again.") from error
     sheets = {
-        name: [[_cell_text(cell) for cell in row] for row in rows]
+        name: [[cell_text(cell) for cell in row] for row in rows]
         for name, rows in cells.items()
         if len(rows) > 1 and len(rows[0]) > 1
     }

@@ -11,6 +11,7 @@ from regional.io.gauges.calendars.axes import axis_in
 from regional.io.gauges.calendars.blocks import MonthlyValuesError, blocks_in
 from regional.io.gauges.calendars.gauge_maxima import read_gauge_maxima
 from regional.io.gauges.calendars.long_form import read_blocks
+from regional.io.gauges.calendars.quantities import sheets_of_rain
 from regional.io.gauges.calendars.sheets import Sheet, sheet_of, sheets_in
 from regional.io.gauges.calendars.statuses import Meaning
 from regional.io.gauges.contents import GaugeData, GaugeFile
@@ -28,13 +29,17 @@ def read_sheets(
 ) -> GaugeData | None:
     """None if no sheet is a calendar. `codes` and `unit` are an agency's own."""
     parts, others, refusals = [], [], []
+    of_rain = {sheet.name for sheet in sheets_of_rain(sheets)}
     for sheet in sheets:
         try:
             blocks = blocks_in(sheet, reading)
         except MonthlyValuesError as refusal:
             blocks = []
             refusals.append(refusal)
-        if blocks:
+        if blocks and sheet.name not in of_rain:
+            parts.append(GaugeData(""))
+            others.append(sheet.name)
+        elif blocks:
             parts.append(read_blocks(blocks, len(sheets) == 1, codes or {}, unit))
         else:
             others.append(sheet.name)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from regional.io.gauges.calendars.axes import axis_in
 from regional.io.gauges.calendars.labels import month_in, year_in
 from regional.io.gauges.contents import GaugeFile
-from regional.io.tables.any_format import BINARY_TABLE_MARKS, _cell_text
+from regional.io.tables.any_format import BINARY_TABLE_MARKS, cell_text
 from regional.io.tables.table import Table
 from regional.messages import InputError, tell
 
@@ -132,7 +132,7 @@ def _workbook_sheets(file: GaugeFile) -> list[Sheet]:
     filled = {name: rows for name, rows in cells.items() if len(rows) > 1 and len(rows[0]) > 1}
     sheets = []
     for name, values in filled.items():
-        rows = [Row(line, list(map(_cell_text, row))) for line, row in enumerate(values, 1)]
+        rows = [Row(line, list(map(cell_text, row))) for line, row in enumerate(values, 1)]
         rows = [row for row in rows if any(row.cells)]
         if len(filled) == 1:
             sheets.append(Sheet(str(file), file.source.names, [Row(0, [name]), *rows]))
