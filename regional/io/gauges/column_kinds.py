@@ -17,11 +17,15 @@ _ABOUT_A_VALUE = re.compile(
 _OTHER_QUANTITY = re.compile(
     r"(^|[\W_])(temp|temperatur[ae]?|t(max|min|avg)|snow\w*|snwd|evap\w*)($|[\W_\d])"
     r"|°[cf]|%|hpa|m/s|^unnamed"
+    r"|[積积降]雪|[気气氣][温溫]|蒸[発发發]|(降水|雨量).*最大|最大.*(降水|雨量)"
     r"|^(index|t?obs|eor|notes?|comments?|remarks?|units?|wind|windspeed|humidity|pressure|mean|"
     r"average|total|sum|year|month|day|hour|minute|time|date|lon|lat|longitude|latitude|elevation)$"
 )
 _RAIN = re.compile(
-    r"rain|prec|prcp|depth|lluvia|chuva|pioggia|pluie|pluvio|niederschlag|neerslag|βροχ|осадк|降水|雨量"
+    folded(
+        "rain|prec|prcp|depth|lluvia|chuva|pioggia|pluie|pluvio|niederschlag|neerslag|βροχ|υετό"
+        "|осадк|降水|降雨|雨量|강수|강우|مطر|أمطار|هطول|بارش|משקעים|वर्षा|ฝน"
+    )
 )
 _SNIFFED_ROWS = 5000
 FEWEST_TO_JUDGE = 30

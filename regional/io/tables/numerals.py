@@ -12,9 +12,12 @@ import pyarrow.compute as pc
 from regional.arrays import Floats
 from regional.io.tables.table import Table, distinct_texts
 
-MISSING_WORDS = frozenset(
-    ["", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "m", "missing", "?", ".", "*"]
+_NO_DATA = (
+    "na,n/a,#n/a,n.a.,nan,null,none,m,missing,no data,nodata,?,.,..,...,*,"
+    "nd,n/d,n.d.,s/d,s.d.,s/i,sin dato,sin datos,sem dado,sem dados,falha,manquant,lacune,"
+    "mancante,k.a.,fehlt,keine daten,brak,brak danych,veri yok,н/д,нет данных,欠測,缺测,缺測,결측"
 )
+MISSING_WORDS = frozenset(["", *_NO_DATA.split(",")])
 _TRACE = re.compile(r"t|(tr|ip)\.?|traces?|trazas?|spur(en)?|[<≤] ?(0?[.,]\d+|1([.,]0+)?)")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
@@ -82,7 +85,7 @@ def numbers(
         for number, text in enumerate(texts):
             if trace and text not in marks and _TRACE.fullmatch(text):
                 parsed[number] = 0
-            elif text.strip("-–—/") and text not in MISSING_WORDS and text not in marks:
+            elif text.strip("-–—/*") and text not in MISSING_WORDS and text not in marks:
                 try:
                     parsed[number] = _value(text, decimal)
                 except ValueError as error:

@@ -37,6 +37,9 @@ _NAMES = {
     "amount niederschlag niederschlagshohe regen pluie hauteur lluvia precipitacion chuva "
     "precipitacao pioggia precipitazione nedbor neerslag nederbörd opad srážky csapadék "
     "yağış curahhujan βροχή βροχόπτωση осадки опади 降水量 降雨量 雨量 강수량 "
+    "降水 降雨 日降水量 日雨量 강우량 일강수량 υετός дождь валежи падавине مطر المطر أمطار الأمطار "
+    "هطول الهطول بارش بارندگی משקעים גשם वर्षा ปริมาณฝน lượngmưa hujan opady zrážky padavine "
+    "precipitații sademäärä pp rf "
     "depth annualmaximum maxdepth maximum max "
     "amax value wert valeur valor",
     "intensity": "intensity rainintensity rainfallintensity rainrate rate intensite intensitat "
