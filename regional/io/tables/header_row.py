@@ -61,17 +61,21 @@ def _header_by_place(rows: Sequence[Sequence[str]], width: int, body: Sequence[i
 
 
 def _header_row(rows: Sequence[Sequence[str]], width: int) -> int | None:
+    body = _body_rows(rows, width)
+
+    def words(number: int) -> list[str]:
+        """Among values, a lone P, X or Z is a flag and not the name of a column."""
+        return [cell for cell in rows[number] if len(cell) != 1 or number not in body]
+
     def merit(number: int) -> tuple[int, int]:
-        cells = rows[number][:width]
-        known = sum(is_known(cell) or scale_in(cell) is not None for cell in cells)
-        return known, count_filled(cells)
+        known = sum(is_known(cell) or scale_in(cell) is not None for cell in words(number)[:width])
+        return known, count_filled(rows[number][:width])
 
     wide = [
         n for n, row in enumerate(rows) if len(row) >= width and count_filled(row) >= min(width, 2)
     ]
-    body = _body_rows(rows, width)
     by_place = _header_by_place(rows, width, body)
-    named = [n for n in wide if any(map(is_known, rows[n]))]
+    named = [n for n in wide if any(map(is_known, words(n)))]
     if by_place is not None and by_place not in named and not _is_data(rows[by_place]):
         # A known word in a title, a flag or a total does not make its row the header.
         filled = count_filled(rows[by_place])
@@ -94,6 +98,11 @@ def _is_unit_row(row: Sequence[str]) -> bool:
     return any(row) and not any(map(_NUMBER.fullmatch, row)) and (names_a_unit or not row[0])
 
 
+def _continues_header(row: Sequence[str]) -> bool:
+    """Words under some of the headers, and none under that of the date."""
+    return count_filled(row) > 1 and not row[0] and not _is_data(row)
+
+
 def _with_unit(label: str, unit: str) -> str:
     unit = unit.strip("()[]- ")
     said_already = name_and_unit(label)[1] and name_and_unit(label)[1] == name_and_unit(unit)[1]
@@ -114,9 +123,14 @@ def find_layout(name: str, rows: Sequence[Sequence[str]]) -> Layout:
         return Layout([""] * width, first, "\n".join(" ".join(row) for row in rows[:first]))
     header, first = list(rows[number]), number + 1
     header[0] = header[0].lstrip("# ")
-    if first < len(rows) and _is_unit_row(rows[first]):
-        units = [*rows[first], *[""] * len(header)]
-        header, first = list(map(_with_unit, header, units)), first + 1
+    for row in rows[first:]:
+        is_next = first == number + 1
+        if not (_is_unit_row(row) if is_next else _continues_header(row)):
+            if is_next and row and not any(row):  # a tier of the header that no column needs
+                first += 1
+                continue
+            break
+        header, first = list(map(_with_unit, header, [*row, *[""] * len(header)])), first + 1
     while first < len(rows) - 1 and not rows[first]:
         first += 1
     return Layout(header, first, "\n".join(" ".join(row) for row in rows[:number]))

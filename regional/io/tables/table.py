@@ -94,12 +94,18 @@ class Table:
         taken = set(settled.values())
         names = ["" if n in taken else name_and_unit(h)[0] for n, h in enumerate(self.header)]
         found = next((names.index(name) for name in SYNONYMS.get(role, ()) if name in names), None)
-        if found is not None and role in ("depth", "intensity") and names.count(names[found]) > 1:
+        if found is not None and role in ("depth", "intensity") and self._has_twin(found, names):
             raise InputError(
                 f"{self.name}: several columns could hold the {role} ({some(self.header, 12)}). "
                 f"Pick one with --column {role}=HEADER, or by its number."
             )
         return found
+
+    def _has_twin(self, column: int, names: Sequence[str]) -> bool:
+        """'Rain (mm) (quality)' is a note on 'Rain (mm)', and no second column of rain."""
+        note = f"{self.header[column]} (" if self.unit(column) else None
+        same = (n for n, name in enumerate(names) if name == names[column] and n != column)
+        return any(not (note and self.header[n].startswith(note)) for n in same)
 
     def require(self, role: str, named: Mapping[str, str] | None = None) -> int:
         if (column := self.find(role, named)) is None:
