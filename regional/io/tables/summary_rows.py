@@ -6,6 +6,7 @@ import numpy as np
 
 from regional.io.tables.numerals import MISSING_WORDS, numbers
 from regional.io.tables.table import Table
+from regional.io.tables.vocabulary import SYNONYMS, name_and_unit
 from regional.messages import InputError
 
 DATE_OR_YEAR = re.compile(
@@ -41,6 +42,13 @@ def _is_statistic(table: Table, row: int, column: int, end: int) -> bool:
     return bool(misses.min() <= max(0.5 * 10.0**-decimals, 1e-6))
 
 
+def _is_beside_the_rain(table: Table, cells: list[str]) -> bool:
+    """A figure or two under other quantities, in a row with no rain to lose."""
+    rain = [n for n, h in enumerate(table.header) if name_and_unit(h)[0] in SYNONYMS["depth"]]
+    is_sparse = sum(map(bool, cells)) <= len(cells) / 4
+    return bool(rain) and is_sparse and not any(cells[n] for n in rain)
+
+
 def is_summary(table: Table, row: int, end: int) -> bool:
     """Whether a row sums up those above `end`. A reading that has lost its date does not."""
     cells = table.row(row)
@@ -51,5 +59,7 @@ def is_summary(table: Table, row: int, end: int) -> bool:
         is_word = _WORD.search(label) and not label[0].isdigit()
         before = zip(cells[:key], table.row(end - 1), strict=False)
         return bool(is_word) and all(cell in ("", above) for cell, above in before)
+    if _is_beside_the_rain(table, cells):
+        return True
     figures = [n for n in range(key + 1, len(cells)) if re.fullmatch(r"-?[\d.,]+", cells[n])]
     return bool(figures) and all(_is_statistic(table, row, n, end) for n in figures)
