@@ -22,6 +22,7 @@ _EPOCH = re.compile(r"-?\d{1,13}(\.0*)?")
 _CLOCK = re.compile(r"\d\d?[:h]\d\d")
 _DAY_OF_YEAR = re.compile(r"doy|dayof(the)?year|y(ear)?day|j(ulian)?day|julian")
 SEARCHED_COLUMNS = 16
+_FEWEST_STEPS = 30
 # Places of the year, month and day among three columns side by side.
 _PART_ORDERS = ((0, 1, 2), (2, 1, 0), (2, 0, 1))
 
@@ -74,12 +75,20 @@ def _runs_day_by_day(days: Ints) -> bool:
     return bool(changes.any()) and bool(np.mean(changes[changes > 0] == 1) > 0.8)
 
 
+def _runs_over_wet_days(days: Ints) -> bool:
+    """Forward by a few days at a time, as where dry days have no row."""
+    changes = np.diff(days)
+    changes = changes[changes != 0]
+    return len(changes) >= _FEWEST_STEPS and bool(np.mean((changes > 0) & (changes <= 31)) > 0.7)
+
+
 def _is_month_and_day(table: Table, years: Ints, month: int, day: int, *, usual: bool) -> bool:
     months, days = integers_in(table, month, 1, 12), integers_in(table, day, 1, 31)
     if months is None or days is None or not (usual or days.max() > 12):
         return False
     firsts = ((years - 1970) * 12 + months - 1).astype("M8[M]").astype("M8[D]")
-    return _runs_day_by_day(firsts.astype(np.int64) + days)
+    dates = firsts.astype(np.int64) + days
+    return _runs_day_by_day(dates) or (usual and days.max() > 24 and _runs_over_wet_days(dates))
 
 
 def _is_day_of_year(table: Table, years: Ints, column: int) -> bool:
