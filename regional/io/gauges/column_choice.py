@@ -66,6 +66,7 @@ def _refuse_column_per_hour_or_day(table: Table, columns: list[int]) -> None:
     if len(counts) in (24, 31) and counts[0] <= 1 and (np.diff(counts) == 1).all():
         raise InputError(
             f"{table.name} seems to have a column per hour or day. Reshape it to a row per time. "
+            "If the numbered columns are gauges, list them with --gauge-columns. "
             f"{table.as_read()}"
         )
 
