@@ -124,7 +124,7 @@ def rain_columns(table: Table, stamps: Stamps, reading: Reading, *, long: bool) 
     is_quantity = rain is not None or not name_and_unit(label)[0] or names_rain(label)
     if len(columns) == 1 and (long or is_quantity):
         if set(others) - set(columns):
-            tell(f"The rain was taken from the column '{label}' (--column).")
+            tell(f"The rain was taken from the column {table.label(columns[0])} (--column).")
         return {gauge_named_by_file(table, stamps.seconds): columns[0]}
     _tell_of_unused(table, [*columns, *stamps.columns])
     return _as_gauges(table, columns)
