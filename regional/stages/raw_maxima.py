@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -144,7 +144,7 @@ def combine_gauges(
 def read_raw_maxima(inputs: GaugeInputs, cache: Path | None = None) -> RawMaxima:
     """With a `cache` folder, work on files that have not changed is reused."""
     decisions = read_decisions(inputs.decisions, inputs.encoding)
-    with nullcontext(Store(cache)) if cache else scratch_store() as store:
+    with closing(Store(cache)) if cache else scratch_store() as store:
         holdings = read_holdings(inputs, store, reusable=bool(cache))
         keys = _stored_gauges(holdings, inputs, decisions)
         gauges = {name: GaugeSummary.from_facts(store.facts(key)) for name, key in keys.items()}

@@ -6,7 +6,7 @@ import json
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -41,6 +41,7 @@ class Store:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder = folder
         self._used: set[str] = set()
+        self._open: zipfile.ZipFile | None = None
 
     def put(self, key: str, entry: Entry) -> None:
         draft = self._folder / f"{key}.draft"
@@ -63,10 +64,19 @@ class Store:
         return facts
 
     def arrays(self, key: str, names: Iterable[str]) -> list[Any]:
-        with zipfile.ZipFile(self._folder / key) as entry:
-            return [np.load(io.BytesIO(entry.read(name))) for name in names]
+        # A file of many gauges is asked for once per gauge, and its directory is long.
+        if self._open is None or self._open.filename != str(self._folder / key):
+            self.close()
+            self._open = zipfile.ZipFile(self._folder / key)
+        return [np.load(io.BytesIO(self._open.read(name))) for name in names]
+
+    def close(self) -> None:
+        if self._open is not None:
+            self._open.close()
+            self._open = None
 
     def drop_unused(self) -> None:
+        self.close()
         for file in self._folder.iterdir():
             if file.name not in self._used:
                 file.unlink()
@@ -75,4 +85,5 @@ class Store:
 @contextmanager
 def scratch_store() -> Iterator[Store]:
     with tempfile.TemporaryDirectory(prefix="ombrian-") as folder:
-        yield Store(Path(folder))
+        with closing(Store(Path(folder))) as store:
+            yield store
