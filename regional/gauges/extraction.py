@@ -113,7 +113,7 @@ def _heaviest(
 
 
 def _maxima_at(series: Series, totals: Totals, scale_s: int, rule: Extraction) -> dict[str, Any]:
-    series = totals.put_into(series)
+    measured, series = series, totals.put_into(series)
     years = rule.years_of(series)
     start, end = rule.spans(years)
     found = [
@@ -121,12 +121,14 @@ def _maxima_at(series: Series, totals: Totals, scale_s: int, rule: Extraction) -
         for wet, origin in zip(_by_year(series, start, end), start.tolist(), strict=True)
     ]
     depth_mm, opens = map(np.array, zip(*found, strict=True))
+    run = np.maximum(np.searchsorted(measured.run_start, opens, "right") - 1, 0)
     around = np.maximum(opens - 1, start), np.minimum(opens + scale_s + 1, end)
     return {
         "year": years,
         "scale_h": np.full(len(years), scale_s / HOUR_S),
         "depth_mm": depth_mm,
         "start": opens,
+        "step_h": measured.run_step[run] / HOUR_S,
         "coverage": series.measured_s(start, end) / (end - start),
         "beside_gap": (series.measured_s(*around) < around[1] - around[0]) & (depth_mm > 0),
     }
@@ -146,7 +148,7 @@ def extract_maxima(steps: Steps, rule: Extraction) -> tuple[pd.DataFrame, list[f
             found.append(_maxima_at(series, totals, scale_s, rule))
         else:
             skipped.append(scale_h)
-    columns = ("year", "scale_h", "depth_mm", "start", "coverage", "beside_gap")
+    columns = ("year", "scale_h", "depth_mm", "start", "step_h", "coverage", "beside_gap")
     table = pd.DataFrame(
         {name: np.concatenate([part[name] for part in found] or [[]]) for name in columns}
     )

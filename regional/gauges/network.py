@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from regional.gauges.records import UNSTATED
+from regional.curves.windows import UNSTATED
 from regional.messages import InputError, tell
 from regional.units import scale_label
 
@@ -27,6 +27,7 @@ def maxima_frame(
     scale_h: ArrayLike = (),
     depth_mm: ArrayLike = (),
     window: ArrayLike = UNSTATED,
+    step_h: ArrayLike = np.nan,
 ) -> pd.DataFrame:
     """Canonical maxima, without the missing ones. The index counts the values given."""
     frame = pd.DataFrame(
@@ -37,9 +38,10 @@ def maxima_frame(
             # Rounded so that sums and unit conversions leave no binary dust.
             "depth_mm": np.round(np.asarray(depth_mm, dtype=float), 6),
             "window": window,
+            "step_h": step_h,
         }
     )
-    kinds = {"station": str, "year": int, "scale_h": float, "window": str}
+    kinds = {"station": str, "year": int, "scale_h": float, "window": str, "step_h": float}
     return frame.astype(kinds).dropna(subset="depth_mm")
 
 

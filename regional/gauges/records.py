@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from regional.arrays import Floats, Ints, Mask, Texts
+from regional.curves.windows import FIXED, UNSTATED
 from regional.spatial.surface import Sites
 from regional.stats.timescale import RankedSample
 from regional.units import DAY_H
@@ -16,13 +17,18 @@ from regional.units import DAY_H
 SAME_SITE_M = 500.0
 LONGEST_RECORDS = 60
 """So many records are pooled where only the long ones are wanted."""
-UNSTATED = "unstated"
 
 
 def mean_of_present(values: Floats, axis: int) -> Floats:
     """Like `np.nanmean`, but silent about slices with no value."""
     count = np.isfinite(values).sum(axis=axis)
     return np.asarray(np.nansum(values, axis=axis) / np.where(count > 0, count, np.nan))
+
+
+def window_steps(maxima: pd.DataFrame) -> Floats:
+    """For canonical maxima: n, the steps in each window. 1 if it is fixed, NaN if not known."""
+    steps = (maxima["scale_h"] / maxima["step_h"]).round().clip(lower=1)
+    return np.asarray(steps.where(maxima["window"] != FIXED, 1), dtype=float)
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,8 @@ class Records:
     """(gauge, scale, year), NaN where missing."""
     wet_days_mm: Mapping[str, Floats] = field(default_factory=dict)
     """The non-zero daily depths of the longest series, where series were given."""
+    window_steps: Floats | None = None
+    """Like `depth_mm`: the steps in each maximum's window, 1 if it is fixed, NaN if not known."""
 
     @classmethod
     def from_table(
@@ -48,10 +56,17 @@ class Records:
         scales, scale = np.unique(maxima["scale_h"], return_inverse=True)
         years, year = np.unique(maxima["year"], return_inverse=True)
         depth = np.full((len(names), len(scales), len(years)), np.nan)
-        depth[names.get_indexer(maxima["station"]), scale, year] = maxima["depth_mm"]
+        gauge = names.get_indexer(maxima["station"])
+        depth[gauge, scale, year] = maxima["depth_mm"]
         longest = maxima.sort_values(["scale_h", "year"]).groupby("station")["window"].last()
         windows = longest.reindex(names).fillna(UNSTATED).to_numpy(dtype=str)
-        return cls(names.to_numpy(dtype=str), sites, heights_m, windows, scales, years, depth)
+        ids = names.to_numpy(dtype=str)
+        records = cls(ids, sites, heights_m, windows, scales, years, depth)
+        if np.isnan(known := window_steps(maxima)).all():
+            return records
+        steps = np.full(depth.shape, np.nan, dtype=np.float32)
+        steps[gauge, scale, year] = known
+        return replace(records, window_steps=steps)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -59,6 +74,7 @@ class Records:
     def __getitem__(self, rows: Mask | Ints) -> "Records":
         """Some of the gauges, with only the scales that they have."""
         names, scales = self.names[rows], self.lengths[rows].any(axis=0)
+        steps = self.window_steps
         return Records(
             names=names,
             sites=self.sites[rows],
@@ -68,6 +84,7 @@ class Records:
             years=self.years,
             depth_mm=np.ascontiguousarray(self.depth_mm[rows][:, scales]),
             wet_days_mm={name: days for name, days in self.wet_days_mm.items() if name in names},
+            window_steps=None if steps is None else steps[rows][:, scales],
         )
 
     @cached_property
@@ -118,8 +135,8 @@ class Records:
         return replace(sites, elevation_m=self.heights_m) if sites.has_relief else sites
 
     def rescaled(self, factors: Floats | float) -> "Records":
-        """With each gauge's maxima multiplied by its factor."""
-        return replace(self, depth_mm=self.depth_mm * np.reshape(factors, (-1, 1, 1)))
+        """With the maxima multiplied by factors that broadcast against `depth_mm`."""
+        return replace(self, depth_mm=self.depth_mm * factors)
 
     @property
     def is_daily(self) -> Mask:
@@ -168,6 +185,7 @@ class Records:
             heights_m=self.heights_m[first],
             windows=self.windows[first],
             depth_mm=merged,
+            window_steps=None,
         )
 
     def daily_first(self) -> Mask:

@@ -50,4 +50,4 @@ class RegionalModel:
     details: Mapping[str, object] = field(default_factory=dict)
     variance: MapVariance | None = None
     window_factors: Floats | float = 1.0
-    """What each gauge's maxima were multiplied by, to bring all to one kind of window."""
+    """What the maxima were multiplied by, to bring all to one kind of window."""

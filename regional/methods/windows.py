@@ -1,76 +1,119 @@
-"""Bringing the fixed days of daily gauges onto the sliding windows of recorders.
+"""Bringing the maxima of all gauges onto sliding windows.
 
-Left alone, the 13 % between them would tilt η and put a step into the map at every recorder.
+Left alone, the 13 % between a daily gauge and a recorder would tilt η and put a step into the map.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from regional.arrays import Floats, Mask
-from regional.gauges.records import UNSTATED, Records
-from regional.messages import warn
+from regional.curves.windows import (
+    FIXED,
+    HERSHFIELD_FACTOR,
+    MIXED,
+    SLIDING,
+    UNSTATED,
+    sliding_factor,
+)
+from regional.gauges.records import Records, mean_of_present
+from regional.messages import tell, warn
 from regional.spatial.kriging import fit_kriging
+from regional.units import DAY_H
 
-USUAL_LOG_FACTOR, ITS_DEVIATION = math.log(1.13), 0.03
+USUAL_LOG_FACTOR, ITS_DEVIATION = math.log(HERSHFIELD_FACTOR), 0.03
 # A smaller group cannot show the gap, and gets the usual factor only if its windows are stated.
 _LEAST_GAUGES = 3
+# A window of so many steps misses about 1 %.
+_AS_GOOD_AS_SLIDING = 6
+
+
+class WindowFactors(NamedTuple):
+    factors: Floats | float
+    """They broadcast against the records' maxima."""
+    window: str
+    """The kind that all then stand for."""
+
+
+def _steps(records: Records) -> Floats:
+    known = records.window_steps
+    return np.full(records.depth_mm.shape, np.nan) if known is None else known.astype(float)
 
 
 def window_of(records: Records) -> str:
-    kinds = sorted(set(records.windows.tolist()) - {UNSTATED})
-    if len(kinds) < 2:
+    """For a fit that converts nothing: the kind of window at the reference scale."""
+    scale = records.reference_scale
+    steps = mean_of_present(_steps(records)[:, scale], axis=1)
+    by_steps = [steps == 1, steps < _AS_GOOD_AS_SLIDING]
+    each = np.select(by_steps, [FIXED, MIXED], records.windows)[records.lengths[:, scale] > 0]
+    kinds = sorted(set(each.tolist()) - {UNSTATED})
+    if len(kinds) < 2 and MIXED not in kinds:
         return str(kinds[0]) if kinds else UNSTATED
     warn(
         "The network mixes fixed and sliding windows, whose maxima differ by about 13 %. "
         "Only `--method calibrated` corrects for that."
     )
-    return "mixed"
-
-
-def _fixed_gauges(records: Records) -> tuple[Mask, float]:
-    """The gauges that may have fixed windows among others that slide, and the chance of that."""
-    fixed, sliding = records.windows == "fixed", records.windows == "sliding"
-    if fixed.any() and sliding.any():
-        return fixed | (records.is_daily & ~sliding), 1.0
-    recorders_may_slide = not fixed[~records.is_daily].any()
-    return records.is_daily & recorders_may_slide, 0.5
+    return MIXED
 
 
 def _density(gap: float, variance: float) -> float:
     return math.exp(-(gap**2) / (2 * variance)) / math.sqrt(variance) + 1e-300
 
 
-def window_factors(records: Records, scale: int) -> tuple[Floats | float, str]:
-    """A factor per gauge, and the kind of window that all then stand for.
+def _gap(records: Records, scale: int, lower: Mask, is_certain: bool) -> float | None:
+    """The factor between two groups of gauges that the map cannot explain, drawn towards 1.13.
 
-    The factor is the gap between the two groups that the map cannot explain, drawn towards 1.13.
-    Where the files do not state the windows, the data also decide whether there is a gap at all.
+    None if the data make it likelier that there is no gap at all.
     """
-    fixed, chance = _fixed_gauges(records)
-    if fixed.all() or not fixed.any():
-        return 1.0, window_of(records)
     has = records.lengths[:, scale] > 0
-    gap, variance = 0.0, 1e6
-    if min(fixed[has].sum(), (~fixed[has]).sum()) >= _LEAST_GAUGES:
-        log_mean = np.log(records.mean_mm[has, scale])
-        levelled = log_mean + chance * USUAL_LOG_FACTOR * fixed[has]
-        kriging = fit_kriging(records.sites[has], levelled, records.log_mean_variance(scale)[has])
-        gap, variance = kriging.effect_of(-1.0 * fixed[has], log_mean)
+    if min(lower[has].sum(), (~lower[has]).sum()) < _LEAST_GAUGES:
+        return HERSHFIELD_FACTOR if is_certain else None
+    log_mean = np.log(records.mean_mm[has, scale])
+    levelled = log_mean + (1 if is_certain else 0.5) * USUAL_LOG_FACTOR * lower[has]
+    kriging = fit_kriging(records.sites[has], levelled, records.log_mean_variance(scale)[has])
+    gap, variance = kriging.effect_of(-1.0 * lower[has], log_mean)
     either = variance + ITS_DEVIATION**2
-    mixed, uniform = (
-        chance * _density(gap - USUAL_LOG_FACTOR, either),
-        (1 - chance) * _density(gap, variance),
+    if not is_certain and _density(gap - USUAL_LOG_FACTOR, either) <= _density(gap, variance):
+        return None
+    return math.exp(USUAL_LOG_FACTOR + (gap - USUAL_LOG_FACTOR) * ITS_DEVIATION**2 / either)
+
+
+def window_factors(records: Records, scale: int) -> WindowFactors:
+    """A maximum whose window had n steps is raised by 1 + 0.13 n^−1.4, unless all are fixed.
+
+    Daily gauges among recorders get the gap that the data show in place of 0.13. Where the files
+    do not state their step, the data also decide whether there is a gap at all.
+    """
+    fixed, daily, steps = records.windows == FIXED, records.is_daily, _steps(records)
+    has_steps = np.isfinite(steps).any(axis=(1, 2))
+    slides = (records.windows == SLIDING) | (has_steps & ~fixed)
+    if not slides.any() and (fixed[~daily].any() or (fixed.any() and daily.all())):
+        return WindowFactors(1.0, FIXED)
+    one_step = mean_of_present(steps[:, scale], axis=1) == 1
+    is_certain = bool(one_step.any() and slides.any())
+    suspects = daily & ~has_steps & ~(slides & is_certain)
+    gap = _gap(records, scale, one_step | suspects, is_certain)
+    if gap:
+        steps[suspects] = np.maximum(records.scales_h / DAY_H, 1)[:, None]
+    elif not slides.any():
+        return WindowFactors(1.0, UNSTATED)
+    of_one_step = np.where(one_step | suspects, gap or HERSHFIELD_FACTOR, HERSHFIELD_FACTOR)
+    factors = np.nan_to_num(sliding_factor(steps, of_one_step[:, None, None]), nan=1.0)
+    _tell_raised(factors, guessed=bool(gap) and (suspects.any() or not is_certain))
+    return WindowFactors(factors, SLIDING)
+
+
+def _tell_raised(factors: Floats, guessed: bool) -> None:
+    raised = int((factors > 1.005).any(axis=(1, 2)).sum())
+    done = (
+        f"The maxima of {raised} gauges were multiplied by up to {factors.max():.3f}, and by less "
+        "where a window has several steps, so the curves are of sliding windows."
     )
-    probability = mixed / (mixed + uniform)
-    if probability < 0.5 + 1e-3:
-        return 1.0, window_of(records) if len(set(records.windows)) == 1 else UNSTATED
-    factor = math.exp(USUAL_LOG_FACTOR + (gap - USUAL_LOG_FACTOR) * ITS_DEVIATION**2 / either)
-    warn(
-        f"The network {'mixes' if chance == 1 else 'seems to mix'} fixed and sliding windows. "
-        "The maxima of "
-        f"{fixed.sum()} gauges were multiplied by {factor:.3f}, "
-        "so the curves are of sliding windows. "
-        "A `window` column in the maxima settles which gauge has which."
-    )
-    return np.where(fixed, factor, 1.0), "sliding"
+    if guessed:
+        warn(
+            f"The network seems to mix fixed and sliding windows. {done} The columns `window` and "
+            "`step_h` settle it: sums of daily readings are sliding, with a step of 24."
+        )
+    elif raised:
+        tell(done)

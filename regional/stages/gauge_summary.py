@@ -35,7 +35,7 @@ class WetDays(NamedTuple):
 class GaugeSummary:
     messages: list[Message]
     maxima: dict[str, list[float]]
-    """The columns year, scale_h and depth_mm."""
+    """The columns year, scale_h, depth_mm and step_h."""
     findings: list[Finding]
     skipped_scales_h: list[float]
     step_h: float
@@ -86,7 +86,7 @@ def check_gauge(
     years = rule.complete_years(table)
     summary = GaugeSummary(
         messages=heard,
-        maxima=table[["year", "scale_h", "depth_mm"]].to_dict("list"),
+        maxima=table[["year", "scale_h", "depth_mm", "step_h"]].to_dict("list"),
         findings=[*findings, *_extraction_findings(gauge.parts[0].station, table, rule)],
         skipped_scales_h=skipped_scales_h,
         step_h=min(part.run_step.min() for part in gauge.parts) / HOUR_S,

@@ -90,9 +90,6 @@ def read_network(project: Project, cache: Path | None = None) -> Network:
             f"needs {LEAST_SITES}. Add gauges, lower --min-years, or use `ombrian station`."
             + (f" {COVERAGE_REMEDY}" if (quality["check"] == "coverage").any() else "")
         )
-    # A day read once is a fixed window, whatever was asked for.
-    daily = maxima["station"].isin(raw.from_daily_series)
-    maxima = maxima.assign(window=maxima["window"].where(~daily, "fixed"))
     records = replace(as_records(maxima), wet_days_mm=_sound_wet_days(raw, findings))
     records = records[records.lengths.sum(axis=1) > 0]
     left_out = sorted(

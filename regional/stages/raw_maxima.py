@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats
+from regional.curves.windows import UNSTATED
 from regional.gauges.checks.findings import Decision, Finding, Thresholds
 from regional.gauges.extraction import Extraction
 from regional.gauges.network import MAXIMA_KEY, combine_maxima, maxima_frame, stations_frame
-from regional.gauges.records import LONGEST_RECORDS, UNSTATED
+from regional.gauges.records import LONGEST_RECORDS
 from regional.io.gauge_files import read_positions
 from regional.io.gauges.decisions import read_decisions
 from regional.io.output.cache import Entry, Store, key_of, scratch_store
@@ -22,7 +24,7 @@ from regional.stages.gauge_inputs import GaugeInputs
 from regional.stages.gauge_summary import GaugeSeries, GaugeSummary, WetDays, check_gauge
 from regional.stages.holdings import Holdings, read_holdings
 from regional.tasks import run_tasks
-from regional.units import DAY_H, scale_label
+from regional.units import scale_label
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,6 @@ class RawMaxima:
     findings: list[Finding]
     decisions: list[Decision]
     from_series: frozenset[str]
-    from_daily_series: frozenset[str]
     wet_days: dict[str, WetDays]
     """Of the longest series."""
     annual_totals_mm: dict[str, Floats]
@@ -93,6 +94,7 @@ def _all_maxima(
     """A maximum given in a table wins over the one from the same gauge's series."""
     given = combine_maxima(holdings.maxima, inputs.duplicates)
     given["window"] = given["window"].replace(UNSTATED, inputs.window or UNSTATED)
+    given["step_h"] = given["step_h"].fillna(inputs.step or np.nan)
     taken = combine_maxima(
         maxima_frame(station, **gauge.maxima, window=inputs.window or "fixed")
         for station, gauge in gauges.items()
@@ -134,7 +136,6 @@ def combine_gauges(
         findings=findings,
         decisions=decisions,
         from_series=frozenset(gauges),
-        from_daily_series=frozenset(name for name, g in gauges.items() if g.step_h >= DAY_H),
         wet_days={},
         annual_totals_mm={name: gauge.annual_totals_mm for name, gauge in gauges.items()},
         checksums=holdings.checksums,

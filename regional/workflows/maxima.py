@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from regional.curves.windows import FIXED, UNSTATED
 from regional.gauges.checks.control import tell_findings
 from regional.gauges.checks.findings import findings_table
 from regional.gauges.extraction import COVERAGE_REMEDY
-from regional.gauges.records import UNSTATED
 from regional.io.output.publishing import replacing, spare_inputs
 from regional.io.output.results import write_csv
 from regional.messages import InputError, tell, warn
@@ -33,7 +33,7 @@ class AnnualMaxima:
     """Checked annual maxima."""
 
     table: pd.DataFrame
-    """station, year, scale_h, depth_mm, and window where it is known."""
+    """station, year, scale_h, depth_mm, and window and step_h where they are known and matter."""
     quality: pd.DataFrame
     """As in qc.csv."""
     stations: pd.DataFrame
@@ -59,6 +59,8 @@ def take_maxima(request: MaximaRequest) -> AnnualMaxima:
     table, findings = checked_maxima(raw, request.qc)
     if (table["window"] == UNSTATED).all() and not raw.from_series:
         table = table.drop(columns="window")
+    if raw.maxima["step_h"][raw.maxima["window"] != FIXED].isna().all():
+        table = table.drop(columns="step_h")
     found = AnnualMaxima(table.reset_index(drop=True), findings_table(findings), raw.stations)
     tell_findings(found.quality)
     if table.empty:

@@ -48,7 +48,7 @@ def _on_one_window(records: Records, model: RegionalModel, method: str) -> Recor
     if method == "calibrated":
         return records.rescaled(model.window_factors)
     with listening(mute=True):
-        return records.rescaled(window_factors(records, records.reference_scale)[0])
+        return records.rescaled(window_factors(records, records.reference_scale).factors)
 
 
 def _overview(sums: pd.DataFrame) -> pd.DataFrame:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats, Ints, Texts
+from regional.curves.windows import UNSTATED
 from regional.gauges.checks.climate import likely_tenths
 from regional.gauges.network import FIRST_YEAR, MAXIMA_KEY, last_year, maxima_frame
-from regional.gauges.records import UNSTATED
 from regional.io.gauges.ids import id_column
 from regional.io.gauges.rain_units import has_hundredths, rain_values, unit_in_doubt, unit_of
 from regional.io.gauges.reading import MM_PER_UNIT, RATE_UNITS, Reading
@@ -109,6 +109,17 @@ def _windows(table: Table, reading: Reading) -> Texts:
     return np.array([_WINDOWS[text.lower()] for text in texts])[index]
 
 
+def _steps_h(table: Table) -> Floats:
+    """The step of the series that each maximum was taken from, as `ombrian maxima` writes it."""
+    labels = [label.lower() for label in table.header]
+    if "step_h" not in labels:
+        return np.full(len(table), np.nan)
+    steps_h = numbers(table, column := labels.index("step_h"))
+    if (steps_h <= 0).any():
+        raise table.cell_error(int(np.argmax(steps_h <= 0)), column, "is not a positive step.")
+    return steps_h
+
+
 def _unstated_unit(table: Table, values: Floats, scales_h: Floats, is_rate: bool) -> str:
     """Values that fall as the scale grows can only be intensities."""
     typical = pd.Series(values).groupby(scales_h).median().dropna()
@@ -178,6 +189,7 @@ def read_maxima(table: Table, reading: Reading, years: Ints | None = None) -> pd
         scales_h,
         _depths_mm(table, columns, scales_h, reading),
         _windows(table, reading)[rows],
+        _steps_h(table)[rows],
     )
     if frame.empty:
         raise InputError(f"{table.name}: every value is missing. Check the column of depths.")

@@ -79,7 +79,12 @@ class Reading(Settings):
     timezone: str | None = setting(
         None, _zone, "the zone of the clock in the files", "Europe/Athens"
     )
-    step: float | None = setting(None, hours, "the step of a series, or to sum tips to", "10min")
+    step: float | None = setting(
+        None,
+        hours,
+        "the step of a series, or of those that maxima came from; or to sum tips to",
+        "10min",
+    )
     tip_mm: float | None = setting(None, number(0.001, 25), "depth of one tip of a bucket")
     absent_rows: str = choice(("missing", "dry"), "what a time that a series leaves out means")
     duplicates: str = choice(

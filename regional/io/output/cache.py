@@ -84,6 +84,8 @@ class Store:
 
 @contextmanager
 def scratch_store() -> Iterator[Store]:
-    with tempfile.TemporaryDirectory(prefix="ombrian-") as folder:
-        with closing(Store(Path(folder))) as store:
-            yield store
+    with (
+        tempfile.TemporaryDirectory(prefix="ombrian-") as folder,
+        closing(Store(Path(folder))) as store,
+    ):
+        yield store
