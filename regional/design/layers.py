@@ -9,13 +9,16 @@ import xarray as xr
 from pyproj import CRS
 
 from regional.arrays import Floats
+from regional.curves.adjustment import Adjustment, adjusted
 from regional.curves.curve import Curve
 from regional.messages import InputError
 from regional.spatial.grid import Grid
 from regional.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 has no adjustment, and is otherwise the same."""
 MAPPED = ("lambda", "beta", "eta")
+_ADJUSTMENT_AXES = ("adjustment_scale", "adjustment_return_period")
 FAR_FROM_GAUGES, ABOVE_GAUGES = 1, 2
 OUTSIDE = -1
 """The value of `extrapolation` outside the region."""
@@ -34,6 +37,9 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "common_error": {"long_name": "standard error of ln(depth) common to all places", "units": "1"},
     "error_scale": {"long_name": "time scale", "units": "h"},
     "error_return_period": {"long_name": "return period on the peaks basis", "units": "year"},
+    "adjustment": {"long_name": "factor on the depth that the formula gives", "units": "1"},
+    "adjustment_scale": {"long_name": "time scale", "units": "h"},
+    "adjustment_return_period": {"long_name": "return period on the peaks basis", "units": "year"},
     "extrapolation": {
         "long_name": "reasons to trust a cell less",
         "flag_masks": np.array([FAR_FROM_GAUGES, ABOVE_GAUGES], dtype=np.int8),
@@ -98,7 +104,8 @@ def parameter_dataset(
     return georeferenced(grid, variables | scalars, "Parameters of ombrian curves").assign_attrs(
         format_version=np.int32(FORMAT_VERSION),
         comment="Intensity (mm/h) = lambda ((T/beta)^xi - 1) / (1 + k/alpha)^eta, "
-        "with the return period T in years and the time scale k in hours",
+        "with the return period T in years and the time scale k in hours; "
+        "times the variable adjustment, if there is one",
     )
 
 
@@ -115,10 +122,25 @@ def grid_of(dataset: xr.Dataset) -> Grid:
     return Grid(CRS(mapping["crs_wkt"]), west, north, width, -height, len(y), len(x))
 
 
+def adjustment_variables(adjustment: Adjustment | None) -> dict[str, Any]:
+    if adjustment is None:
+        return {}
+    axes = zip(_ADJUSTMENT_AXES, (adjustment.scales_h, adjustment.periods_y), strict=True)
+    table = _ADJUSTMENT_AXES, adjustment.factors, ATTRIBUTES["adjustment"]
+    return {name: (name, knots, ATTRIBUTES[name]) for name, knots in axes} | {"adjustment": table}
+
+
+def stored_adjustment(dataset: xr.Dataset) -> Adjustment | None:
+    if "adjustment" not in dataset:
+        return None
+    return Adjustment(*(dataset[name].to_numpy() for name in (*_ADJUSTMENT_AXES, "adjustment")))
+
+
 def curve_of(dataset: xr.Dataset, values: Mapping[str, Any] | xr.Dataset) -> Curve:
-    """The curve with these values of λ, β and η, and the dataset's α and ξ."""
+    """The curve with these values of λ, β and η, and the dataset's α, ξ and adjustment."""
     level, beta, eta = (np.asarray(values[name], dtype=float) for name in MAPPED)
-    return Curve(level, beta, eta, float(dataset["alpha"]), float(dataset["xi"]))
+    curve = Curve(level, beta, eta, float(dataset["alpha"]), float(dataset["xi"]))
+    return adjusted(curve, stored_adjustment(dataset))
 
 
 def damaged(file: object, cause: object) -> InputError:

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regional.arrays import Floats, Numbers
+from regional.curves.adjustment import adjusted
 from regional.curves.curve import Curve, scale_factor
 from regional.gauges.records import Records
 from regional.messages import warn
+from regional.methods.adjusting import adjustment_table, keeping_order
 from regional.methods.mapping import LEAST_SITES, Map, map_best, map_blended
 from regional.methods.model import CommonParameters, MapVariance, RegionalModel
 from regional.methods.requirements import (
@@ -24,6 +26,7 @@ from regional.spatial.kriging import Kriging, fit_kriging
 from regional.spatial.surface import Sites
 from regional.stats.ev2 import BETA_RANGE_Y, EV2
 from regional.stats.pooling import fit_pooled
+from regional.stats.scale_trends import fit_scale_trends
 from regional.stats.timescale import ETA_RANGE
 from regional.units import scale_label
 
@@ -96,7 +99,7 @@ def _map_all(records: Records, lines: SiteLines, fixed_eta: float | None) -> tup
     with ThreadPoolExecutor(1) as beside:
         of_eta = None if fixed_eta else beside.submit(_map_net_eta, records.sites, lines)
         level, kriging = map_blended(records.sites, np.exp(lines.log_level), lines.level_variance)
-        spread = _map_spread(records)
+        spread = _map_spread(records, level.left_out)
     assert kriging is not None  # `reference_scale` has seen to enough sites
     eta = np.array([fixed_eta]) if fixed_eta else np.clip(lines.eta, *ETA_RANGE)
     eta_range = float(np.nanmin(eta)), float(np.nanmax(eta))
@@ -104,7 +107,14 @@ def _map_all(records: Records, lines: SiteLines, fixed_eta: float | None) -> tup
     return _MeanField(level, kriging, net_eta, eta_kriging, tie, eta_range), spread
 
 
-def _map_spread(records: Records) -> Map:
+def _with_level(sites: Sites, level: Floats) -> Sites:
+    """For mapping the spread: dry places vary more, so the level is its covariate."""
+    return replace(
+        Sites.at(sites.x_m, sites.y_m, sites.elevation_m), covariates=np.log(level)[:, None]
+    )
+
+
+def _map_spread(records: Records, level: Floats) -> Map:
     """Each site's L-CV over the network's. Kriging shrinks it to 1 unless neighbours agree."""
     l_cv, lengths = np.nan_to_num(records.l_cv), records.lengths
     typical = (l_cv * lengths).sum(axis=0) / lengths.sum(axis=0)
@@ -114,8 +124,12 @@ def _map_spread(records: Records) -> Map:
     # Several scales of one gauge are worth more than one, as far as they differ.
     alike = (has @ covariance * has).sum(axis=1) / (has @ np.diag(covariance)) / has.sum(axis=1)
     variance = _LOG_SPREAD_VARIANCE * alike / lengths.max(axis=1)
-    plain = Sites.at(records.sites.x_m, records.sites.y_m, records.sites.elevation_m)
-    return map_best(plain, np.maximum(spread, 0.1), variance, lambda _: [fit_kriging])
+    return map_best(
+        _with_level(records.sites, level),
+        np.maximum(spread, 0.1),
+        variance,
+        lambda _: [fit_kriging],
+    )
 
 
 def _with_spread(growth: EV2, spread: Floats) -> tuple[Floats, Floats]:
@@ -150,21 +164,31 @@ def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
     spread = spread_of(own_spread.left_out, variance.left_out)
     usual_spread = np.average(spread, weights=merged.lengths.sum(axis=1))
     predicted_mm = level[:, None] * np.exp(eta[:, None] * lines.fall) * merged.scales_h
-    standardised = (
+    standardised: Floats = (
         1
         + (merged.depth_mm / predicted_mm[:, :, None] - 1) / (spread / usual_spread)[:, None, None]
     )
+    if trends := fit_scale_trends(standardised, merged.scales_h):
+        standardised = trends.removed_from(standardised, merged.scales_h)
     tail = fit_pooled(standardised.reshape(-1, len(merged.years)), fixed.xi)
+    adjustment = None
+    if trends:
+        wanted = adjustment_table(trends, tail.distribution)
+        adjustment = keeping_order(wanted, lines.alpha_h, means.eta_range, tail.distribution.xi)
     warn_at_limits(lines.alpha_h, tail.distribution.xi, fixed)
 
     def curve(level: Floats, eta: Floats, spread: Floats) -> Curve:
         unit_scale, beta = _with_spread(tail.distribution, spread / usual_spread)
         lambda_mm_h = level * unit_scale * scale_factor(scale_h, lines.alpha_h, eta)
-        return Curve(lambda_mm_h, beta, eta, lines.alpha_h, tail.distribution.xi)
+        return adjusted(
+            Curve(lambda_mm_h, beta, eta, lines.alpha_h, tail.distribution.xi), adjustment
+        )
 
     def curve_given(sites: Sites, map_variance: Floats) -> Curve:
-        own = own_spread.predict(Sites.at(sites.x_m, sites.y_m, sites.elevation_m))
-        return curve(*means.at(sites), spread_of(own, map_variance))
+        level, eta = means.at(sites)
+        return curve(
+            level, eta, spread_of(own_spread.predict(_with_level(sites, level)), map_variance)
+        )
 
     maps = {
         f"mean {scale_label(scale_h)} intensity (mm/h)": means.level,

@@ -12,12 +12,14 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from regional.arrays import Floats
+from regional.curves.adjustment import adjustment_of
 from regional.design.bounds import ERROR_LAYERS
 from regional.design.layers import (
     ABOVE_GAUGES,
     ATTRIBUTES,
     FAR_FROM_GAUGES,
     OUTSIDE,
+    adjustment_variables,
     grid_of,
     parameter_dataset,
 )
@@ -123,7 +125,7 @@ def grid_model(
     arrays["extrapolation"] = arrays["extrapolation"].map_blocks(_as_flags, dtype=np.int8)
     curve = layers.model.left_out
     return parameter_dataset(terrain.grid, arrays, curve.alpha_h, curve.xi).assign(
-        _error_tables(layers.uncertainty)
+        _error_tables(layers.uncertainty) | adjustment_variables(adjustment_of(curve))
     )
 
 

@@ -99,7 +99,7 @@ def open_parameters(path: str | os.PathLike[str]) -> xr.Dataset:
             "Upgrade regional-ombrian."
         )
     elif (
-        version != FORMAT_VERSION
+        not (isinstance(version, int | np.integer) and version >= 1)
         or absent
         or not {"GeoTransform", "crs_wkt"} <= set(dataset["crs"].attrs)
     ):

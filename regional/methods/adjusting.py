@@ -1,0 +1,52 @@
+"""The table of factors of `calibrated`, held so that curves keep their shape in every cell."""
+
+import numpy as np
+
+from regional.arrays import Floats
+from regional.curves.adjustment import Adjustment
+from regional.stats.ev2 import BETA_RANGE_Y, EV2
+from regional.stats.scale_trends import ScaleTrends
+
+PERIODS_Y = np.array([1.0, 1.5, 2, 3, 5, 10, 25, 50, 100, 300, 1000, 10_000])
+_KNOTS_PER_DOUBLING = 2
+# The table may use up this share of the curve's own slope.
+_MOST_OF_SLOPE = 0.9
+
+
+def _scale_steps(scales_h: Floats, alpha_h: float, eta_range: tuple[float, float]) -> Floats:
+    """The least and greatest change of ln(factor) from each knot to the next.
+
+    In logarithms, intensity falls with the slope η k / (α + k), and depth rises with 1 less that.
+    """
+    bend = scales_h / (alpha_h + scales_h)
+    slopes = np.array([eta_range[1] * bend[1:] - 1, eta_range[0] * bend[:-1]])
+    return np.asarray(_MOST_OF_SLOPE * slopes * np.diff(np.log(scales_h)))[:, :, None]
+
+
+def _least_period_steps(xi: float) -> Floats:
+    """Depth rises with ln T at the slope ξ / (1 − (β/T)^ξ), which is least for the least β."""
+    slopes = xi / (1 - (BETA_RANGE_Y[0] / PERIODS_Y[1:]) ** xi)
+    return np.asarray(-_MOST_OF_SLOPE * slopes * np.diff(np.log(PERIODS_Y)))
+
+
+def keeping_order(
+    wanted: Adjustment, alpha_h: float, eta_range: tuple[float, float], xi: float
+) -> Adjustment:
+    """A table near this one with which depth rises with k and T, and intensity falls with k."""
+    logs = np.log(wanted.factors)
+    steps = np.clip(np.diff(logs, axis=0), *_scale_steps(wanted.scales_h, alpha_h, eta_range))
+    held = np.vstack([np.zeros(len(PERIODS_Y)), steps.cumsum(axis=0)])
+    held += np.median(logs - held, axis=0)
+    # Shrinking the whole table keeps the order in k that it now has.
+    excess = (np.diff(held, axis=1) / _least_period_steps(xi)).max()
+    return Adjustment(wanted.scales_h, PERIODS_Y, np.exp(held / max(excess, 1)))
+
+
+def adjustment_table(trends: ScaleTrends, growth: EV2) -> Adjustment:
+    """level(k) · (1 + spread(k) · (y − 1)) / y, with y the pooled growth curve at each period."""
+    doublings = np.log2(trends.range_h[1] / trends.range_h[0])
+    scales_h = np.geomspace(*trends.range_h, 2 + int(_KNOTS_PER_DOUBLING * doublings))
+    level, spread = trends.at(scales_h)
+    y = np.maximum(growth.value(PERIODS_Y), 0.5)
+    by_period = np.maximum(1 + spread[:, None] * (y - 1), 0.5 * y) / y
+    return Adjustment(scales_h, PERIODS_Y, level[:, None] * by_period)
