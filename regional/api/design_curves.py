@@ -20,9 +20,11 @@ def design_curves(
     return_periods: Values = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0),
     out: File | None = None,
     plot: File | None = None,
-    basis: Literal["peaks", "annual"] = "peaks",
     average: Literal["parameters", "intensities"] = "parameters",
     areal_reduction: bool = False,
+    basis: Literal["peaks", "annual"] = "peaks",
+    window: Literal["sliding", "fixed"] | None = None,
+    no_adjustment: bool = False,
     catchment: Data | None = None,
     points: Data | None = None,
     at: Values | None = None,
@@ -43,9 +45,11 @@ def design_curves(
         return_periods: in years; written like "2,10,100".
         out: a .csv, .json, .xlsx or .gpkg file.
         plot: draw the curves to a .png, .svg or .pdf file.
-        basis: return periods of all peaks, or of annual maxima.
         average: what is averaged over a catchment.
         areal_reduction: reduce point rain to the catchment's mean.
+        basis: return periods of all peaks, or of annual maxima.
+        window: convert to this kind of window (default: the grid's own).
+        no_adjustment: give the bare five-parameter formula.
         catchment: a layer of polygons.
         points: a table (id,lon,lat) or layer of points.
         at: one point, in degrees.

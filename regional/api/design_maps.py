@@ -19,9 +19,11 @@ def design_maps(
     *,
     scales: Values | None = None,
     return_periods: Values = (10.0, 100.0),
-    basis: Literal["peaks", "annual"] = "peaks",
     quantity: Literal["depth", "intensity"] = "depth",
     out: File | None = None,
+    basis: Literal["peaks", "annual"] = "peaks",
+    window: Literal["sliding", "fixed"] | None = None,
+    no_adjustment: bool = False,
 ) -> xr.Dataset:
     """Make rasters of design depth or intensity, as `ombrian maps` does.
 
@@ -32,9 +34,11 @@ def design_maps(
         scales: time scales (default: 1h and 24h, as far as the data support them); written like
             "1h,24h".
         return_periods: in years (default: 10,100).
-        basis: return periods of all peaks, or of annual maxima.
         quantity: mm, or mm/h.
         out: a folder for GeoTIFFs, one .tif, or a .nc file.
+        basis: return periods of all peaks, or of annual maxima.
+        window: convert to this kind of window (default: the grid's own).
+        no_adjustment: give the bare five-parameter formula.
 
     Returns:
         Lazy rasters, each with its bounds.

@@ -24,9 +24,11 @@ def design_storm(
     peak: float = 0.5,
     format: Literal["csv", "swmm", "hms"] | None = None,
     out: File | None = None,
-    basis: Literal["peaks", "annual"] = "peaks",
     average: Literal["parameters", "intensities"] = "parameters",
     areal_reduction: bool = False,
+    basis: Literal["peaks", "annual"] = "peaks",
+    window: Literal["sliding", "fixed"] | None = None,
+    no_adjustment: bool = False,
     catchment: Data | None = None,
     points: Data | None = None,
     at: Values | None = None,
@@ -49,9 +51,11 @@ def design_storm(
         peak: where the peak falls, as a share of the duration.
         format: the form of the text (default: swmm for `out` F.inp, else csv).
         out: the file to write.
-        basis: return periods of all peaks, or of annual maxima.
         average: what is averaged over a catchment.
         areal_reduction: reduce point rain to the catchment's mean.
+        basis: return periods of all peaks, or of annual maxima.
+        window: convert to this kind of window (default: the grid's own).
+        no_adjustment: give the bare five-parameter formula.
         catchment: a layer of polygons.
         points: a table (id,lon,lat) or layer of points.
         at: one point, in degrees.

@@ -97,7 +97,8 @@ def fit_station(
         date_order: order within dates.
         stamp: which end of its interval a time marks (default: end).
         timezone: the zone of the clock in the files.
-        step: the step of a series, or to sum tips to; written like "10min".
+        step: the step of a series, or of those that maxima came from; or to sum tips to; written
+            like "10min".
         tip_mm: depth of one tip of a bucket.
         absent_rows: what a time that a series leaves out means.
         duplicates: what to do when one time has different values.

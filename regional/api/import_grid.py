@@ -1,5 +1,7 @@
 """`regional.import_grid`"""
 
+from typing import Literal
+
 import xarray as xr
 
 from regional.api.keywords import Data, File, Quantity, Values, suggesting
@@ -19,6 +21,7 @@ def import_grid(
     layer: str | None = None,
     resolution: Quantity | None = None,
     scales: Values | None = None,
+    window: Literal["sliding", "fixed"] | None = None,
     out: File | None = None,
 ) -> xr.Dataset:
     """Make a parameter grid from published λ, β and η, as `ombrian import` does.
@@ -34,6 +37,7 @@ def import_grid(
         layer: the layer of cells, if the file has several.
         resolution: cell size, for polygons that form no grid; written like "1km".
         scales: the range of scales that the grid is valid for; written like "5min,48h".
+        window: the kind of window that the grid stands for.
         out: the parameters.nc to write.
 
     Returns:

@@ -22,9 +22,11 @@ def rarity(
     depth: Quantity | None = None,
     duration: Quantity | None = None,
     out: File | None = None,
-    basis: Literal["peaks", "annual"] = "peaks",
     average: Literal["parameters", "intensities"] = "parameters",
     areal_reduction: bool = False,
+    basis: Literal["peaks", "annual"] = "peaks",
+    window: Literal["sliding", "fixed"] | None = None,
+    no_adjustment: bool = False,
     catchment: Data | None = None,
     points: Data | None = None,
     at: Values | None = None,
@@ -43,9 +45,11 @@ def rarity(
         depth: the observed depth in mm.
         duration: the time over which it fell; written like "24h".
         out: a .csv, .json or .xlsx file.
-        basis: return periods of all peaks, or of annual maxima.
         average: what is averaged over a catchment.
         areal_reduction: reduce point rain to the catchment's mean.
+        basis: return periods of all peaks, or of annual maxima.
+        window: convert to this kind of window (default: the grid's own).
+        no_adjustment: give the bare five-parameter formula.
         catchment: a layer of polygons.
         points: a table (id,lon,lat) or layer of points.
         at: one point, in degrees.

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from regional.curves.windows import describe_window
 from regional.units import scale_label
 
 
@@ -17,6 +18,19 @@ def depth_table(rows: pd.DataFrame) -> str:
         index=None, columns=None
     )
     return str(table.to_string())
+
+
+def _window(table: pd.DataFrame) -> str:
+    return describe_window(table["window"].iloc[0], table.iloc[0].get("season"))
+
+
+def _departure(least: float, greatest: float) -> str:
+    if least == greatest == 1:
+        return ""
+    return (
+        f"The depths below are {least - 1:+.1%} to {greatest - 1:+.1%} off this formula, by the "
+        "regional adjustment (--no-adjustment).\n"
+    )
 
 
 def curves_text(table: pd.DataFrame, places: pd.DataFrame) -> str:
@@ -36,7 +50,9 @@ def curves_text(table: pd.DataFrame, places: pd.DataFrame) -> str:
             f"λ = {place['lambda']:.5g} mm/h, β = {place['beta']:.5g} y, η = {place['eta']:.4f}, "
             f"α = {place['alpha']:.4g} h, ξ = {place['xi']:.4f}\n"
             f"{place['formula']}   (point rain x in mm/h, k in h, T in years)\n"
-            f"Depth in mm{' (90 % bounds)' if has_bounds else ''}, {place['basis']} basis, "
+            f"{_departure(place['least_adjustment'], place['greatest_adjustment'])}"
+            f"Depth in mm{' (90 % bounds)' if has_bounds else ''}, {_window(rows)}, "
+            f"{place['basis']} basis, "
             f"areal reduction {'applied' if place['areal_reduction'] else 'not applied'}:\n"
             f"{depth_table(rows)}"
         )
@@ -84,6 +100,7 @@ def rarity_text(table: pd.DataFrame) -> str:
             if row.lower_y >= 0
             else ""
         )
+        + f", for {_window(table)}"
         for row in table.itertuples()
     )
 
@@ -110,5 +127,9 @@ def station_text(table: pd.DataFrame, summary: dict[str, Any]) -> str:
         ]
     bounds = " (90 % bounds)" if table["lower_mm"].notna().all() else ""
     return "\n".join(
-        [*lines, f"Depth in mm{bounds}, {summary['settings']['basis']} basis:", depth_table(table)]
+        [
+            *lines,
+            f"Depth in mm{bounds}, {_window(table)}, {summary['settings']['basis']} basis:",
+            depth_table(table),
+        ]
     )

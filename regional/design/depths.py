@@ -1,6 +1,6 @@
 """Design depths of points and catchments."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +8,15 @@ import pandas as pd
 import xarray as xr
 
 from regional.arrays import Floats
+from regional.curves.adjustment import adjusted
 from regional.curves.areal import FITTED_AREAS_KM2, areal_reduction
-from regional.curves.curve import BASES
+from regional.curves.curve import peaks_period_y
 from regional.design.bounds import ERROR_LAYERS, ErrorTables, averaging_out, has_bounds
 from regional.design.layers import ABOVE_GAUGES, FAR_FROM_GAUGES
 from regional.design.places import Places
+from regional.design.terms import Conversion, Terms
 from regional.messages import some, warn
-from regional.settings import Settings, choice, setting, switch
+from regional.settings import choice, setting, switch
 from regional.units import USUAL_SCALES_H, scale_label
 
 USUAL_PERIODS_Y = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0)
@@ -23,16 +25,15 @@ _NOTABLE_SHARE = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rule(Settings):
+class Rule(Terms):
     """How the cells of a place become one depth."""
 
-    basis: str = choice(BASES, "return periods of all peaks, or of annual maxima")
     average: str = choice(("parameters", "intensities"), "what is averaged over a catchment")
     areal_reduction: bool = setting(False, switch, "reduce point rain to the catchment's mean")
 
-    def describe(self) -> str:
+    def describe(self, conversion: Conversion) -> str:
         return (
-            f"{self.basis} basis, areal reduction "
+            f"{conversion.describe()}, {self.basis} basis, areal reduction "
             f"{'applied' if self.areal_reduction else 'not applied'}"
         )
 
@@ -59,6 +60,17 @@ def warn_outside_scales(scales_h: Sequence[float], low: float, high: float) -> N
         warn(
             f"The data support {span} {scale_label(high)}. "
             f"Outside that range the curve is extrapolated: {some(map(scale_label, beyond))}."
+        )
+
+
+def warn_beyond_record(dataset: xr.Dataset, periods_y: Iterable[float]) -> None:
+    """Beyond half of its length, a pooled record is expected to hold under two such events."""
+    years = float(dataset.attrs.get("station_years", np.inf))
+    if beyond := [period for period in periods_y if period > years / 2]:
+        warn(
+            f"The gauges hold {years:,.0f} years in all, many of them of the same storms. Return "
+            f"periods of {some(f'{period:,.0f}' for period in beyond)} years are far beyond that "
+            "record, and rest on the tail index ξ alone."
         )
 
 
@@ -92,12 +104,12 @@ def _by_parameters(places: Places, scales_h: Floats, periods_y: Floats, basis: s
 
 def _by_intensities(places: Places, scales_h: Floats, periods_y: Floats, basis: str) -> Floats:
     # The curve is separable, so each cell needs a power per scale and per period, not per pair.
-    cells = places.cell_curves
+    cells = adjusted(places.cell_curves, None)
     hourly = [cells.depth_mm(1.0, period, basis) for period in periods_y]
     growths = (k * ((cells.alpha_h + 1) / (cells.alpha_h + k)) ** cells.eta for k in scales_h)
-    return np.array(
-        [[places.mean(depth * growth) for depth in hourly] for growth in growths]
-    ).transpose(2, 0, 1)
+    bare_mm = np.array([[places.mean(depth * growth) for depth in hourly] for growth in growths])
+    factor = places.conversion.factor(scales_h, peaks_period_y(periods_y, basis))
+    return np.asarray(bare_mm.transpose(2, 0, 1) * factor)
 
 
 def depths_mm(places: Places, scales_h: Floats, periods_y: Floats, rule: Rule) -> Floats:

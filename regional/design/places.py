@@ -10,7 +10,8 @@ from pyproj import Geod
 
 from regional.arrays import Floats, Ints, Mask, Texts
 from regional.curves.curve import Curve
-from regional.design.layers import MAPPED, curve_of, grid_of, read_window
+from regional.design.layers import MAPPED, grid_of, read_window
+from regional.design.terms import Conversion
 from regional.messages import InputError, some, warn
 from regional.spatial.grid import LONLAT, Grid, project
 
@@ -32,6 +33,7 @@ class Places:
     row: Ints
     column: Ints
     weight: Floats
+    conversion: Conversion
 
     def cells(self, name: str) -> Floats:
         return _cell_values(self.dataset, name, self.row, self.column)
@@ -41,16 +43,17 @@ class Places:
         return np.asarray(np.bincount(self.owner, self.weight * cell_values, len(self.ids)))
 
     @cached_property
+    def _parameters(self) -> list[Floats]:
+        return [self.cells(name) for name in MAPPED]
+
+    @cached_property
     def cell_curves(self) -> Curve:
-        return curve_of(self.dataset, {name: self.cells(name) for name in MAPPED})
+        return self.conversion.curve(*self._parameters)
 
     @cached_property
     def curve(self) -> Curve:
         """With λ, β and η averaged over each place."""
-        cells = self.cell_curves
-        values = (cells.lambda_mm_h, cells.beta_y, cells.eta)
-        means = {name: self.mean(np.asarray(v)) for name, v in zip(MAPPED, values, strict=True)}
-        return curve_of(self.dataset, means)
+        return self.conversion.curve(*map(self.mean, self._parameters))
 
 
 def _cell_values(dataset: xr.Dataset, name: str, row: Ints, column: Ints) -> Floats:
@@ -119,7 +122,9 @@ def _outside(ids: Texts, on_grid: Mask, grid: Grid, hint: str) -> InputError:
     return InputError(" ".join(causes))
 
 
-def at_points(dataset: xr.Dataset, ids: Texts, lon: Floats, lat: Floats) -> Places:
+def at_points(
+    dataset: xr.Dataset, ids: Texts, lon: Floats, lat: Floats, conversion: Conversion
+) -> Places:
     """Each point takes the values of the cell that it lies in, or of a mapped one close by."""
     grid = grid_of(dataset)
     row, column = grid.cell_of(*project(lon, lat, LONLAT, grid.crs))
@@ -134,7 +139,7 @@ def at_points(dataset: xr.Dataset, ids: Texts, lon: Floats, lat: Floats) -> Plac
         moved = (f"{ids[off[n]]} ({away_m[n] / 1000:.1f} km)" for n in np.argsort(-away_m))
         warn(f"Just outside the mapped region, so the nearest cell is used: {some(moved)}.")
     ones = np.ones(len(ids))
-    return Places(dataset, ids, 0 * ones, ones, np.arange(len(ids)), row, column, ones)
+    return Places(dataset, ids, 0 * ones, ones, np.arange(len(ids)), row, column, ones, conversion)
 
 
 def _cell_areas_km2(grid: Grid, row: Ints, column: Ints) -> Floats:
@@ -155,7 +160,9 @@ def _cell_areas_km2(grid: Grid, row: Ints, column: Ints) -> Floats:
     )
 
 
-def in_catchments(dataset: xr.Dataset, ids: Texts, polygons: Any, least_coverage: float) -> Places:
+def in_catchments(
+    dataset: xr.Dataset, ids: Texts, polygons: Any, least_coverage: float, conversion: Conversion
+) -> Places:
     """From a GeoSeries of valid polygons. Cells weigh by their area inside the polygon."""
     import shapely
 
@@ -193,6 +200,7 @@ def in_catchments(dataset: xr.Dataset, ids: Texts, polygons: Any, least_coverage
         row,
         column,
         weight,
+        conversion,
     )
 
 

@@ -9,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from regional.arrays import Floats
-from regional.curves.curve import Curve, peaks_period_y
+from regional.curves.curve import peaks_period_y
 from regional.design.bounds import ERROR_LAYERS, ErrorTables, has_bounds
 from regional.design.layers import MAPPED, georeferenced, grid_of
+from regional.design.terms import Conversion
 from regional.units import scale_label
 
 _CHUNK = 256
@@ -30,15 +31,19 @@ def value_name(quantity: str, scale_h: float, period_y: float) -> str:
 
 
 def _design_values(
-    dataset: xr.Dataset, scale_h: float, period_y: float, basis: str, power: int
+    dataset: xr.Dataset,
+    conversion: Conversion,
+    scale_h: float,
+    period_y: float,
+    basis: str,
+    power: int,
 ) -> Callable[..., Floats]:
     """A function from blocks of the stored layers to depths, or with `power` ±1 to their bounds."""
-    alpha_h, xi = float(dataset["alpha"]), float(dataset["xi"])
     errors = ErrorTables.of(dataset) if power else None
 
     def of_blocks(*blocks: Floats) -> Floats:
         level, beta, eta, *factors = (block.astype(float) for block in blocks)
-        depth_mm = Curve(level, beta, eta, alpha_h, xi).depth_mm(scale_h, period_y, basis)
+        depth_mm = conversion.curve(level, beta, eta).depth_mm(scale_h, period_y, basis)
         if errors is None:
             return depth_mm
         named = dict(zip(ERROR_LAYERS, factors, strict=True))
@@ -49,6 +54,7 @@ def _design_values(
 
 def design_rasters(
     dataset: xr.Dataset,
+    conversion: Conversion,
     quantity: str,
     scales_h: Sequence[float],
     periods_y: Sequence[float],
@@ -61,14 +67,22 @@ def design_rasters(
     )
     layers = [dataset[name].chunk(_CHUNK).data for name in names]
     variables: dict[str, Any] = {}
+    terms = f"{conversion.describe()}, {basis} basis"
     for scale_h, period_y, suffix in itertools.product(scales_h, periods_y, suffixes):
         power, prefix = _BOUNDS[suffix]
         divisor, units = (1.0, "mm") if quantity == "depth" else (scale_h, "mm h-1")
         depth_mm = da.map_blocks(
-            _design_values(dataset, scale_h, period_y, basis, power), *layers, meta=np.empty((0, 0))
+            _design_values(dataset, conversion, scale_h, period_y, basis, power),
+            *layers,
+            meta=np.empty((0, 0)),
         )
         meaning = f"{period_y:g}-year {scale_label(scale_h)} point rainfall {quantity}"
-        attributes = {"long_name": f"{prefix}{meaning} ({basis} basis)", "units": units}
+        attributes = {
+            "long_name": f"{prefix}{meaning} ({terms})",
+            "units": units,
+            **conversion.labels,
+        }
         name = value_name(quantity, scale_h, period_y) + suffix
         variables[name] = ("y", "x"), (depth_mm / divisor).astype(np.float32), attributes
-    return georeferenced(grid_of(dataset), variables, f"Design rainfall {quantity}")
+    maps = georeferenced(grid_of(dataset), variables, f"Design rainfall {quantity}")
+    return maps.assign_attrs(conversion.labels)

@@ -50,5 +50,5 @@ def curves_figure(table: pd.DataFrame, note: str) -> Figure:
         draw_curves(axes, table[table["id"] == name])
         axes.set_title(name[:50], parse_math=False)
     bounds = "Shaded: 90 % bounds; " if table["lower_mm"].notna().all() else ""
-    figure.supxlabel(bounds + note, fontsize="small")
+    figure.supxlabel(bounds + note, fontsize="small", wrap=True)
     return figure

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from regional.curves.curve import Curve
+from regional.curves.windows import describe_window
 from regional.report import station_plots
 from regional.report.curve_plots import curves_figure
 from regional.report.figures import as_data_uri
@@ -21,8 +22,9 @@ def station_report(
 ) -> str:
     """`record` holds the annual maxima of one scale."""
     model, samples = fit.model, fit.samples
+    window = describe_window(summary["window"], summary.get("season"))
     figures = {
-        "curves": curves_figure(table, f"{summary['settings']['basis']} basis"),
+        "curves": curves_figure(table, f"{window}, {summary['settings']['basis']} basis"),
         "model": station_plots.model_figure(model, samples, fit.settings.takes_maxima),
         "process": None
         if isinstance(model, Curve)
@@ -32,6 +34,7 @@ def station_report(
     return render(
         "station.html",
         summary=summary,
+        window=window,
         parameters=summary["parameters"],
         rows={
             scale_h: rows.set_index("return_period_y").to_dict("index")

@@ -13,6 +13,7 @@ import xarray as xr
 
 from regional.arrays import Texts
 from regional.design.places import Places, at_points, in_catchments
+from regional.design.terms import Conversion, Terms
 from regional.io.gis.netcdf import open_parameters
 from regional.io.output.publishing import replacing, spare_inputs
 from regional.messages import InputError, some, tell, warn
@@ -88,10 +89,11 @@ def _feature_ids(layer: Any, id_field: str | None) -> Texts:
     return np.asarray(ids, dtype=object)
 
 
-def locate(dataset: xr.Dataset, where: Where) -> tuple[Places, Any]:
+def locate(dataset: xr.Dataset, where: Where, terms: Terms) -> tuple[Places, Any]:
     """The places, and their geometry: a GeoDataFrame, or for points an array of lon and lat."""
     if sum(given is not None for given in (where.catchment, where.points, where.at)) != 1:
         raise InputError("Name the place with exactly one of --catchment, --points and --at.")
+    conversion = Conversion.of(dataset, terms)
     if where.catchment is not None:
         from regional.io.gis.vectors import read_polygons
 
@@ -99,7 +101,7 @@ def locate(dataset: xr.Dataset, where: Where) -> tuple[Places, Any]:
             where.catchment, "catchments", where.catchment_crs, "--catchment-crs", where.layer
         )
         ids = _feature_ids(layer, where.id_field)
-        return in_catchments(dataset, ids, layer.geometry, where.min_coverage), layer
+        return in_catchments(dataset, ids, layer.geometry, where.min_coverage, conversion), layer
     if where.at is not None:
         ids, lonlat = np.array(["point"], dtype=object), np.array([where.at])
     else:
@@ -110,4 +112,4 @@ def locate(dataset: xr.Dataset, where: Where) -> tuple[Places, Any]:
         reading = Reading(column=column, stations_crs=where.points_crs)
         points = read_stations(where.points, reading, "points", "--points-crs")
         ids, lonlat = points["station"].to_numpy(dtype=object), points[["lon", "lat"]].to_numpy()
-    return at_points(dataset, ids, lonlat[:, 0], lonlat[:, 1]), lonlat
+    return at_points(dataset, ids, lonlat[:, 0], lonlat[:, 1], conversion), lonlat

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from regional.arrays import Floats
+from regional.curves.curve import peaks_period_y
 from regional.design import depths
 from regional.design.depths import Rule
 from regional.design.places import Places
@@ -46,8 +48,12 @@ class DesignCurves:
     """A row per place: area, coverage, the five parameters and the formula."""
 
 
-def _describe(places: Places, request: CurvesRequest, difference: Any) -> pd.DataFrame:
+def _describe(
+    places: Places, request: CurvesRequest, scales_h: Floats, periods_y: Floats
+) -> pd.DataFrame:
     curve = places.curve
+    difference = depths.rule_difference(places, scales_h, periods_y, request.basis)
+    factor = places.conversion.factor(scales_h, peaks_period_y(periods_y, request.basis))
     return pd.DataFrame(
         {
             "id": places.ids,
@@ -63,6 +69,9 @@ def _describe(places: Places, request: CurvesRequest, difference: Any) -> pd.Dat
             "average": request.average,
             "averaging_difference": difference,
             "areal_reduction": request.areal_reduction,
+            "least_adjustment": factor.min(),
+            "greatest_adjustment": factor.max(),
+            **places.conversion.labels,
         }
     )
 
@@ -94,18 +103,18 @@ def _joined(curves: DesignCurves, geometry: Any) -> Any:
     )
 
 
-def _plot(curves: DesignCurves, request: CurvesRequest, path: Path) -> None:
+def _plot(curves: DesignCurves, terms: str, path: Path) -> None:
     from regional.report.curve_plots import curves_figure
     from regional.report.figures import save
 
-    save(curves_figure(curves.table, request.describe()), path)
+    save(curves_figure(curves.table, terms), path)
 
 
-def _write(curves: DesignCurves, geometry: Any, request: CurvesRequest, path: Path) -> None:
+def _write(curves: DesignCurves, geometry: Any, terms: str, path: Path) -> None:
     if path.suffix.lower() == ".gpkg":
         write_geopackage(_joined(curves, geometry), path)
     elif path.suffix.lower() in (".png", ".svg", ".pdf"):
-        _plot(curves, request, path)
+        _plot(curves, terms, path)
     else:
         write_tables(
             {"curves": curves.table, "places": curves.places}, path, ", .gpkg, .png, .svg or .pdf"
@@ -114,24 +123,26 @@ def _write(curves: DesignCurves, geometry: Any, request: CurvesRequest, path: Pa
 
 def make_curves(grid: GridSource, request: CurvesRequest) -> DesignCurves:
     with opened(grid) as dataset:
-        places, geometry = locate(dataset, request)
+        places, geometry = locate(dataset, request, request)
         scales_h = np.array(request.scales or depths.usual_scales_h(dataset))
         periods_y = np.array(request.return_periods)
         depth_mm = depths.depths_mm(places, scales_h, periods_y, request)
+        depths.warn_beyond_record(dataset, request.return_periods)
         depths.warn_of_limits(places, scales_h.tolist(), request)
-        difference = depths.rule_difference(places, scales_h, periods_y, request.basis)
         factor = depths.bound_factors(places, scales_h, periods_y, request.basis)
         table = depths.curve_table(places.ids.tolist(), scales_h, periods_y, depth_mm, factor)
         if request.areal_reduction:
             table["areal_reduction_factor"] = depths.reduction(places, scales_h, request).repeat(
                 len(periods_y)
             )
-        curves = DesignCurves(table, _describe(places, request, difference))
+        described = _describe(places, request, scales_h, periods_y)
+        curves = DesignCurves(places.conversion.labelled(table), described)
+    terms = request.describe(places.conversion)
     if request.plot:
         with result_file(request.plot, grid, request) as draft:
-            _plot(curves, request, draft)
+            _plot(curves, terms, draft)
     if request.out:
         with result_file(request.out, grid, request) as draft:
-            _write(curves, geometry, request, draft)
-        tell(f"Depths in mm, {request.describe()}.")
+            _write(curves, geometry, terms, draft)
+        tell(f"Depths in mm, {terms}.")
     return curves

@@ -9,13 +9,14 @@ import numpy as np
 import xarray as xr
 
 from regional.curves.curve import Curve
+from regional.curves.windows import UNSTATED
 from regional.design.layers import MAPPED, parameter_dataset
 from regional.io.gis.netcdf import write_netcdf
 from regional.io.gis.published_grids import from_cells, from_rasters
 from regional.io.gis.vectors import layer_name, read_polygons
 from regional.io.output.publishing import replacing, spare_inputs
 from regional.messages import InputError, tell, warn
-from regional.settings import Settings, durations, number, one_path, setting, text
+from regional.settings import Settings, choice, durations, number, one_path, setting, text
 from regional.stages.provenance import input_files, provenance
 from regional.units import hours, metres
 
@@ -37,6 +38,9 @@ class ImportRequest(Settings):
     )
     scales: tuple[float, ...] | None = setting(
         None, durations, "the range of scales that the grid is valid for", "5min,48h"
+    )
+    window: str | None = choice(
+        ("sliding", "fixed"), "the kind of window that the grid stands for", optional=True
     )
     out: str | None = setting(None, one_path, "the parameters.nc to write", "F")
 
@@ -84,7 +88,7 @@ def convert_grid(request: ImportRequest) -> xr.Dataset:
     files = [*input_files(request), *map(Path, rasters.values())]
     made_from = {key: json.dumps(value) for key, value in provenance(request, files).items()}
     dataset = parameter_dataset(grid, stored, request.alpha, request.xi).assign_attrs(
-        method="imported", **made_from
+        method="imported", window=request.window or UNSTATED, **made_from
     )
     if request.scales:
         dataset.attrs |= {"scale_min_h": request.scales[0], "scale_max_h": request.scales[-1]}

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import xarray as xr
 
-from regional.curves.curve import BASES
 from regional.design import depths
 from regional.design.layers import grid_of
 from regional.design.rasters import design_rasters
+from regional.design.terms import Conversion, Terms
 from regional.io.gis.geotiff import write_geotiff
 from regional.io.gis.netcdf import open_parameters, write_netcdf
 from regional.io.output.publishing import publishing, replacing
 from regional.messages import InputError, tell
-from regional.settings import Settings, choice, durations, one_path, periods, setting
+from regional.settings import choice, durations, one_path, periods, setting
 from regional.stages.places import GridSource, result_file
 from regional.tasks import progress_bar
 
@@ -21,7 +21,7 @@ MOST_MAPS = 500
 
 
 @dataclass(frozen=True, kw_only=True)
-class MapsRequest(Settings):
+class MapsRequest(Terms):
     """The maps wanted."""
 
     scales: tuple[float, ...] | None = setting(
@@ -33,7 +33,6 @@ class MapsRequest(Settings):
     return_periods: tuple[float, ...] = setting(
         (10.0, 100.0), periods, "in years (default: 10,100)", "10,100"
     )
-    basis: str = choice(BASES, "return periods of all peaks, or of annual maxima")
     quantity: str = choice(("depth", "intensity"), "mm, or mm/h")
     out: str | None = setting(
         None, one_path, "a folder for GeoTIFFs, one .tif, or a .nc file", "PATH"
@@ -73,8 +72,11 @@ def make_maps(grid: GridSource, request: MapsRequest) -> xr.Dataset:
             f"That makes {count} maps; the limit is {MOST_MAPS}. Ask for fewer at a time."
         )
     depths.warn_outside_scales(scales_h, *depths.supported_scales_h(dataset))
+    depths.warn_beyond_record(dataset, request.return_periods)
+    conversion = Conversion.of(dataset, request)
+    tell(f"The maps are of {conversion.describe()}, {request.basis} basis.")
     maps = design_rasters(
-        dataset, request.quantity, scales_h, request.return_periods, request.basis
+        dataset, conversion, request.quantity, scales_h, request.return_periods, request.basis
     )
     if request.out:
         _write(maps, Path(request.out), grid, request)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from regional.design.depths import Rule, warn_of_limits
+from regional.design.depths import Rule, warn_beyond_record, warn_of_limits
 from regional.design.rarity import return_periods
 from regional.io.output.results import write_tables
 from regional.messages import InputError, tell, warn
@@ -35,10 +35,11 @@ def find_rarity(grid: GridSource, request: RarityRequest) -> pd.DataFrame:
     if not (request.depth and request.duration):
         raise InputError("Describe the rain with --depth and --duration.")
     with opened(grid) as dataset:
-        places, _ = locate(dataset, request)
+        places, _ = locate(dataset, request, request)
         warn_of_limits(places, [request.duration], request)
         table = return_periods(places, request.duration, request.depth, request)
-    tell(f"Return periods in years, {request.describe()}.")
+        warn_beyond_record(dataset, [table["return_period_y"].max()])
+    tell(f"Return periods in years, {request.describe(places.conversion)}.")
     if (table["return_period_y"] > _LONGEST_CREDIBLE_Y).any():
         warn(
             f"Beyond {_LONGEST_CREDIBLE_Y:,} years the figure says only that the depth is far "

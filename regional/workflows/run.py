@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from regional.curves.windows import season_label
 from regional.design.layers import MAPPED, grid_of
 from regional.gauges.records import Records
 from regional.io.gis.geotiff import write_geotiff
@@ -67,6 +68,7 @@ def _summary(project: Project, network: Network, model: RegionalModel) -> dict[s
         "xi": model.left_out.xi,
         "supported_scales_h": supported_scales_h(records),
         "window": model.window,
+        "season": season_label(project.season),
         "gauges": {
             "used": len(records),
             "sites": int(records.site_numbers.max()) + 1,
@@ -97,9 +99,13 @@ def _parameters(
     layers = Layers(model, GaugedRange.of(records), measure_uncertainty(records, model))
     dataset = grid_model(layers, records.sites, area.terrain, area.region, project.chunk)
     low, high = summary["supported_scales_h"]
+    labels = {name: summary[name] for name in ("window", "season") if summary[name]}
+    for name in MAPPED:
+        dataset[name].attrs |= labels
     return dataset.assign_attrs(
+        labels,
         method=project.method,
-        window=summary["window"],
+        station_years=np.int32(records.by_site().lengths.max(axis=1).sum()),
         scale_min_h=low,
         scale_max_h=high,
         settings=json.dumps(summary["settings"]),

@@ -10,9 +10,11 @@ from threadpoolctl import threadpool_limits
 
 from regional.arrays import Floats
 from regional.curves.curve import BASES, Curve
+from regional.curves.windows import FIXED, SLIDING, UNSTATED, season_label, sliding_factor
 from regional.design.depths import USUAL_PERIODS_Y, curve_table, warn_outside_scales
 from regional.gauges.checks.control import tell_findings
 from regional.gauges.checks.findings import findings_table
+from regional.gauges.records import window_steps
 from regional.gauges.samples import Sample, series_samples
 from regional.io.output.publishing import publishing
 from regional.io.output.results import plain, write_csv, write_json
@@ -77,11 +79,28 @@ class StationFit:
     """For the models that give the five-parameter curve."""
 
 
+def _labels(site: Site, request: StationRequest) -> dict[str, str]:
+    kinds = set(site.maxima["window"]) if request.takes_maxima else {FIXED}
+    window = next((kind for kind in (SLIDING, FIXED) if kind in kinds), UNSTATED)
+    season = season_label(request.season)
+    return {"window": window} | ({"season": season} if season else {})
+
+
+def _on_one_window(site: Site) -> pd.DataFrame:
+    """If any windows slide, the maxima of fixed ones and of few steps are raised to match."""
+    maxima = site.maxima
+    factors = np.nan_to_num(sliding_factor(window_steps(maxima)), nan=1.0)
+    if not (maxima["window"] == SLIDING).any() or factors.max() < 1.005:
+        return maxima
+    tell(f"Maxima of windows with few steps were multiplied by up to {factors.max():.2f}.")
+    return maxima.assign(depth_mm=maxima["depth_mm"] * factors)
+
+
 def _samples(site: Site, request: StationRequest) -> list[Sample]:
     if request.takes_maxima:
         return [
             Sample.of(scale_h, rows["depth_mm"].to_numpy() / scale_h, rows["year"].to_numpy())
-            for scale_h, rows in site.maxima.groupby("scale_h")
+            for scale_h, rows in _on_one_window(site).groupby("scale_h")
             if len(rows) >= min(LEAST_YEARS, site.maxima["scale_h"].value_counts().max())
         ]
     what = (
@@ -168,6 +187,7 @@ def _summary(site: Site, fit: SiteFit, request: StationRequest) -> dict[str, Any
         "software": f"regional-ombrian {__version__}",
         "station": site.name,
         "model": request.model,
+        **_labels(site, request),
         **{name: value for name, value in parameters.items() if name in _HEADLINE},
         "parameters": parameters,
         "years": record_years(fit.samples, request),
@@ -202,7 +222,7 @@ def study_site(request: StationRequest) -> StationFit:
     with listening() as heard, threadpool_limits(1):
         site, quality = _read(request)
         fit = fit_site(_samples(site, request), request)
-        table = _table(site.name, fit, request)
+        table = _table(site.name, fit, request).assign(**_labels(site, request))
     summary = plain({"warnings": warnings_in(heard)} | _summary(site, fit, request))
     found = StationFit(table, summary, fit.model if isinstance(fit.model, Curve) else None)
     if request.out:

@@ -80,6 +80,7 @@ def _hms_table(
             "return_period_y": period_y,
             "basis": request.basis,
             "areal_reduction": "applied" if request.areal_reduction else "not applied",
+            **places.conversion.labels,
         }
     )
 
@@ -92,7 +93,8 @@ def make_storm(grid: GridSource, request: StormRequest) -> DesignStorm:
     if suffix not in ("", ".csv", ".inp", ".txt"):
         raise InputError(f"--out {request.out}: a storm is written as .csv, or as .inp for SWMM.")
     with opened(grid) as dataset:
-        places, _ = locate(dataset, request)
+        places, _ = locate(dataset, request, request)
+        depths.warn_beyond_record(dataset, [period_y])
         depths.warn_of_limits(places, [step_h, request.duration], request)
 
         def depth(scales_h: Floats) -> Floats:
@@ -110,11 +112,12 @@ def make_storm(grid: GridSource, request: StormRequest) -> DesignStorm:
                 "end_min": (start_min + step_h * 60).round(6),
                 "depth_mm": depth_mm,
                 "intensity_mm_h": depth_mm / step_h,
+                **places.conversion.labels,
             }
         )
         description = (
             f"{period_y:g}-year storm of {scale_label(request.duration)}, {request.shape}, "
-            f"{request.describe()}."
+            f"{request.describe(places.conversion)}."
         )
         match request.format or ("swmm" if suffix == ".inp" else "csv"):
             case "swmm":
