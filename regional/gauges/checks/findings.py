@@ -58,6 +58,9 @@ class Thresholds:
     dry_spell_factor: float = 3.0
     part_year_flag: float = 0.35
     part_year_exclude: float = 0.2
+    stuck_flag: float = 0.8
+    stuck_exclude: float = 0.98
+    stuck_ratio: float = 1.5
     scale_tolerance_mm: float = 0.2
     overflow_count: float = 4
     overflow_tolerance: float = 0.01

@@ -6,7 +6,8 @@ import numpy as np
 
 from regional.arrays import Floats
 from regional.gauges.checks.findings import EXCLUDED, FLAGGED, Finding, world_record_mm
-from regional.gauges.checks.survey import Survey
+from regional.gauges.checks.stuck import stuck
+from regional.gauges.checks.survey import LEAST_WITNESSES, Survey
 from regional.units import scale_label
 
 # In units of the scatter of ln(maximum), which has a thin lower and a heavy upper tail.
@@ -14,7 +15,6 @@ _LOW_DEVIATIONS = {FLAGGED: 3.0, EXCLUDED: 4.5}
 _HIGH_DEVIATIONS = {FLAGGED: 3.5, EXCLUDED: 6.5}
 # A neighbour saw the storm if its own ratio is unusual, and in some proportion to the suspect's.
 _WITNESS_RATIO, _WITNESS_SHARE = 1.75, 0.15
-_LEAST_WITNESSES = 2
 
 
 def negative(survey: Survey) -> Iterator[Finding]:
@@ -74,7 +74,7 @@ def lone_outlier(survey: Survey) -> Iterator[Finding]:
             f"{ratio[gauge, scale, year]:.1f} "
             f"times the typical one; {saw} of {witnesses} neighbours saw an unusual year"
         )
-        if absurd[gauge, scale, year] and witnesses >= _LEAST_WITNESSES and not saw:
+        if absurd[gauge, scale, year] and witnesses >= LEAST_WITNESSES and not saw:
             yield from survey.about_year(gauge, year, "lone_outlier", EXCLUDED, detail)
         else:
             yield survey.about_value(gauge, scale, year, "lone_outlier", FLAGGED, detail)
@@ -106,4 +106,4 @@ def scale_order(survey: Survey) -> Iterator[Finding]:
             reported |= falls | rises
 
 
-CHECKS = (negative, world_record, part_year, lone_outlier, scale_order)
+CHECKS = (negative, world_record, stuck, part_year, lone_outlier, scale_order)

@@ -15,6 +15,7 @@ from regional.units import DAY_H
 
 LEAST_YEARS_FOR_TYPICAL = 5
 LEAST_YEARS_FOR_SHAPE = 15
+LEAST_WITNESSES = 2
 
 
 def median_of_present(values: Floats, axis: int) -> Floats:
@@ -73,11 +74,15 @@ class Survey:
         )
 
     @cached_property
-    def ratio(self) -> Floats:
-        """Each maximum over the gauge's typical one, or the neighbours' for a short record."""
+    def typical_mm(self) -> Floats:
+        """(gauge, scale): the gauge's own median, or the neighbours' for a short record."""
         theirs = median_of_present(self.of_neighbours(self.own_typical_mm), axis=1)
-        typical = np.where(np.isnan(self.own_typical_mm), theirs, self.own_typical_mm)
-        return np.asarray(self.records.depth_mm / typical[:, :, None])
+        return np.where(np.isnan(self.own_typical_mm), theirs, self.own_typical_mm)
+
+    @cached_property
+    def ratio(self) -> Floats:
+        """Each maximum over the typical one."""
+        return np.asarray(self.records.depth_mm / self.typical_mm[:, :, None])
 
     @cached_property
     def log_scatter(self) -> Floats:
