@@ -1,6 +1,6 @@
 """How often the 90 % bounds hold the true depth, on repeated synthetic regions.
 
-python benchmarks/bounds_coverage.py [REGIONS] [METHOD]
+python benchmarks/bounds_coverage.py [REGIONS] [METHOD] [EXTRA_SHORT_GROWTH]
 """
 
 import sys
@@ -31,8 +31,10 @@ def true_depths(region: SyntheticRegion, x_m: np.ndarray, y_m: np.ndarray) -> np
     return region.curve_at(x_m, y_m)[..., None, None].depth_mm(SCALES_H[:, None], PERIODS_Y)
 
 
-def one_region(seed: int, method: str) -> pd.DataFrame:
-    region = SyntheticRegion(seed, **KINDS[seed % len(KINDS)])
+def one_region(seed: int, method: str, extra_short_growth: float) -> pd.DataFrame:
+    region = SyntheticRegion(
+        seed, extra_short_growth=extra_short_growth, **KINDS[seed % len(KINDS)]
+    )
     with tempfile.TemporaryDirectory() as name, listening(mute=True):
         write_region(region, folder := Path(name))
         files = {
@@ -64,11 +66,17 @@ def one_region(seed: int, method: str) -> pd.DataFrame:
     return table.groupby(["place", "scale_h", "return_period_y"])[["held", "width"]].mean()
 
 
-def coverage(regions: int, method: str = "calibrated") -> pd.DataFrame:
-    results = pd.concat(one_region(seed, method) for seed in range(100, 100 + regions))
+def coverage(
+    regions: int, method: str = "calibrated", extra_short_growth: float = 0
+) -> pd.DataFrame:
+    results = pd.concat(
+        one_region(seed, method, extra_short_growth) for seed in range(100, 100 + regions)
+    )
     return results.groupby(level=[0, 1, 2]).mean()
 
 
 if __name__ == "__main__":
-    found = coverage(int(sys.argv[1]) if sys.argv[1:] else 200, *sys.argv[2:])
+    found = coverage(
+        int(sys.argv[1]) if sys.argv[1:] else 200, *sys.argv[2:3], *map(float, sys.argv[3:])
+    )
     print(found.unstack().round(3).to_string(), found.groupby(level=0).mean().round(3), sep="\n")

@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
 from regional.arrays import Floats
+from regional.curves.adjustment import Adjustment, adjusted
 from regional.curves.curve import Curve, scale_factor
 from regional.spatial.grid import LONLAT, Grid, project
 from regional.units import HOURS_PER_YEAR
@@ -37,6 +38,16 @@ class SyntheticRegion:
     only_lambda_varies: bool = False
     storm_reach_m: float = 20_000.0
     """The distance over which the maxima of one year are correlated."""
+    extra_short_growth: float = 0.0
+    """Depths at 5 min grow with T faster than the curve by this power, and those at 24 h do not."""
+
+    @property
+    def _adjustment(self) -> Adjustment | None:
+        if not self.extra_short_growth:
+            return None
+        periods_y = np.array([0.01, 1e6])
+        factors = (periods_y / 2) ** np.array([[self.extra_short_growth], [0]])
+        return Adjustment(RECORDER_SCALES_H[[0, -1]], periods_y, factors)
 
     def _field(self, key: int, x_m: Floats, y_m: Floats, length_m: float) -> Floats:
         """A smooth random surface of unit variance, the same wherever it is evaluated."""
@@ -68,7 +79,8 @@ class SyntheticRegion:
         eta = 0.7 + varies * (0.015 * self._field(3, x_m, y_m, 40e3) - 0.035 * height_km)
         beta = 0.025 * np.exp(varies * (0.3 * east + 0.15 * self._field(4, x_m, y_m, 50e3)))
         unit = Curve(1.0, beta, eta, self.alpha_h, self.xi)
-        return Curve(mean_mm / unit.mean_maximum_mm(24), beta, eta, self.alpha_h, self.xi)
+        curve = Curve(mean_mm / unit.mean_maximum_mm(24), beta, eta, self.alpha_h, self.xi)
+        return adjusted(curve, self._adjustment)
 
     def boundary(self) -> gpd.GeoDataFrame:
         bearing = np.linspace(0, 2 * np.pi, 180, endpoint=False)
@@ -135,6 +147,8 @@ class SyntheticRegion:
         curve = self.curve_at(x_m, y_m)[:, None]
         growth = (-log_ndtr(normal) * curve.beta_y) ** -self.xi - 1
         depth = curve.lambda_mm_h * growth * scales / scale_factor(scales, self.alpha_h, curve.eta)
+        if self._adjustment:
+            depth *= self._adjustment(scales, -1 / log_ndtr(normal))
         depth = np.maximum.accumulate(depth.clip(0.1), axis=2)
 
         length = rng.integers(self.years[0], longest + 1, self.gauges)

@@ -4,11 +4,12 @@ import numpy as np
 
 from regional.arrays import Floats
 from regional.curves.adjustment import Adjustment
-from regional.stats.ev2 import BETA_RANGE_Y, EV2
+from regional.stats.ev2 import BETA_RANGE_Y, EV2, XI_RANGE, excess_over_mean
 from regional.stats.scale_trends import ScaleTrends
 
 PERIODS_Y = np.array([1.0, 1.5, 2, 3, 5, 10, 25, 50, 100, 300, 1000, 10_000])
 _KNOTS_PER_DOUBLING = 2
+_LEAST_GROWTH = 0.3  # where maxima scatter widely, the 1-year value nears 0
 # The table may use up this share of the curve's own slope.
 _MOST_OF_SLOPE = 0.9
 
@@ -43,10 +44,13 @@ def keeping_order(
 
 
 def adjustment_table(trends: ScaleTrends, growth: EV2) -> Adjustment:
-    """level(k) · (1 + spread(k) · (y − 1)) / y, with y the pooled growth curve at each period."""
+    """Each scale's own growth curve over the pooled one."""
     doublings = np.log2(trends.range_h[1] / trends.range_h[0])
     scales_h = np.geomspace(*trends.range_h, 2 + int(_KNOTS_PER_DOUBLING * doublings))
-    level, spread = trends.at(scales_h)
-    y = np.maximum(growth.value(PERIODS_Y), 0.5)
-    by_period = np.maximum(1 + spread[:, None] * (y - 1), 0.5 * y) / y
-    return Adjustment(scales_h, PERIODS_Y, level[:, None] * by_period)
+    level, spread, extra_xi = (trend[:, None] for trend in trends.at(scales_h))
+    mean, second = growth.k_moments([1, 2])
+    xis = np.clip(growth.xi + extra_xi.ravel(), *XI_RANGE)
+    own = mean + (second - mean) * np.array([excess_over_mean(PERIODS_Y, xi) for xi in xis])
+    pooled = np.maximum(growth.value(PERIODS_Y), _LEAST_GROWTH)
+    wanted = level * np.maximum(1 + spread * (own - 1), _LEAST_GROWTH)
+    return Adjustment(scales_h, PERIODS_Y, wanted / pooled)

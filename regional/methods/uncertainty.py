@@ -11,11 +11,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from regional.arrays import Floats
-from regional.curves.curve import lambda_infinity
 from regional.gauges.records import Records
 from regional.methods.model import MapVariance, RegionalModel
 from regional.spatial.kriging import fit_kriging
-from regional.stats.ev2 import EV2, fit_ev2_moments
+from regional.stats.ev2 import EV2, excess_over_mean, fit_ev2_moments
 from regional.stats.kmoments import k_moments
 
 PERIODS_Y = np.array([1.0, 2, 5, 10, 25, 50, 100, 300, 1000, 10_000, 100_000])
@@ -56,11 +55,6 @@ def _kriging_variance(records: Records) -> MapVariance:
     )
 
 
-def _excess(xi: float) -> Floats:
-    """(depth − mean) / second L-moment at each period, which depends on ξ alone."""
-    return np.asarray(((PERIODS_Y / lambda_infinity(xi)) ** xi - 1) / (2**xi - 1))
-
-
 def _tail_variance(records: Records, xi: float) -> Floats:
     """What the error of ξ adds. Whole years are left out, which keeps the gauges' dependence."""
     values = 1 + records.anomalies[records.lengths > 0]
@@ -78,7 +72,13 @@ def _tail_variance(records: Records, xi: float) -> Floats:
         kept = np.delete(values, years[group::groups], axis=1)
         moments = k_moments(kept[np.isfinite(kept)], orders)
         free.append(log_growth(fit_ev2_moments(orders, moments)))
-        held.append(np.log(np.maximum(moments[0] + (moments[1] - moments[0]) * _excess(xi), 0.1)))
+        held.append(
+            np.log(
+                np.maximum(
+                    moments[0] + (moments[1] - moments[0]) * excess_over_mean(PERIODS_Y, xi), 0.1
+                )
+            )
+        )
     sampling = (groups - 1) * np.maximum(
         np.var(free, axis=0) - np.var(held, axis=0), np.var(np.subtract(free, held), axis=0)
     )
@@ -117,7 +117,7 @@ def measure_uncertainty(records: Records, model: RegionalModel) -> Uncertainty:
             kernel @ (part * merged.lengths).sum(axis=0) / years
             for part in _error_parts(merged, left_out.depth_mm(merged.scales_h, period), excess)
         ]
-        for period, excess in zip(PERIODS_Y, _excess(left_out.xi), strict=True)
+        for period, excess in zip(PERIODS_Y, excess_over_mean(PERIODS_Y, left_out.xi), strict=True)
     ]
     unexplained, shared = np.transpose(parts, (1, 2, 0))
     shared = np.maximum(shared, 0)

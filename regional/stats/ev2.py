@@ -36,6 +36,11 @@ class EV2:
         return annual_period_y(np.asarray(orders) * lambda_infinity(self.xi))
 
 
+def excess_over_mean(peaks_periods_y: Floats, xi: float) -> Floats:
+    """(value − mean) / second L-moment at each period, which depends on ξ alone."""
+    return np.asarray(((peaks_periods_y / lambda_infinity(xi)) ** xi - 1) / (2**xi - 1))
+
+
 def _fit_at(xi: float, periods_y: Floats, values: Floats) -> EV2:
     intercept, slope = least_absolute_line(periods_y**xi, values)
     beta_power = -intercept / slope if slope > 0 else 0.0
