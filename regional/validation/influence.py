@@ -1,0 +1,114 @@
+"""The few gauge-years that move the pooled tail most: where a user should check the data first.
+
+The change in the pooled K-moments from leaving out each maximum has a closed form, and the fit
+is linearised about its result, so nothing is fitted again. The maps are held as they are.
+"""
+
+import numpy as np
+import pandas as pd
+
+from regional.arrays import Floats
+from regional.curves.curve import lambda_infinity
+from regional.gauges.records import Records
+from regional.messages import some, tell
+from regional.methods.model import RegionalModel
+from regional.stats.pooling import PooledFit
+from regional.units import scale_label
+
+_PERIOD_Y = 100.0
+_ROWS_PER_MEASURE = 5
+_ROWS_TOLD = 3
+
+
+def pooled_values(records: Records, model: RegionalModel) -> Floats:
+    """The maxima on the scale of the pooled tail, like `depth_mm`. NaN for those not pooled."""
+    scale = records.reference_scale
+    if model.tail.size <= records.lengths[:, scale].sum() < records.lengths.sum():
+        # The published methods pool one scale.
+        values = np.full(records.depth_mm.shape, np.nan)
+        values[:, scale] = (1 + records.anomalies[:, scale]) * model.tail.moments[0]
+        return values
+    depth_mm = records.depth_mm * model.window_factors
+    periods_y = model.left_out[:, None, None].return_period_y(records.scales_h[:, None], depth_mm)
+    return model.tail.distribution.value(periods_y)
+
+
+def _sensitivities(tail: PooledFit) -> Floats:
+    """The change in ξ (first row) and in ln(100-year value) per unit of each fitted K-moment."""
+    xi = tail.distribution.xi
+
+    def gradient(periods_y: Floats) -> Floats:
+        """Of a + b T^ξ, with respect to a, b and bξ."""
+        power = periods_y**xi
+        return np.column_stack([np.ones_like(power), power, power * np.log(periods_y)])
+
+    orders = np.arange(1.0, tail.record_length + 1)
+    response = np.linalg.pinv(gradient(orders * lambda_infinity(xi)))
+    slope = tail.distribution.scale * tail.distribution.beta_y**-xi
+    # The moments' own periods depend on ξ, so the same moments mean a longer period as it grows.
+    step = 1e-5
+    drift = xi * np.log(lambda_infinity(xi + step) / lambda_infinity(xi)) / step
+    of_value = gradient(np.array([_PERIOD_Y]))[0] - [0, 0, drift * _PERIOD_Y**xi]
+    value = tail.distribution.value(_PERIOD_Y)
+    return np.array([response[2] / slope, of_value @ response / value])
+
+
+def _removal_effects(sample: Floats, sensitivities: Floats) -> Floats:
+    """The change in each row's weighted sum of K′_1, K′_2, … when one value is left out.
+
+    K′_p is the mean maximum of all subsets of p values. Without one value it changes by
+    p (K′_p − h) / (n − p), where h is the mean maximum of the subsets that hold that value.
+    """
+    size, order = len(sample), np.argsort(sample)
+    ascending, below = sample[order], np.arange(size)
+    is_largest = np.ones(size)  # the share of a value's subsets in which it is the largest
+    weights = np.zeros((len(sensitivities), size))
+    for p, sensitivity in enumerate(sensitivities.T[: size - 1], start=1):
+        weights += (sensitivity * p / (size - p))[:, None] * is_largest
+        is_largest *= np.maximum(below - p + 1, 0) / (size - p)
+    from_larger = ascending * np.diff(weights, prepend=0)
+    held = ascending * weights - from_larger.cumsum(axis=1)  # h, up to a constant
+    effects = np.empty_like(held)
+    effects[:, order] = held.mean(axis=1, keepdims=True) - held
+    return effects
+
+
+def influential_years(records: Records, model: RegionalModel) -> pd.DataFrame:
+    """The gauge-years whose removal would move ξ or the pooled 100-year depth most.
+
+    `xi_change` is a difference and `depth_100y_change` a fraction, both to first order.
+    `scale_h` and `depth_mm` are of the year's maximum that counts most.
+    """
+    values = pooled_values(records, model)
+    pooled = np.isfinite(values)
+    effects = np.zeros((2, *values.shape))
+    effects[:, pooled] = _removal_effects(values[pooled], _sensitivities(model.tail))
+    of_xi, of_depth = effects.sum(axis=2)
+
+    largest = [np.argsort(-np.abs(of), axis=None)[:_ROWS_PER_MEASURE] for of in (of_xi, of_depth)]
+    gauge, year = np.unravel_index(np.union1d(*largest), of_xi.shape)
+    scale = np.abs(effects[1, gauge, :, year]).argmax(axis=1)
+    table = pd.DataFrame(
+        {
+            "station": records.names[gauge],
+            "year": records.years[year],
+            "scale_h": records.scales_h[scale],
+            "depth_mm": records.depth_mm[gauge, scale, year],
+            "xi_change": of_xi[gauge, year],
+            "depth_100y_change": of_depth[gauge, year],
+        }
+    ).dropna()
+    return table.sort_values("depth_100y_change", key=abs, ascending=False, ignore_index=True)
+
+
+def tell_influence(table: pd.DataFrame) -> None:
+    years = [
+        f"{row.station} in {row.year} ({row.depth_mm:g} mm in {scale_label(row.scale_h)}: "
+        f"ξ {row.xi_change:+.3f}, depth {row.depth_100y_change:+.1%})"
+        for row in table.head(_ROWS_TOLD).itertuples()
+    ]
+    if years:
+        tell(
+            f"Leaving out these years would move ξ and the 100-year depth most: {some(years)}. "
+            "Check them at the source, and keep them unless they are false."
+        )
