@@ -1,7 +1,11 @@
 """The Burr approximation of Papalexiou and Koutsoyiannis: one distribution at all scales, with
 its parameters set by smooth laws for the probability wet and the second moment."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from functools import lru_cache
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,20 +14,30 @@ from scipy.special import betaln
 
 from regional.arrays import Floats
 from regional.curves.curve import peaks_period_y
+from regional.gauges.samples import Sample
 from regional.site.all_scale import Observed
-from regional.site.k_climacogram import SHORTEST_PERIOD_Y
-from regional.stats.climacogram import CauchyClimacogram, Climacogram, fit_climacogram
+from regional.site.k_climacogram import design_moments
+from regional.stats.climacogram import CauchyClimacogram, Climacogram, fit_climacogram, log_errors
 from regional.stats.ev2 import XI_RANGE
-from regional.stats.search import minimise_scalar
+from regional.stats.pareto import order_period
 from regional.units import HOURS_PER_YEAR
 
 _SHAPES = np.geomspace(0.05, 50, 2000)
+_STARTING_XI = 0.1
+# How many times a relative error in the extremes counts, against one in the variance.
+_EXTREMES_WEIGHT = 3.0
 
 
 def log_burr_moment(order: int, b: Floats, xi: float) -> Floats:
     """ln E[x^r] for a = 1."""
     c = 1 / (b * xi)
     return np.asarray(np.log(c) + betaln(c - order / b, 1 + order / b))
+
+
+@lru_cache(maxsize=4)
+def _log_moment_ratios(xi: float) -> Floats:
+    """ln(E[x²] / E[x]²) for each of the tabulated shapes b."""
+    return log_burr_moment(2, _SHAPES, xi) - 2 * log_burr_moment(1, _SHAPES, xi)
 
 
 @dataclass(frozen=True)
@@ -33,6 +47,8 @@ class WetLaw:
     wet_instant: float
     wet_scale_h: float
     theta: float
+
+    limits: ClassVar = ((1e-9, 0.99), (0.01, 1e6), (0.05, 2))
 
     def __call__(self, scale_h: ArrayLike) -> Floats:
         return np.asarray(
@@ -55,8 +71,7 @@ class BurrModel:
         """a(k) and b(k), which give the first two moments."""
         wet = self.wet_share(scale_h)
         ratio = wet * (1 + self.climacogram(scale_h) / self.mean_mm_h**2)
-        ratios = log_burr_moment(2, _SHAPES, self.xi) - 2 * log_burr_moment(1, _SHAPES, self.xi)
-        b = np.exp(np.interp(-np.log(ratio), -ratios, np.log(_SHAPES)))
+        b = np.exp(np.interp(-np.log(ratio), -_log_moment_ratios(self.xi), np.log(_SHAPES)))
         return self.mean_mm_h / wet / np.exp(log_burr_moment(1, b, self.xi)), b
 
     def intensity_mm_h(
@@ -80,26 +95,53 @@ class BurrModel:
         }
 
 
-def fit_burr(observed: Observed, xi: float | None) -> BurrModel:
-    """ξ, unless given, is the one that best gives the values with return periods over a year."""
-
-    def wet_errors(logs: Floats) -> Floats:
+def _fit_wet_law(observed: Observed, start: WetLaw) -> WetLaw:
+    def errors(logs: Floats) -> Floats:
         return np.asarray(np.log(WetLaw(*np.exp(logs))(observed.scales_h) / observed.wet_shares))
 
-    start, limits = (
-        np.log([observed.wet_shares[0] / 4, 50, 0.7]),
-        np.log([(1e-9, 0.99), (0.01, 1e6), (0.05, 2)]).T,
-    )
-    wet = WetLaw(*np.exp(least_squares(wet_errors, start, bounds=limits).x).tolist())
+    limits = np.log(WetLaw.limits).T
+    first = np.clip(np.log(astuple(start)), *limits)
+    return WetLaw(*np.exp(least_squares(errors, first, bounds=limits).x).tolist())
+
+
+def refine_burr(start: BurrModel, samples: Sequence[Sample], xi: float | None) -> BurrModel:
+    """The climacogram and ξ near `start` that best give both the variances and the extremes.
+
+    The variance is mostly that of ordinary rain. Fitted to it alone, the climacogram would leave
+    only ξ, one number for all scales, to follow cloudbursts that show at the short ones.
+    """
+    observed = Observed.of(samples)
+    wet = _fit_wet_law(observed, start.wet_share)
+    scales_h, orders, moments = design_moments(samples)
+    # Each scale has one variance and several K-moments, which share their weight.
+    moment_weight = _EXTREMES_WEIGHT * math.sqrt(len(samples) / len(moments))
+    values = np.array([*astuple(start.climacogram), xi or start.xi])
+    free = np.array([True] * 4 + [xi is None])
+
+    def model(logs: Floats) -> BurrModel:
+        values[free] = np.exp(logs)
+        *shape, trial_xi = values.tolist()
+        return BurrModel(observed.mean_mm_h, wet, CauchyClimacogram(*shape), trial_xi)
+
+    def errors(logs: Floats) -> Floats:
+        trial = model(logs)
+        of_variances = log_errors(
+            trial.climacogram, observed.scales_h, observed.variances, observed.lengths_h
+        )
+        periods_y = order_period(orders, trial.xi) * scales_h / HOURS_PER_YEAR
+        extremes = np.maximum(trial.intensity_mm_h(scales_h, periods_y), 1e-9)
+        return np.concatenate([of_variances, moment_weight * np.log(extremes / moments)])
+
+    limits = np.log([*CauchyClimacogram.limits, XI_RANGE])[free].T
+    first = np.clip(np.log(values[free]), *limits)
+    return model(least_squares(errors, first, bounds=limits, ftol=1e-5).x)
+
+
+def fit_burr(samples: Sequence[Sample], xi: float | None) -> BurrModel:
+    """The search starts from the climacogram of the variances alone."""
+    observed = Observed.of(samples)
     shape = fit_climacogram(
         CauchyClimacogram, observed.scales_h, observed.variances, observed.lengths_h
     )
-
-    def error(trial: float) -> float:
-        periods_y = observed.periods_y(trial)
-        rare = periods_y >= SHORTEST_PERIOD_Y
-        model = BurrModel(observed.mean_mm_h, wet, shape, trial)
-        found = model.intensity_mm_h(observed.scales_h[observed.scale[rare]], periods_y[rare])
-        return float(np.mean(np.abs(found / observed.intensity_mm_h[rare] - 1)))
-
-    return BurrModel(observed.mean_mm_h, wet, shape, xi or minimise_scalar(error, *XI_RANGE))
+    wet = WetLaw(observed.wet_shares[0] / 4, 50, 0.7)
+    return refine_burr(BurrModel(observed.mean_mm_h, wet, shape, _STARTING_XI), samples, xi)

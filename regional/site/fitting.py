@@ -17,7 +17,7 @@ from regional.site.all_scale import (
     fit_all_scale,
     refine,
 )
-from regional.site.burr import BurrModel, fit_burr
+from regional.site.burr import BurrModel, fit_burr, refine_burr
 from regional.site.k_climacogram import fit_k_climacogram
 from regional.site.simple import SAMPLES, fit_simple
 from regional.stats.climacogram import CLIMACOGRAMS
@@ -114,10 +114,8 @@ class SiteFit:
 
 
 def _fit_burr(samples: Sequence[Sample], settings: SiteSettings) -> tuple[SiteModel, Refit]:
-    def refit(again: Sequence[Sample], xi: float | None) -> BurrModel:
-        return fit_burr(Observed.of(again), xi)
-
-    return refit(samples, settings.xi), refit
+    model = fit_burr(samples, settings.xi)
+    return model, lambda again, xi: refine_burr(model, again, xi)
 
 
 def _fit_all_scale(samples: Sequence[Sample], settings: SiteSettings) -> tuple[SiteModel, Refit]:
