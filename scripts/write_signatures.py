@@ -17,7 +17,7 @@ import regional.api
 ACCEPTED = {
     "Pairs": "thresholds _columns",
     "Quantity": "hours metres _depth_mm",
-    "Values": "durations periods _texts _season _position",
+    "Values": "durations periods _methods _texts _season _position",
     "bool": "switch",
     "float": "number",
     "int": "whole",

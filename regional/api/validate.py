@@ -22,6 +22,7 @@ def validate(
     project_file: File | None = None,
     *,
     folds: int = 5,
+    methods: Values | None = None,
     dem: Files = (),
     dem_unit: Literal["m", "ft"] | None = None,
     covariate: Files = (),
@@ -72,6 +73,7 @@ def validate(
 
     Keyword Args:
         folds: the number of groups that are hidden in turn.
+        methods: score only some of calibrated, thessaly, greece, kriged-gev (default: all).
         dem: elevation: SRTM tiles or any rasters.
         dem_unit: the DEM's unit of height (default: its own, or m).
         covariate: more rasters for `calibrated`, such as mean annual rain.

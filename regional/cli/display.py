@@ -59,32 +59,70 @@ def curves_text(table: pd.DataFrame, places: pd.DataFrame) -> str:
     return "\n\n".join(blocks)
 
 
-def validation_text(overview: pd.DataFrame, table: pd.DataFrame, verified: dict[str, Any]) -> str:
-    by_scale = table[(table["hidden"] == "random") & (table["return_period_y"] == 10)]
-    by_scale = by_scale.pivot(index="method", columns="scale_h", values="exceedance_ratio")
-    deviations = pd.DataFrame(verified["at_site_deviations"])
-    deviations.insert(0, "scale", deviations.pop("scale_h").map(scale_label))
-    largest, xi = verified["largest_values"], verified["one_xi"]
-    formats = {"loss": "{:.4f}".format, "bias": "{:+.1%}".format}
-    return "\n\n".join(
-        [
-            "At hidden gauges: quantile loss (lower wins), bias of the mean maximum, "
-            "and exceedances\n"
-            "observed/expected (1 is right, above 1 is unsafe):\n"
-            + overview.to_string(index=False, formatters=formats, float_format="{:.2f}".format),
-            "Exceedances at T = 10 by scale, with gauges hidden at random:\n"
-            + by_scale.rename(columns=scale_label)
-            .rename_axis(index=None, columns=None)
-            .to_string(float_format="{:.2f}".format),
-            f"`{verified['method']}` against each gauge's own curve (low to high holds 95 % "
-            "of gauges):\n" + deviations.to_string(index=False, float_format="{:+.1%}".format),
-            f"Each record's largest {scale_label(largest['scale_h'])} value against the model: "
-            f"bias {largest['MBE']:+.1f} mm on {largest['mean_observed_mm']:.0f} mm, "
-            f"R² {largest['R2'] or 0:.2f}.\n"
-            f"At-site ξ scatters by {xi['observed_scatter']:.3f}; with one ξ it would by "
-            f"{xi['simulated_scatter']:.3f} (p = {xi['p_value']:.3f}).",
-        ]
+def _overview_text(overview: pd.DataFrame) -> str:
+    formats = {"loss": "{:.4f}".format, "bias": "{:+.1%}".format, "map_error": "{:.3f}".format}
+    return (
+        "At hidden gauges: quantile loss (lower wins), bias of the mean maximum, exceedances\n"
+        "observed/expected (1 is right, above 1 is unsafe), and RMS error of the log mean:\n"
+        + overview.to_string(index=False, formatters=formats, float_format="{:.2f}".format)
     )
+
+
+def _by_scale_text(table: pd.DataFrame) -> str:
+    tens = table[(table["hidden"] == "random") & (table["return_period_y"] == 10)]
+    if tens.empty:
+        return ""
+    ratios = tens.pivot(index="method", columns="scale_h", values="exceedance_ratio")
+    ratios = ratios.rename(columns=scale_label).rename_axis(index=None, columns=None)
+    return "Exceedances at T = 10 by scale, with gauges hidden at random:\n" + ratios.to_string(
+        float_format="{:.2f}".format
+    )
+
+
+def parts_table(rows: pd.DataFrame) -> pd.DataFrame:
+    """One method's and design's rows of parts.csv, a line per part and a column per period."""
+    cells = [
+        f"{row.exceedance_ratio:.2f} ({row.low:.2f}–{row.high:.2f})"
+        + ("" if pd.isna(row.needed_factor) else f" ×{row.needed_factor:.2f}")
+        for row in rows.itertuples()
+    ]
+    table = rows.assign(cell=cells).pivot(index="part", columns="return_period_y", values="cell")
+    table = table.reindex(rows["part"].unique()).rename(columns="T={}".format)
+    return table.rename_axis(index=None, columns=None)
+
+
+def _parts_text(parts: list[dict[str, Any]], method: str) -> str:
+    rows = pd.DataFrame([row for row in parts if row["hidden"] == "random"])
+    if rows.empty:
+        return ""
+    return (
+        f"Exceedances of `{method}` by part, with gauges hidden at random (90 % range),\n"
+        f"and × the factor on depth that would make the ratio 1:\n{parts_table(rows).to_string()}"
+    )
+
+
+def _deviations_text(deviations: pd.DataFrame, method: str) -> str:
+    deviations.insert(0, "scale", deviations.pop("scale_h").map(scale_label))
+    return (
+        f"`{method}` against each gauge's own curve (low to high holds 95 % of gauges):\n"
+        + deviations.to_string(index=False, float_format="{:+.1%}".format)
+    )
+
+
+def validation_text(overview: pd.DataFrame, table: pd.DataFrame, verified: dict[str, Any]) -> str:
+    method, largest, xi = verified["method"], verified["largest_values"], verified["one_xi"]
+    blocks = [
+        _overview_text(overview),
+        _by_scale_text(table),
+        _parts_text(verified["parts"], method),
+        _deviations_text(pd.DataFrame(verified["at_site_deviations"]), method),
+        f"Each record's largest {scale_label(largest['scale_h'])} value against the model: "
+        f"bias {largest['MBE']:+.1f} mm on {largest['mean_observed_mm']:.0f} mm, "
+        f"R² {largest['R2'] or 0:.2f}.\n"
+        f"At-site ξ scatters by {xi['observed_scatter']:.3f}; with one ξ it would by "
+        f"{xi['simulated_scatter']:.3f} (p = {xi['p_value']:.3f}).",
+    ]
+    return "\n\n".join(filter(None, blocks))
 
 
 def _years(period_y: float) -> str:

@@ -1,10 +1,10 @@
 """Refitting the methods with gauges hidden, at random and in spatial blocks."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from regional.arrays import Floats, Ints
 from regional.gauges.records import Records
@@ -12,7 +12,10 @@ from regional.messages import InputError, listening, warn
 from regional.methods.fitting import METHODS, fit_model
 from regional.methods.model import CommonParameters
 from regional.tasks import run_tasks
-from regional.validation.exceedances import tally
+from regional.validation.baseline import BASELINE, predict_baseline
+from regional.validation.prediction import Prediction
+
+CONTENDERS = (*METHODS, BASELINE)
 
 
 def spatial_blocks(xy_m: Floats, count: int) -> Ints:
@@ -26,63 +29,86 @@ def spatial_blocks(xy_m: Floats, count: int) -> Ints:
     return blocks
 
 
-class _Fold(NamedTuple):
+class Trial(NamedTuple):
     method: str
     design: str
+    """How the gauges are grouped: at random or in blocks."""
+
+
+class _Fold(NamedTuple):
+    trial: Trial
     hidden: Ints
     """The gauges."""
 
 
 def _refit(
     records: Records, scored: Records, fixed: CommonParameters, fold: _Fold
-) -> pd.DataFrame | str:
-    """The tally at the hidden gauges, or why the rest could not be fitted."""
-    visible = np.setdiff1d(np.arange(len(records)), fold.hidden)
+) -> Prediction | str:
+    """The depths at the hidden gauges, or why the rest could not be fitted."""
+    visible, sites = np.setdiff1d(np.arange(len(records)), fold.hidden), records.sites[fold.hidden]
     try:
+        if fold.trial.method == BASELINE:
+            return predict_baseline(scored[visible], sites, records.scales_h)
         with listening(mute=True):
-            model = fit_model(records[visible], fold.method, fixed)
+            model = fit_model(records[visible], fold.trial.method, fixed)
     except InputError as error:
         return str(error)
-    sums = tally(scored[fold.hidden], model.curve_at(records.sites[fold.hidden]))
-    return sums.assign(method=fold.method, hidden=fold.design)
+    return Prediction.of(model.curve_at(sites), records.scales_h)
 
 
-def hold_out(
-    records: Records, scored: Records, fixed: CommonParameters, folds: int
-) -> pd.DataFrame:
-    """Tallies for every method and both designs. Gauges of one site are hidden together.
-
-    `scored` holds the same maxima, brought to one kind of window.
-    """
+def _groups(records: Records, folds: int) -> dict[str, list[Ints]]:
+    """For each design, the gauges that are hidden in turn. Those of one site stay together."""
     xy_m = records.by_site().sites.xy_m
     folds = min(folds, len(xy_m))
     designs = {
         "random": np.random.default_rng(0).permutation(len(xy_m)) % folds,
         "blocks": spatial_blocks(xy_m, folds),
     }
-    tasks = [
-        _Fold(method, design, np.flatnonzero(fold_of[records.site_numbers] == fold))
+    return {
+        design: [np.flatnonzero(fold_of[records.site_numbers] == fold) for fold in range(folds)]
         for design, fold_of in designs.items()
-        for method in METHODS
-        for fold in range(folds)
-    ]
-    results = list(run_tasks(partial(_refit, records, scored, fixed), tasks, "Refitting"))
-    failed = {
-        (task.method, task.design): result
-        for task, result in zip(tasks, results, strict=True)
-        if isinstance(result, str)
     }
-    if len(failed) == len(designs) * len(METHODS):
+
+
+def _tell_failures(trials: Sequence[Trial], reasons: Mapping[Trial, str]) -> None:
+    """The baseline is only a yardstick, so it is not enough that it could be fitted."""
+    wanted = [trial for trial in trials if trial.method != BASELINE] or trials
+    if all(trial in reasons for trial in wanted):
         raise InputError(
             "The network is too small to hide a group of gauges; more --folds make the groups "
-            f"smaller. Without one group: {next(iter(failed.values()))}"
+            f"smaller. Without one group: {reasons[wanted[0]]}"
         )
-    for (method, design), reason in failed.items():
+    for (method, design), reason in reasons.items():
         warn(
             f"`{method}` was not scored with gauges hidden ({design}). Without one group: {reason}"
         )
-    return pd.concat(
-        result
-        for task, result in zip(tasks, results, strict=True)
-        if (task.method, task.design) not in failed
-    )
+
+
+def hold_out(
+    records: Records,
+    scored: Records,
+    fixed: CommonParameters,
+    folds: int,
+    methods: Sequence[str] = CONTENDERS,
+) -> dict[Trial, Prediction]:
+    """For each method and design, every gauge's depths from a fit without its group.
+
+    `scored` holds the same maxima, brought to one kind of window.
+    """
+    groups = _groups(records, folds)
+    trials = [Trial(method, design) for design in groups for method in methods]
+    tasks = [_Fold(trial, hidden) for trial in trials for hidden in groups[trial.design]]
+    results = run_tasks(partial(_refit, records, scored, fixed), tasks, "Refitting")
+    found: dict[Trial, list[Prediction]] = {trial: [] for trial in trials}
+    reasons: dict[Trial, str] = {}
+    for task, result in zip(tasks, results, strict=True):
+        if isinstance(result, str):
+            reasons[task.trial] = result
+        else:
+            found[task.trial].append(result)
+    _tell_failures(trials, reasons)
+    return {
+        trial: Prediction.joined(found[trial], groups[trial.design])
+        for trial in trials
+        if trial not in reasons
+    }

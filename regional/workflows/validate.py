@@ -1,6 +1,7 @@
 """`ombrian validate`: how well each method predicts gauges that it has not seen."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +11,27 @@ from threadpoolctl import threadpool_limits
 from regional.gauges.records import Records
 from regional.io.output.publishing import publishing
 from regional.io.output.results import plain, write_csv, write_json
-from regional.messages import listening, tell
+from regional.messages import listening, require_choice, tell
 from regional.methods.fitting import fit_model
 from regional.methods.model import CommonParameters, RegionalModel
 from regional.methods.windows import window_factors
-from regional.settings import setting, whole
+from regional.settings import items, setting, whole
 from regional.stages.network import read_network
 from regional.stages.project import Project
 from regional.stages.provenance import input_files, provenance
 from regional.tasks import scheduler
 from regional.validation import verification
-from regional.validation.exceedances import rates
-from regional.validation.holdout import hold_out
+from regional.validation.exceedances import rates, tally
+from regional.validation.holdout import CONTENDERS, Trial, hold_out
+from regional.validation.parts import split
+from regional.validation.prediction import Prediction
+
+
+def _methods(value: Any, flag: str) -> tuple[str, ...]:
+    names = [str(item).lower() for item in items(value, flag)]
+    for name in names:
+        require_choice(flag, name, CONTENDERS)
+    return tuple(dict.fromkeys(names))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +39,9 @@ class ValidationRequest(Project):
     """Validation."""
 
     folds: int = setting(5, whole(2, 100), "the number of groups that are hidden in turn", "N")
+    methods: tuple[str, ...] | None = setting(
+        None, _methods, f"score only some of {', '.join(CONTENDERS)} (default: all)", "A,B"
+    )
 
 
 @dataclass(frozen=True)
@@ -36,11 +49,13 @@ class Validation:
     """How well the methods predict gauges that are hidden from them."""
 
     overview: pd.DataFrame
-    """A row per design and method: loss, bias, and the exceedance ratio of each return period."""
+    """A row per design and method: loss, bias, map error, and each period's exceedance ratio."""
     table: pd.DataFrame
     """The same by scale and return period, as in validation.csv."""
     verification: dict[str, Any]
-    """For the chosen method, fitted to all gauges."""
+    """For the chosen method: its fit to all gauges, and under "parts" its rows of `parts`."""
+    parts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Exceedances by band of scales and by wetness, with their ranges, as in parts.csv."""
 
 
 def _on_one_window(records: Records, model: RegionalModel, method: str) -> Records:
@@ -51,14 +66,27 @@ def _on_one_window(records: Records, model: RegionalModel, method: str) -> Recor
         return records.rescaled(window_factors(records, records.reference_scale).factors)
 
 
+def _of_each_trial(
+    score: Callable[[Records, Prediction], pd.DataFrame],
+    scored: Records,
+    predictions: Mapping[Trial, Prediction],
+) -> pd.DataFrame:
+    tables = {
+        (trial.design, trial.method): score(scored, predicted)
+        for trial, predicted in predictions.items()
+    }
+    key = ["hidden", "method"]
+    return pd.concat(tables, names=key).reset_index(key).reset_index(drop=True)
+
+
 def _overview(sums: pd.DataFrame) -> pd.DataFrame:
     key = ["hidden", "method"]
     ratios = rates(sums, [*key, "return_period_y"]).pivot(
         index=key, columns="return_period_y", values="exceedance_ratio"
     )
-    return rates(sums, key)[[*key, "loss", "bias"]].join(
-        ratios.rename(columns="T={}".format), on=key
-    )
+    pooled = rates(sums, key)
+    overview = pooled[[*key, "loss", "bias"]].join(ratios.rename(columns="T={}".format), on=key)
+    return overview.assign(map_error=pooled["map_error"])
 
 
 def validate_methods(request: ValidationRequest) -> Validation:
@@ -66,24 +94,27 @@ def validate_methods(request: ValidationRequest) -> Validation:
     with scheduler(request.scheduler), threadpool_limits(1):
         records = read_network(request).records
         model = fit_model(records, request.method, fixed)
-        sums = hold_out(
-            records, _on_one_window(records, model, request.method), fixed, request.folds
-        )
+        scored = _on_one_window(records, model, request.method)
+        predictions = hold_out(records, scored, fixed, request.folds, request.methods or CONTENDERS)
+    sums = _of_each_trial(tally, scored, predictions)
+    parts = _of_each_trial(split, scored, predictions)
     curves, records = model.curve_at(records.sites), records.rescaled(model.window_factors)
     verified = {
         "method": request.method,
         "at_site_deviations": verification.at_site_deviations(records, curves),
         "largest_values": verification.largest_values(records, curves),
         "one_xi": verification.one_xi_test(records, curves.xi),
+        "parts": parts[parts["method"] == request.method],
     }
     table = rates(sums, ["hidden", "method", "scale_h", "return_period_y"])
-    found = Validation(_overview(sums), table, plain(verified))
+    found = Validation(_overview(sums), table, plain(verified), parts)
     if request.out:
         with publishing(Path(request.out), input_files(request)) as folder:
             write_csv(table, folder / "validation.csv")
+            write_csv(parts, folder / "parts.csv")
             write_json(
                 {"overview": found.overview, **verified, **provenance(request)},
                 folder / "validation.json",
             )
-        tell(f"Wrote validation.csv and validation.json in {request.out}")
+        tell(f"Wrote validation.csv, parts.csv and validation.json in {request.out}")
     return found

@@ -160,7 +160,7 @@ def test_validate_compares_all_methods_in_both_designs(ombrian, tmp_path):
     table = pd.read_csv("v/validation.csv")
     assert (
         table.groupby(["hidden", "method", "return_period_y"])["values"].sum().tolist()
-        == [len(MAXIMA)] * 36
+        == [len(MAXIMA)] * 56
     )
     report = json.loads((tmp_path / "v/validation.json").read_text(encoding="utf-8"))
     loss = pd.DataFrame(report["overview"]).set_index(["method", "hidden"]).loss

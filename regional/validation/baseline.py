@@ -1,0 +1,74 @@
+"""The method to beat: at each scale on its own, a kriged index times one regional GEV."""
+
+import math
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.optimize import brentq
+from scipy.special import boxcox
+from scipy.stats import genextreme
+
+from regional.arrays import Floats
+from regional.gauges.records import Records
+from regional.messages import InputError
+from regional.methods.mapping import LEAST_SITES
+from regional.spatial.kriging import fit_kriging
+from regional.spatial.surface import Sites
+from regional.stats.kmoments import k_moments
+from regional.validation.prediction import PERIODS_Y, Prediction
+
+BASELINE = "kriged-gev"
+_ORDERS = (1, 2, 3)
+_XI_LIMITS = (-0.9, 0.9)
+
+
+def regional_growth(depth_mm: Floats) -> Floats:
+    """The GEV's quantiles of `PERIODS_Y` over its mean, from records (gauge, year).
+
+    The L-moment ratios are averaged by record length. They are found here from K′₁ to K′₃,
+    which are linear in the first three L-moments.
+    """
+    samples = [record[np.isfinite(record)] for record in depth_mm]
+    moments = [k_moments(sample / sample.mean(), _ORDERS) for sample in samples]
+    _, second, third = np.average(moments, axis=0, weights=[len(s) for s in samples]) - 1
+
+    def skew_of(xi: float) -> float:
+        return float(boxcox(3, xi) / boxcox(2, xi))
+
+    skew = np.clip(third / max(second, 1e-12), *map(skew_of, _XI_LIMITS))
+    xi = brentq(lambda trial: skew_of(trial) - skew, *_XI_LIMITS)
+    spread = second / (math.gamma(1 - xi) * boxcox(2, xi))
+    standard = genextreme.isf(1 / np.array(PERIODS_Y), -xi) - genextreme.mean(-xi)
+    return np.asarray(1 + spread * standard)
+
+
+def _index_mm(records: Records, scale: int, sites: Sites) -> Floats:
+    has = records.lengths[:, scale] >= len(_ORDERS)
+    log_mean, variance = np.log(records.mean_mm[has, scale]), records.log_mean_variance(scale)[has]
+    if has.sum() < LEAST_SITES:
+        return np.full(len(sites), np.exp(log_mean.mean()))
+    return np.exp(fit_kriging(records.sites[has], log_mean, variance).predict(sites))
+
+
+def _at_scales(values: Floats, known_h: Floats, wanted_h: Floats) -> Floats:
+    """Scales that only hidden gauges have follow a power law through the two nearest."""
+    if np.array_equal(known_h, wanted_h):
+        return values
+    if len(known_h) < 2:
+        raise InputError("The other gauges lack a time scale that the hidden ones have.")
+    line = make_interp_spline(np.log(known_h), np.log(values), k=1, axis=1)
+    return np.asarray(np.exp(line(np.log(wanted_h))))
+
+
+def predict_baseline(records: Records, sites: Sites, scales_h: Floats) -> Prediction:
+    """Fitted to `records`, which should all be of one kind of window."""
+    records = records.by_site()
+    usable = records.lengths >= len(_ORDERS)
+    scales = np.flatnonzero(usable.any(axis=0))
+    index_mm = np.column_stack([_index_mm(records, scale, sites) for scale in scales])
+    growth = [regional_growth(records.depth_mm[usable[:, scale], scale]) for scale in scales]
+    known_h = records.scales_h[scales]
+    return Prediction(
+        _at_scales(index_mm, known_h, scales_h),
+        _at_scales(index_mm[:, :, None] * np.array(growth), known_h, scales_h),
+    )
