@@ -135,11 +135,11 @@ def test_newer_foreign_and_damaged_grids_are_refused_by_name(results, tmp_path):
     (tmp_path / "cut.nc").write_bytes(whole[: len(whole) // 2])
     (tmp_path / "newer.nc").write_bytes(whole)
     with netCDF4.Dataset(tmp_path / "newer.nc", "a") as file:
-        file.format_version = 2
+        file.format_version = 99
     xr.Dataset({"rain": ("x", [1.0])}).to_netcdf(tmp_path / "foreign.nc")
     for name, cause in {
         "cut": "is damaged",
-        "newer": "has format version 2",
+        "newer": "has format version 99",
         "foreign": "is not a parameter grid",
     }.items():
         with pytest.raises(regional.InputError, match=rf"{name}\.nc {cause}"):
