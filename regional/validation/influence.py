@@ -28,9 +28,13 @@ def pooled_values(records: Records, model: RegionalModel) -> Floats:
         values = np.full(records.depth_mm.shape, np.nan)
         values[:, scale] = (1 + records.anomalies[:, scale]) * model.tail.moments[0]
         return values
-    depth_mm = records.depth_mm * model.window_factors
-    periods_y = model.left_out[:, None, None].return_period_y(records.scales_h[:, None], depth_mm)
-    return model.tail.distribution.value(periods_y)
+    # A gauge's curve is the pooled one, shifted and stretched, so two points tie them together.
+    growth, curves = model.tail.distribution, model.left_out[:, None, None]
+    periods_y = lambda_infinity(growth.xi), _PERIOD_Y
+    mean_mm, rare_mm = (curves.depth_mm(records.scales_h[:, None], y) for y in periods_y)
+    mean, rare = growth.value(periods_y)
+    position = (records.depth_mm * model.window_factors - mean_mm) / (rare_mm - mean_mm)
+    return np.asarray(mean + position * (rare - mean))
 
 
 def _sensitivities(tail: PooledFit) -> Floats:
