@@ -31,6 +31,7 @@ SERIES_FAULTS = {
     "dry_spell": "4 to 8 months of zeros",
 }
 MAXIMA_FAULTS = {
+    "stuck": "one rate for a day, at 2 to 10 times the typical daily maximum",
     "part_year": "a year's maxima × 0.05 to 0.3",
     "lone_outlier": "a year's maxima × 10",
     "depth_falls": "a 24 h maximum at 80 % of the 12 h one",
@@ -68,6 +69,10 @@ def plant(records: Records, fault: str, rng: Rng) -> None:
     year, daily = rng.choice(years), depth[-1]
     middle = np.nanmedian(daily)
     changes: dict[str, Callable[[], tuple[np.ndarray, object]]] = {
+        "stuck": lambda: (
+            depth[:, year],
+            np.maximum(depth[:, year], rng.uniform(2, 10) * middle * records.scales_h / 24),
+        ),
         "part_year": lambda: (depth[:, year], depth[:, year] * rng.uniform(0.05, 0.3)),
         "lone_outlier": lambda: (depth[:, year], depth[:, year] * 10),
         "depth_falls": lambda: (daily[year : year + 1], 0.8 * depth[-2, year]),

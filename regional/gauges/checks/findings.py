@@ -61,6 +61,8 @@ class Thresholds:
     stuck_flag: float = 0.8
     stuck_exclude: float = 0.98
     stuck_ratio: float = 1.5
+    spike_mm_h: float = 180
+    spike_share: float = 0.8
     scale_tolerance_mm: float = 0.2
     overflow_count: float = 4
     overflow_tolerance: float = 0.01

@@ -6,6 +6,7 @@ import numpy as np
 
 from regional.arrays import Floats
 from regional.gauges.checks.findings import EXCLUDED, FLAGGED, Finding, world_record_mm
+from regional.gauges.checks.spike import spike
 from regional.gauges.checks.stuck import stuck
 from regional.gauges.checks.survey import LEAST_WITNESSES, Survey
 from regional.units import scale_label
@@ -106,4 +107,5 @@ def scale_order(survey: Survey) -> Iterator[Finding]:
             reported |= falls | rises
 
 
-CHECKS = (negative, world_record, stuck, part_year, lone_outlier, scale_order)
+# `stuck` needs the values that `world_record` would take, and clears false witnesses away.
+CHECKS = (negative, stuck, world_record, spike, part_year, lone_outlier, scale_order)

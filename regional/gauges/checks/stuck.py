@@ -2,7 +2,8 @@
 
 A gauge that repeats one reading has the same greatest intensity at every scale, up to the length
 of the fault. Rain comes in bursts, so its greatest intensity falls with scale. The steadiest true
-rain comes close for a few hours or, on mountains, for days, but then the neighbours get it too.
+rain comes close for hours or, on mountains, for days. So only exact proportion proves a fault, and
+near proportion counts only against a gauge that is proven to stick.
 """
 
 from collections.abc import Iterator
@@ -10,16 +11,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regional.arrays import Floats, Mask
+from regional.arrays import Floats, Ints, Mask
 from regional.gauges.checks.findings import EXCLUDED, FLAGGED, Finding
-from regional.gauges.checks.survey import LEAST_WITNESSES, Survey
+from regional.gauges.checks.survey import Survey
 from regional.gauges.records import Records
 from regional.units import DAY_H, scale_label
 
 # Two scales can be in proportion by chance.
 _LEAST_SCALES = 3
 # A neighbour shared the rain if it had this share of the suspect's excess over a typical year.
-_WITNESS_SHARE = 0.4
+_WITNESS_SHARE = 0.75
+# A scale stays if the fault can have added no more than this share of a typical maximum.
+_HARMLESS_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class _Plateau:
     long: int
     evenness: float
     """The least intensity over the greatest."""
+    rate_mm_h: float
 
 
 def _plateaus(records: Records, least_evenness: float) -> Iterator[_Plateau]:
@@ -65,7 +69,8 @@ def _plateaus(records: Records, least_evenness: float) -> Iterator[_Plateau]:
         enough = np.isfinite(onward) & (np.isfinite(onward).cumsum(axis=1) >= _LEAST_SCALES)
         for row, step in np.argwhere((evenness >= least_evenness) & wide & enough):
             gauge, year = gauges[rows[row]], years[rows[row]]
-            yield _Plateau(gauge, year, short, short + step, evenness[row, step])
+            rate_mm_h = onward[row, step]
+            yield _Plateau(gauge, year, short, short + step, evenness[row, step], rate_mm_h)
 
 
 def _years_of(plateaus: list[_Plateau], records: Records) -> Mask:
@@ -76,32 +81,38 @@ def _years_of(plateaus: list[_Plateau], records: Records) -> Mask:
     return marked
 
 
-def _ratio_to_sound_years(survey: Survey, doubtful: Mask) -> Floats:
+def _typical_without(survey: Survey, doubtful: Mask) -> Floats:
     """A gauge that is often stuck would otherwise make the fault look typical."""
-    records = survey.records
-    sound = replace(records, depth_mm=np.where(doubtful, np.nan, records.depth_mm))
-    return np.asarray(records.depth_mm / replace(survey, records=sound).typical_mm[:, :, None])
+    sound_mm = np.where(doubtful, np.nan, survey.records.depth_mm)
+    return replace(survey, records=replace(survey.records, depth_mm=sound_mm)).typical_mm
 
 
-def _is_alone(survey: Survey, ratio: Floats, credible: Floats, plateau: _Plateau) -> bool:
-    """Whether credible neighbours were reporting, and none had a year anything like as wet."""
+def _is_witnessed(survey: Survey, ratio: Floats, credible: Floats, plateau: _Plateau) -> bool:
+    """Whether a credible neighbour had a year nearly as wet."""
     seen = survey.of_neighbours(credible[:, plateau.long, plateau.year], plateau.gauge)
-    unusual = 1 + _WITNESS_SHARE * (ratio[plateau.gauge, plateau.long, plateau.year] - 1)
-    return bool(np.isfinite(seen).sum() >= LEAST_WITNESSES and not (seen >= unusual).any())
+    excess = ratio[plateau.gauge, plateau.long, plateau.year] - 1
+    return bool((seen >= 1 + _WITNESS_SHARE * excess).any())
 
 
-def _longest_by_year(plateaus: list[_Plateau]) -> dict[tuple[int, int], _Plateau]:
-    widest_last = sorted(plateaus, key=lambda plateau: (plateau.long, -plateau.short))
-    return {(plateau.gauge, plateau.year): plateau for plateau in widest_last}
+def _fastest_by_year(plateaus: list[_Plateau]) -> dict[tuple[int, int], _Plateau]:
+    """Of spans with about the same rate, the widest."""
+    ranked = sorted(plateaus, key=lambda p: (round(np.log(p.rate_mm_h), 1), p.long - p.short))
+    return {(plateau.gauge, plateau.year): plateau for plateau in ranked}
 
 
-def _words(records: Records, plateau: _Plateau) -> str:
-    short_h, long_h = records.scales_h[[plateau.short, plateau.long]]
-    rate = records.depth_mm[plateau.gauge, plateau.long, plateau.year] / long_h
-    return (
-        f"the year's maxima keep about {rate:.3g} mm/h "
-        f"from {scale_label(short_h)} to {scale_label(long_h)}"
-    )
+def _finding(survey: Survey, plateau: _Plateau, scale: int, action: str) -> Finding:
+    short, long = map(scale_label, survey.records.scales_h[[plateau.short, plateau.long]])
+    detail = f"the year's maxima keep about {plateau.rate_mm_h:.3g} mm/h from {short} to {long}"
+    return survey.about_value(plateau.gauge, scale, plateau.year, "stuck", action, detail)
+
+
+def _spoilt_scales(records: Records, typical_mm: Floats, plateau: _Plateau) -> Ints:
+    """A slow fault leaves the short scales alone, and the year's true cloudburst with them.
+
+    The choice ignores the year's own depths, lest only the large ones stay.
+    """
+    harmless = plateau.rate_mm_h * records.scales_h <= _HARMLESS_SHARE * typical_mm[plateau.gauge]
+    return np.flatnonzero(~harmless & np.isfinite(records.depth_mm[plateau.gauge, :, plateau.year]))
 
 
 def stuck(survey: Survey) -> Iterator[Finding]:
@@ -111,22 +122,21 @@ def stuck(survey: Survey) -> Iterator[Finding]:
     if not even:
         return
     exact = [p for p in even if p.evenness >= limits.stuck_exclude]
-    ratio = _ratio_to_sound_years(survey, _years_of(exact, records))
+    typical_mm = _typical_without(survey, _years_of(exact, records))
+    ratio = records.depth_mm / typical_mm[:, :, None]
     # Light rain is often even, the more so when coarsely measured, and it harms no design.
     large = [p for p in even if ratio[p.gauge, p.long, p.year] >= limits.stuck_ratio]
     proven = [p for p in large if p.evenness >= limits.stuck_exclude]
     sticks = _years_of(proven, records).any(axis=(1, 2))
-    lasting = records.scales_h >= _LONGER_THAN_A_STORM_H
-    suspect = [p for p in large if sticks[p.gauge] or lasting[p.long]]
-    credible = np.where(_years_of(suspect, records) & sticks[:, None, None], np.nan, ratio)
-    alone = [p for p in suspect if _is_alone(survey, ratio, credible, p)]
+    doubted = [p for p in large if sticks[p.gauge]]
+    credible = np.where(_years_of(doubted, records), np.nan, ratio)
+    alone = [p for p in doubted if not _is_witnessed(survey, ratio, credible, p)]
+    lasting = [p for p in large if records.scales_h[p.long] >= _LONGER_THAN_A_STORM_H]
 
-    false = _longest_by_year(proven + alone)
-    for (gauge, year), plateau in _longest_by_year(suspect).items():
-        if (gauge, year) in false:
-            # The fault lies under the year's true bursts too, so no scale is sound.
-            detail = _words(records, false[gauge, year])
-            yield from survey.about_year(gauge, year, "stuck", EXCLUDED, detail)
-        else:
-            detail = _words(records, plateau)
-            yield survey.about_value(gauge, plateau.long, year, "stuck", FLAGGED, detail)
+    false = _fastest_by_year(proven + alone)
+    for plateau in false.values():
+        for scale in _spoilt_scales(records, typical_mm, plateau):
+            yield _finding(survey, plateau, scale, EXCLUDED)
+    for gauge_year, plateau in _fastest_by_year(doubted + lasting).items():
+        if gauge_year not in false:
+            yield _finding(survey, plateau, plateau.long, FLAGGED)
