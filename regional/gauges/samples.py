@@ -34,9 +34,10 @@ class Sample:
     def of(cls, scale_h: float, intensity_mm_h: Floats, year: Ints) -> "Sample":
         wet = np.flatnonzero(intensity_mm_h > 0)
         order = wet[np.argsort(-intensity_mm_h[wet], kind="stable")]
-        return cls(
-            scale_h, intensity_mm_h[order], year[order], *np.unique(year, return_counts=True)
-        )
+        first = year.min() if len(year) else 0
+        counts = np.bincount(year - first)
+        present = np.flatnonzero(counts)
+        return cls(scale_h, intensity_mm_h[order], year[order], first + present, counts[present])
 
     @property
     def size(self) -> int:

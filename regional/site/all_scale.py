@@ -5,16 +5,19 @@ intensity", whose equation numbers are used here.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
+from scipy.special import gamma
 
 from regional.arrays import Floats, Ints
-from regional.curves.curve import lambda_infinity, peaks_period_y
+from regional.curves.curve import peaks_period_y
 from regional.gauges.samples import Sample
+from regional.site.slopes import forward_slopes
 from regional.stats.climacogram import CLIMACOGRAMS, Climacogram, fit_climacogram, log_errors
 from regional.stats.ev2 import XI_RANGE
 from regional.units import HOURS_PER_YEAR
@@ -32,7 +35,28 @@ _FALL_PENALTY, _RAREST_CHECKED_Y = 100.0, 1000.0
 
 
 @dataclass(frozen=True)
+class Marginal:
+    """The distribution of the intensity at some scales, which run along the last axis."""
+
+    wet_share: Floats
+    level_mm_h: Floats
+    inverse_zeta: Floats
+    xi: float
+
+    def at(self, scale: Ints) -> "Marginal":
+        by_scale = self.wet_share, self.level_mm_h, self.inverse_zeta
+        wet, level, inverse_zeta = (values.take(scale, axis=-1) for values in by_scale)
+        return Marginal(wet, level, inverse_zeta, self.xi)
+
+    def intensity_mm_h(self, period_steps: Floats) -> Floats:
+        growth = np.maximum((self.wet_share * period_steps) ** self.xi - 1, 0) / self.xi
+        return np.asarray(self.level_mm_h * growth**self.inverse_zeta)
+
+
+@dataclass(frozen=True)
 class AllScaleModel:
+    """While it is fitted, its parameters are columns with a row per trial; all else broadcasts."""
+
     mean_mm_h: float
     climacogram: Climacogram
     theta: float
@@ -52,9 +76,7 @@ class AllScaleModel:
         beyond = np.maximum(np.divide(scale_h, self.transition_h), 1) ** self.theta
         return np.asarray(1 - np.maximum(1 - pareto, 0) ** beyond)
 
-    def intensity_mm_h(
-        self, scale_h: ArrayLike, return_period_y: ArrayLike, basis: str = "peaks"
-    ) -> Floats:
+    def marginal(self, scale_h: ArrayLike) -> Marginal:
         wet = self.wet_share(scale_h)
         inverse_zeta = np.sqrt(
             np.maximum((1 - 2 * self.xi) * (wet * self._moment_ratio(scale_h) - 1), 1e-9)
@@ -64,8 +86,13 @@ class AllScaleModel:
             / wet
             / (1 + inverse_zeta**2 / (1 - self.xi) - inverse_zeta ** math.sqrt(2))
         )
-        odds = wet * peaks_period_y(return_period_y, basis) * HOURS_PER_YEAR / np.asarray(scale_h)
-        return np.asarray(level * (np.maximum(odds**self.xi - 1, 0) / self.xi) ** inverse_zeta)
+        return Marginal(wet, level, inverse_zeta, self.xi)
+
+    def intensity_mm_h(
+        self, scale_h: ArrayLike, return_period_y: ArrayLike, basis: str = "peaks"
+    ) -> Floats:
+        period_h = peaks_period_y(return_period_y, basis) * HOURS_PER_YEAR
+        return self.marginal(scale_h).intensity_mm_h(period_h / np.asarray(scale_h))
 
     def parameters(self) -> dict[str, float | str]:
         own = {"theta": self.theta, "xi": self.xi, "transition_h": self.transition_h}
@@ -129,10 +156,10 @@ class Observed:
     def periods_y(self, xi: float, climacogram: Climacogram | None = None) -> Floats:
         """Equations 14 and 15; with a climacogram, shortened for persistence by 16 and 17."""
         scale_h, wet = self.scales_h[self.scale], self.wet_shares[self.scale]
-        a, b = 1 / lambda_infinity(xi), math.gamma(2 - xi) ** (-1 / xi) - 1
+        a, b = gamma(1 - xi) ** (-1 / xi), gamma(2 - xi) ** (-1 / xi) - 1
         steps = (self.lengths_h[self.scale] / scale_h + b) / (self.rank + a)
         if climacogram:
-            bias = (-climacogram(self.lengths_h) / climacogram(self.scales_h) / 2)[self.scale]
+            bias = (-climacogram(self.lengths_h) / climacogram(self.scales_h) / 2)[..., self.scale]
             adapted = 2 * bias + (1 - 2 * bias) * (steps * wet / 2) ** (1 + bias) ** 2
             steps = np.clip(adapted * 2 / wet, 1, steps)
         return np.asarray(steps * scale_h / HOURS_PER_YEAR)
@@ -144,18 +171,19 @@ def error_terms(model: AllScaleModel, observed: Observed) -> tuple[Floats, Float
     E_x is scaled by the observed variance: the model's own could be inflated to hide any error.
     """
     scales_h = observed.scales_h[observed.scale]
-    quantiles = model.intensity_mm_h(scales_h, observed.periods_y(model.xi, model.climacogram))
+    period_steps = observed.periods_y(model.xi, model.climacogram) * HOURS_PER_YEAR / scales_h
+    marginal = model.marginal(observed.scales_h)
+    quantiles = marginal.at(observed.scale).intensity_mm_h(period_steps)
     return (
         log_errors(model.climacogram, observed.scales_h, observed.variances, observed.lengths_h),
-        model.wet_share(observed.scales_h) - observed.wet_shares,
+        marginal.wet_share - observed.wet_shares,
         (quantiles - observed.intensity_mm_h)
         * np.sqrt(observed.weight / observed.variances[observed.scale]),
     )
 
 
-def _depth_falls(model: AllScaleModel, scales_h: Floats) -> Floats:
+def _depth_falls(model: AllScaleModel, steps_h: Floats) -> Floats:
     """Past k* the tail thins, so fast for some parameters that rare depths fall with scale."""
-    steps_h = np.geomspace(scales_h[0], scales_h[-1], 60)
     log_depth = np.log(np.maximum(model.intensity_mm_h(steps_h, _RAREST_CHECKED_Y) * steps_h, 1e-9))
     return np.asarray(np.maximum(-np.diff(log_depth), 0))
 
@@ -178,23 +206,33 @@ def refine(
         free
     ].T
 
-    def model(logs: Floats) -> AllScaleModel:
-        values[free] = np.exp(logs)
-        mean, *shape, theta, xi = values.tolist()
+    checked_h = np.geomspace(observed.scales_h[0], observed.scales_h[-1], 60)
+
+    def model(parameters: Iterable[Any]) -> AllScaleModel:
+        mean, *shape, theta, xi = parameters
         return AllScaleModel(mean, kind(*shape), theta, xi, start.transition_h)
 
     def errors(logs: Floats) -> Floats:
-        trial = model(logs)
+        """(trial, parameter) to (trial, residual)"""
+        rows = np.tile(values, (len(logs), 1))
+        rows[:, free] = np.exp(logs)
+        trials = model(rows.T[..., None])
         terms = [
             weight * term
-            for weight, term in zip(weights, error_terms(trial, observed), strict=True)
+            for weight, term in zip(weights, error_terms(trials, observed), strict=True)
         ]
-        return np.concatenate([*terms, _FALL_PENALTY * _depth_falls(trial, observed.scales_h)])
+        return np.hstack([*terms, _FALL_PENALTY * _depth_falls(trials, checked_h)])
 
     best = least_squares(
-        errors, np.clip(np.log(values[free]), *limits), bounds=limits, ftol=1e-5, max_nfev=80
+        lambda logs: errors(logs[None])[0],
+        np.clip(np.log(values[free]), *limits),
+        lambda logs: forward_slopes(errors, logs),
+        bounds=limits,
+        ftol=1e-5,
+        max_nfev=80,
     )
-    return model(best.x), 2 * best.cost
+    values[free] = np.exp(best.x)
+    return model(values.tolist()), 2 * best.cost
 
 
 def fit_all_scale(

@@ -18,6 +18,7 @@ from regional.units import HOURS_PER_YEAR
 SHORTEST_PERIOD_Y = 1.0
 _TYPICAL_XI = 0.1
 _ORDERS_PER_SCALE = 10
+_STEP = 1e-6
 
 
 def design_moments(samples: Sequence[Sample]) -> tuple[Floats, Floats, Floats]:
@@ -33,6 +34,22 @@ def design_moments(samples: Sequence[Sample]) -> tuple[Floats, Floats, Floats]:
         rows.append([np.full(len(orders), sample.scale_h), orders, sample.k_moments(orders)])
     scales_h, orders, moments = np.hstack(rows)
     return scales_h, orders, moments
+
+
+def _log_slopes(curve: Curve, scales_h: Floats, orders: Floats) -> Floats:
+    """(K-moment, parameter): d ln x by the logarithms of λξ, β, η, α and ξ."""
+    steps = order_period(orders, curve.xi)
+    steps_by_xi = np.log(order_period(orders, curve.xi * (1 + _STEP)) / steps) / _STEP
+    rarity = np.log(steps * scales_h / HOURS_PER_YEAR / curve.beta_y)
+    by_period = -curve.xi / np.expm1(-curve.xi * np.maximum(rarity, 1e-12))
+    slopes = [
+        np.ones_like(rarity),
+        -by_period,
+        -curve.eta * np.log1p(scales_h / curve.alpha_h),
+        curve.eta * scales_h / (scales_h + curve.alpha_h),
+        by_period * (rarity + steps_by_xi) - 1,
+    ]
+    return np.where(rarity > 0, slopes, 0).T
 
 
 def fit_k_climacogram(samples: Sequence[Sample], fixed: CommonParameters) -> Curve:
@@ -54,6 +71,9 @@ def fit_k_climacogram(samples: Sequence[Sample], fixed: CommonParameters) -> Cur
             np.log(np.maximum(trial.intensity_mm_h(scales_h, periods_y), 1e-9) / moments)
         )
 
+    def slopes(logs: Floats) -> Floats:
+        return _log_slopes(curve(logs), scales_h, orders)[:, free]
+
     alpha_h, eta = fixed.alpha or 0.1, fixed.eta or 0.7
     start = np.log(
         [moments[0] * (1 + scales_h[0] / alpha_h) ** eta / 5, 0.02, eta, alpha_h, _TYPICAL_XI]
@@ -61,5 +81,7 @@ def fit_k_climacogram(samples: Sequence[Sample], fixed: CommonParameters) -> Cur
     limits = np.log([(1e-6, 1e9), BETA_RANGE_Y, ETA_RANGE, ALPHA_RANGE_H, XI_RANGE])
     # Close to the absolute error, which the other fits use, but smooth.
     return curve(
-        least_squares(errors, start[free], bounds=limits[free].T, loss="soft_l1", f_scale=0.02).x
+        least_squares(
+            errors, start[free], slopes, bounds=limits[free].T, loss="soft_l1", f_scale=0.02
+        ).x
     )

@@ -1,4 +1,5 @@
 import json
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -95,13 +96,18 @@ def simulated(model, scales_h, years, seed=0):
     return samples
 
 
+@cache
+def record_of_curve(seed):
+    return simulated(CURVE, [1 / 6, 0.5, 1, 3, 6, 12, 24, 48], 60, seed)
+
+
 @pytest.mark.parametrize(
     "settings", [{"model": "k-climacogram"}, {"sample": "peaks"}, {"sample": "all"}]
 )
 def test_curve_models_recover_their_parameters_from_series(settings):
     errors = []
     for seed in range(20):  # one record's ξ has a standard error of 0.05
-        samples = simulated(CURVE, [1 / 6, 0.5, 1, 3, 6, 12, 24, 48], 60, seed)
+        samples = record_of_curve(seed)
         found = fit_site(samples, SiteSettings(**settings)).model
         depth = found.depth_mm([0.25, 24], [2, 100]) / CURVE.depth_mm([0.25, 24], [2, 100]) - 1
         errors.append([found.eta - 0.72, found.xi - 0.15, found.alpha_h - 0.2, *depth])
