@@ -5,6 +5,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from regional.gauges.records import Records, mean_of_present
+from regional.methods.at_site import own_alpha_and_eta, own_xi
 from regional.methods.calibrated import fit_calibrated
 from regional.methods.greece import fit_greece
 from regional.methods.model import CommonParameters, RegionalModel
@@ -28,9 +29,14 @@ def supported_scales_h(records: Records) -> tuple[float, float]:
 
 
 def gauge_fits(records: Records, model: RegionalModel) -> pd.DataFrame:
-    """Each gauge's mean maximum beside the map's. Residuals are observed/mapped − 1."""
+    """Each gauge's mean maximum beside the map's, and its own α, η and ξ.
+
+    Residuals are observed/mapped − 1.
+    """
     curve = model.curve_at(records.sites)[:]
-    observed = records.rescaled(model.window_factors).mean_mm
+    records = records.rescaled(model.window_factors)
+    observed = records.mean_mm
+    alpha_h, eta = own_alpha_and_eta(records, curve.alpha_h)
     mapped = curve[:, None].mean_maximum_mm(records.scales_h)
     left_out = model.left_out[:, None].mean_maximum_mm(records.scales_h)
     scale = records.reference_scale
@@ -48,5 +54,8 @@ def gauge_fits(records: Records, model: RegionalModel) -> pd.DataFrame:
             "residual": observed[:, scale] / mapped[:, scale] - 1,
             "residual_left_out": observed[:, scale] / left_out[:, scale] - 1,
             "residual_all_scales": mean_of_present(observed / mapped, axis=1) - 1,
+            "own_alpha": alpha_h,
+            "own_eta": eta,
+            "own_xi": own_xi(records),
         }
     )

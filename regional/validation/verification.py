@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from regional.arrays import Floats, Ints
+from regional.arrays import Floats
 from regional.curves.curve import Curve, lambda_infinity
 from regional.gauges.records import Records
+from regional.methods.at_site import FirstMoments
 from regional.spatial.surface import scores
 from regional.stats.ev2 import fit_ev2
 
@@ -13,33 +14,34 @@ PERIODS_Y = (2, 10, 100)
 SIMULATIONS = 199
 
 
+def _at_site_depths(samples: Floats, regional_xi: float) -> dict[str, Floats]:
+    """(gauge, period), with each kind of ξ. A record too short for its own ξ has NaN there."""
+    shared = [fit_ev2(row[np.isfinite(row)], regional_xi).value(PERIODS_Y) for row in samples]
+    own = FirstMoments.of(samples).values(np.array(PERIODS_Y, dtype=float))
+    return {"regional": np.array(shared), "own": own}
+
+
 def at_site_deviations(records: Records, regional: Curve) -> pd.DataFrame:
     """Regional over at-site depth, less 1: its mean, median and 95 % range among the gauges.
 
-    The at-site fits share the regional ξ. They are made at the shortest, hourly and main scale.
+    The at-site fits have the regional ξ or their own, as the column `xi` says.
+    They are made at the shortest, hourly and main scale.
     """
     rows = []
     hourly = int(np.abs(np.log(records.scales_h)).argmin())
     for scale in sorted({0, hourly, records.reference_scale}):
         has, scale_h = records.lengths[:, scale] > 0, records.scales_h[scale]
-        own = [
-            fit_ev2(d[np.isfinite(d)], regional.xi).value(PERIODS_Y)
-            for d in records.depth_mm[has, scale]
-        ]
-        deviation = regional[has][:, None].depth_mm(scale_h, PERIODS_Y) / np.array(own) - 1
-        for period, values in zip(PERIODS_Y, deviation.T, strict=True):
-            rows.append(
-                (
-                    scale_h,
-                    period,
-                    len(values),
-                    values.mean(),
-                    *np.quantile(values, [0.5, 0.025, 0.975]),
-                )
-            )
-    return pd.DataFrame(
-        rows, columns=["scale_h", "return_period_y", "gauges", "mean", "median", "low", "high"]
-    )
+        mapped_mm = regional[has][:, None].depth_mm(scale_h, PERIODS_Y)
+        for kind, own_mm in _at_site_depths(records.depth_mm[has, scale], regional.xi).items():
+            deviation = (mapped_mm / own_mm - 1)[np.isfinite(own_mm).all(axis=1)]
+            if not len(deviation):
+                continue
+            for period, values in zip(PERIODS_Y, deviation.T, strict=True):
+                quantiles = np.quantile(values, [0.5, 0.025, 0.975])
+                rows.append((scale_h, period, kind, len(values), values.mean(), *quantiles))
+    columns = ["scale_h", "return_period_y", "xi", "gauges", "mean", "median", "low", "high"]
+    table = pd.DataFrame(rows, columns=columns)
+    return table.sort_values("xi", ascending=False, kind="stable", ignore_index=True)
 
 
 def largest_values(records: Records, regional: Curve) -> dict[str, float]:
@@ -56,21 +58,6 @@ def largest_values(records: Records, regional: Curve) -> dict[str, float]:
     }
 
 
-def _at_site_xi(samples: Floats, lengths: Ints) -> Floats:
-    """From K′_1, K′_2 and K′_3 of NaN-padded rows. Unbounded, to keep its whole scatter."""
-    ranked, n, below = (
-        np.nan_to_num(np.sort(samples, axis=1)),
-        lengths[:, None],
-        np.arange(samples.shape[1]),
-    )
-    first = ranked.sum(axis=1) / lengths
-    second = 2 * (ranked * below / (n - 1)).sum(axis=1) / lengths
-    third = 3 * (ranked * below * (below - 1) / (n - 1) / (n - 2)).sum(axis=1) / lengths
-    trials = np.linspace(-0.999, 0.999, 400)
-    ratio = (third - first) / np.maximum(second - first, 1e-12)
-    return np.asarray(np.interp(ratio, (3**trials - 1) / (2**trials - 1), trials))
-
-
 def one_xi_test(records: Records, xi: float) -> dict[str, float]:
     """Could records of these lengths, all with one ξ, scatter as much as the gauges' ξ do?
 
@@ -78,11 +65,11 @@ def one_xi_test(records: Records, xi: float) -> dict[str, float]:
     """
     scale = records.reference_scale
     has = records.lengths[:, scale] > 0
-    depth, lengths = records.depth_mm[has, scale], records.lengths[has, scale]
-    observed, rng = _at_site_xi(depth, lengths), np.random.default_rng(0)
+    depth = records.depth_mm[has, scale]
+    observed, rng = FirstMoments.of(depth).free_xi, np.random.default_rng(0)
     simulated = np.array(
         [
-            _at_site_xi(rng.exponential(size=depth.shape) ** -xi + 0 * depth, lengths).std()
+            FirstMoments.of(rng.exponential(size=depth.shape) ** -xi + 0 * depth).free_xi.std()
             for _ in range(SIMULATIONS)
         ]
     )

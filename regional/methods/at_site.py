@@ -1,0 +1,90 @@
+"""What each gauge says alone: its own α, η and ξ, for all gauges at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regional.arrays import Floats
+from regional.gauges.records import Records
+from regional.stats.ev2 import XI_RANGE, excess_over_mean
+from regional.stats.timescale import ALPHA_RANGE_H, ETA_RANGE
+
+# α bends the short end of the curve, so only a gauge that has that end can show it.
+LEAST_SCALES_FOR_ALPHA, COARSEST_FOR_ALPHA_H = 4, 0.5
+_TRIAL_ALPHAS_H = np.geomspace(*ALPHA_RANGE_H, 350)  # 2 % apart
+
+
+@dataclass(frozen=True)
+class FirstMoments:
+    """K′₁, K′₂ and K′₃ of many records."""
+
+    first: Floats
+    second: Floats
+    third: Floats
+
+    @classmethod
+    def of(cls, samples: Floats) -> "FirstMoments":
+        """From rows padded with NaN. A moment is NaN where the row is too short for it."""
+        ranked, below = np.nan_to_num(np.sort(samples, axis=1)), np.arange(samples.shape[1])
+        n = np.isfinite(samples).sum(axis=1)
+        with np.errstate(invalid="ignore"):
+            return cls(
+                ranked.sum(axis=1) / n,
+                2 * (ranked @ below) / (n * (n - 1)),
+                3 * (ranked @ (below * (below - 1))) / (n * (n - 1) * (n - 2)),
+            )
+
+    @property
+    def free_xi(self) -> Floats:
+        """The ξ that has these three moments, of either sign."""
+        trials = np.linspace(-0.999, 0.999, 400)
+        ratio = (self.third - self.first) / np.maximum(self.second - self.first, 1e-12)
+        return np.asarray(np.interp(ratio, (3**trials - 1) / (2**trials - 1), trials))
+
+    @property
+    def xi(self) -> Floats:
+        """Held in the range of every other fit."""
+        return np.clip(self.free_xi, *XI_RANGE)
+
+    def values(self, peaks_periods_y: Floats) -> Floats:
+        """(record, period), each record with its own ξ."""
+        excess = np.array([excess_over_mean(peaks_periods_y, xi) for xi in self.xi])
+        return np.asarray(self.first[:, None] + (self.second - self.first)[:, None] * excess)
+
+
+def own_xi(records: Records) -> Floats:
+    """At the network's main scale or, for a gauge without it, at that of its longest record."""
+    main = records.reference_scale
+    scale = np.where(records.lengths[:, main] > 0, main, records.lengths.argmax(axis=1))
+    return FirstMoments.of(records.depth_mm[np.arange(len(records)), scale]).xi
+
+
+def _slopes(records: Records, alphas_h: Floats) -> tuple[Floats, Floats]:
+    """(gauge, α): η of a line through the log mean intensities, and the squares it explains."""
+    weights = np.where(records.mean_mm > 0, records.lengths, 0)
+    logs = np.log(np.where(weights > 0, records.mean_mm / records.scales_h, 1))
+    fall = -np.log1p(records.scales_h[:, None] / alphas_h)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        shares = weights / weights.sum(axis=1, keepdims=True)
+        covariance = (shares * (logs - (shares * logs).sum(axis=1, keepdims=True))) @ fall
+        variance = shares @ fall**2 - (shares @ fall) ** 2
+        eta = np.clip(covariance / variance, *ETA_RANGE)
+    return eta, 2 * eta * covariance - eta**2 * variance
+
+
+def own_alpha_and_eta(records: Records, regional_alpha_h: float) -> tuple[Floats, Floats]:
+    """By least squares on each recorder's mean maxima, weighted by their years.
+
+    A recorder without short scales has no α, and its η is fitted at the regional one.
+    """
+    has = records.lengths > 0
+    shows_alpha = has[:, records.scales_h <= COARSEST_FOR_ALPHA_H].any(axis=1)
+    shows_alpha &= has.sum(axis=1) >= LEAST_SCALES_FOR_ALPHA
+    etas, explained = _slopes(records, _TRIAL_ALPHAS_H)
+    best = explained.argmax(axis=1)
+    at_regional = _slopes(records, np.array([regional_alpha_h]))[0][:, 0]
+    eta = np.where(shows_alpha, etas[np.arange(len(records)), best], at_regional)
+    return (
+        np.where(shows_alpha, _TRIAL_ALPHAS_H[best], np.nan),
+        np.where(records.is_recorder, eta, np.nan),
+    )
