@@ -19,7 +19,7 @@ def design_maps(
     *,
     scales: Values | None = None,
     return_periods: Values = (10.0, 100.0),
-    quantity: Literal["depth", "intensity"] = "depth",
+    quantity: Literal["depth", "intensity", "mean", "ratio"] = "depth",
     out: File | None = None,
     basis: Literal["peaks", "annual"] = "peaks",
     window: Literal["sliding", "fixed"] | None = None,
@@ -34,7 +34,8 @@ def design_maps(
         scales: time scales (default: 1h and 24h, as far as the data support them); written like
             "1h,24h".
         return_periods: in years (default: 10,100).
-        quantity: mm, or mm/h.
+        quantity: mm; mm/h; the mean annual maximum in mm; or the 100-year depth over the 2-year
+            one.
         out: a folder for GeoTIFFs, one .tif, or a .nc file.
         basis: return periods of all peaks, or of annual maxima.
         window: convert to this kind of window (default: the grid's own).

@@ -1,4 +1,4 @@
-"""Rasters of depth or intensity, computed lazily from the parameters."""
+"""Rasters of depth, intensity and their statistics, computed lazily from the parameters."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -15,6 +15,10 @@ from regional.design.layers import MAPPED, georeferenced, grid_of
 from regional.design.terms import Conversion
 from regional.units import scale_label
 
+STATISTICS = {
+    "mean": ("mean annual maximum depth", "mm"),
+    "ratio": ("ratio of the 100-year to the 2-year depth", "1"),
+}
 _CHUNK = 256
 _BOUNDS = {
     "": (0, ""),
@@ -23,11 +27,14 @@ _BOUNDS = {
 }
 
 
+def _scale_name(scale_h: float) -> str:
+    minutes = round(scale_h * 60, 4)
+    return (f"{minutes / 60:g}h" if minutes % 60 == 0 else f"{minutes:g}min").replace(".", "p")
+
+
 def value_name(quantity: str, scale_h: float, period_y: float) -> str:
     """Such as depth_24h_100y: fit for a file, a NetCDF variable or a GIS field."""
-    minutes = round(scale_h * 60, 4)
-    scale = f"{minutes / 60:g}h" if minutes % 60 == 0 else f"{minutes:g}min"
-    return f"{quantity}_{scale}_{period_y:.10g}y".replace(".", "p")
+    return f"{quantity}_{_scale_name(scale_h)}_{period_y:.10g}y".replace(".", "p")
 
 
 def _design_values(
@@ -85,4 +92,43 @@ def design_rasters(
         name = value_name(quantity, scale_h, period_y) + suffix
         variables[name] = ("y", "x"), (depth_mm / divisor).astype(np.float32), attributes
     maps = georeferenced(grid_of(dataset), variables, f"Design rainfall {quantity}")
+    return maps.assign_attrs(conversion.labels)
+
+
+def _statistic(
+    conversion: Conversion, quantity: str, scale_h: float, basis: str
+) -> Callable[..., Floats]:
+    def of_blocks(*blocks: Floats) -> Floats:
+        curve = conversion.curve(*(block.astype(float) for block in blocks))
+        if quantity == "mean":
+            return curve.mean_maximum_mm(scale_h)
+        return curve.depth_mm(scale_h, 100, basis) / curve.depth_mm(scale_h, 2, basis)
+
+    return of_blocks
+
+
+def statistic_rasters(
+    dataset: xr.Dataset,
+    conversion: Conversion,
+    quantity: str,
+    scales_h: Sequence[float],
+    basis: str,
+) -> xr.Dataset:
+    """For each scale, the mean annual maximum or the 100-year depth over the 2-year one."""
+    layers = [dataset[name].chunk(_CHUNK).data for name in MAPPED]
+    meaning, units = STATISTICS[quantity]
+    terms = conversion.describe() + (f", {basis} basis" if quantity == "ratio" else "")
+    variables: dict[str, Any] = {}
+    for scale_h in scales_h:
+        values = da.map_blocks(
+            _statistic(conversion, quantity, scale_h, basis), *layers, meta=np.empty((0, 0))
+        )
+        attributes = {
+            "long_name": f"{meaning} over {scale_label(scale_h)} ({terms})",
+            "units": units,
+            **conversion.labels,
+        }
+        name = f"{quantity}_{_scale_name(scale_h)}"
+        variables[name] = ("y", "x"), values.astype(np.float32), attributes
+    maps = georeferenced(grid_of(dataset), variables, meaning.capitalize())
     return maps.assign_attrs(conversion.labels)

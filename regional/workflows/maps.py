@@ -1,4 +1,4 @@
-"""`ombrian maps`: rasters of design depth or intensity."""
+"""`ombrian maps`: rasters of design depth or intensity, or of their mean or growth."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +7,7 @@ import xarray as xr
 
 from regional.design import depths
 from regional.design.layers import grid_of
-from regional.design.rasters import design_rasters
+from regional.design.rasters import STATISTICS, design_rasters, statistic_rasters
 from regional.design.terms import Conversion, Terms
 from regional.io.gis.geotiff import write_geotiff
 from regional.io.gis.netcdf import open_parameters, write_netcdf
@@ -33,10 +33,21 @@ class MapsRequest(Terms):
     return_periods: tuple[float, ...] = setting(
         (10.0, 100.0), periods, "in years (default: 10,100)", "10,100"
     )
-    quantity: str = choice(("depth", "intensity"), "mm, or mm/h")
+    quantity: str = choice(
+        ("depth", "intensity", *STATISTICS),
+        "mm; mm/h; the mean annual maximum in mm; or the 100-year depth over the 2-year one",
+    )
     out: str | None = setting(
         None, one_path, "a folder for GeoTIFFs, one .tif, or a .nc file", "PATH"
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.quantity in STATISTICS and self.return_periods != MapsRequest.return_periods:
+            raise InputError(
+                f"--quantity {self.quantity} is the {STATISTICS[self.quantity][0]}, "
+                "so it takes no --return-periods. Leave them out."
+            )
 
 
 def _write(maps: xr.Dataset, out: Path, grid: GridSource, request: MapsRequest) -> None:
@@ -72,12 +83,16 @@ def make_maps(grid: GridSource, request: MapsRequest) -> xr.Dataset:
             f"That makes {count} maps; the limit is {MOST_MAPS}. Ask for fewer at a time."
         )
     depths.warn_outside_scales(scales_h, *depths.supported_scales_h(dataset))
-    depths.warn_beyond_record(dataset, request.return_periods)
+    if request.quantity != "mean":
+        depths.warn_beyond_record(dataset, request.return_periods)
     conversion = Conversion.of(dataset, request)
     tell(f"The maps are of {conversion.describe()}, {request.basis} basis.")
-    maps = design_rasters(
-        dataset, conversion, request.quantity, scales_h, request.return_periods, request.basis
-    )
+    if request.quantity in STATISTICS:
+        maps = statistic_rasters(dataset, conversion, request.quantity, scales_h, request.basis)
+    else:
+        maps = design_rasters(
+            dataset, conversion, request.quantity, scales_h, request.return_periods, request.basis
+        )
     if request.out:
         _write(maps, Path(request.out), grid, request)
     return maps
