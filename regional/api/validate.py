@@ -36,6 +36,8 @@ def validate(
     chunk: int = 256,
     scheduler: str | None = None,
     out: File | None = None,
+    smoother: Literal["bss", "bsse", "idw"] | None = None,
+    smoothing: Pairs | None = None,
     alpha: Quantity | None = None,
     eta: float | None = None,
     xi: float | None = None,
@@ -87,6 +89,9 @@ def validate(
         chunk: cells along the side of a dask chunk.
         scheduler: a dask.distributed scheduler.
         out: the folder for the results.
+        smoother: for `thessaly` and `greece` (default: the one that predicts best).
+        smoothing: fix the smoother's settings, such as neighbours=5, or r.sectors=4 for one
+            quantity.
         alpha: fix α, the time-scale parameter; written like "0.18h".
         eta: fix η, the scale exponent.
         xi: fix ξ, the tail index.

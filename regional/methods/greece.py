@@ -8,13 +8,14 @@ from regional.arrays import Floats, Ints, Numbers
 from regional.curves.curve import Curve, lambda_infinity, scale_factor
 from regional.gauges.records import LONGEST_RECORDS, Records
 from regional.messages import warn
-from regional.methods.mapping import Map, Smoother, bilinear_smoothers, map_best
+from regional.methods.mapping import Map, Smoother, bilinear_smoothers
 from regional.methods.model import CommonParameters, RegionalModel
 from regional.methods.requirements import (
     fine_recorders,
     reference_scale,
     warn_at_limits,
 )
+from regional.methods.smoothing import map_as_chosen
 from regional.methods.windows import window_of
 from regional.spatial.idw import fit_idw
 from regional.spatial.surface import Sites
@@ -58,7 +59,9 @@ def _map_eta(records: Records, alpha_h: float, fixed: CommonParameters) -> Map:
     eta[years > 0] = [fit_eta([sample], alpha_h) for sample in samples]
     variance = 1 / np.maximum(years, 1)
     sites = merged.at_own_height
-    return map_best(sites, eta, variance, lambda gauged: bilinear_smoothers(gauged)[-1:])
+    return map_as_chosen(
+        "eta", fixed, sites, eta, variance, lambda gauged: bilinear_smoothers(gauged)[-1:]
+    )
 
 
 @dataclass(frozen=True)
@@ -119,8 +122,9 @@ def fit_greece(records: Records, fixed: CommonParameters) -> RegionalModel:
         on_bound += at_site.beta_y == BETA_RANGE_Y[0]
     sites = merged.at_own_height
     variance = merged.log_mean_variance(scale)
-    x1 = map_best(sites, quantiles[:, 0], variance, _any_smoother)
-    ratio = map_best(sites, quantiles[:, 1] / quantiles[:, 0], variance, _any_smoother)
+    x1 = map_as_chosen("x1", fixed, sites, quantiles[:, 0], variance, _any_smoother)
+    gauged_ratio = quantiles[:, 1] / quantiles[:, 0]
+    ratio = map_as_chosen("r", fixed, sites, gauged_ratio, variance, _any_smoother)
     if on_bound > x1.known.sum() / 4:
         warn(
             f"With ξ = {xi:.3f}, β sits on its lower bound at {on_bound} of {x1.known.sum()} "

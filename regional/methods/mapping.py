@@ -46,14 +46,14 @@ def fit_common_value(sites: Sites, values: Floats, variance: Floats) -> CommonVa
     return CommonValue(float(total / count), others)
 
 
-def _restrained(fit: Smoother, sites: Sites, values: Floats, variance: Floats) -> Restrained:
+def restrained(fit: Smoother, sites: Sites, values: Floats, variance: Floats) -> Restrained:
     return Restrained(fit(sites, values, variance), sites, values)
 
 
 def bilinear_smoothers(sites: Sites) -> list[Smoother]:
     """BSS, and BSSE too if there is relief and enough sites for its eight free terms."""
     with_elevation = sites.has_relief and len(sites) >= LEAST_SITES_FOR_BSSE
-    return [partial(_restrained, fit) for fit in (fit_bss, fit_bsse)[: 1 + with_elevation]]
+    return [partial(restrained, fit) for fit in (fit_bss, fit_bsse)[: 1 + with_elevation]]
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,14 @@ import numpy as np
 from regional.arrays import Floats, Numbers
 from regional.curves.curve import Curve, scale_factor
 from regional.gauges.records import Records
-from regional.methods.mapping import bilinear_smoothers, map_best
+from regional.methods.mapping import bilinear_smoothers
 from regional.methods.model import CommonParameters, RegionalModel
 from regional.methods.requirements import (
     fine_recorders,
     reference_scale,
     warn_at_limits,
 )
+from regional.methods.smoothing import map_as_chosen
 from regional.methods.windows import window_of
 from regional.stats.ev2 import EV2
 from regional.stats.pooling import fit_pooled
@@ -38,7 +39,9 @@ def fit_thessaly(records: Records, fixed: CommonParameters) -> RegionalModel:
     merged = records.by_site(records.daily_first())
     sites = merged.at_own_height
     variance = merged.log_mean_variance(scale)
-    mean = map_best(sites, merged.mean_mm[:, scale], variance, bilinear_smoothers)
+    mean = map_as_chosen(
+        "mean", fixed, sites, merged.mean_mm[:, scale], variance, bilinear_smoothers
+    )
     tail = fit_pooled(merged.depth_mm[:, scale] / mean.predict(sites)[:, np.newaxis], fixed.xi)
     warn_at_limits(alpha_h, tail.distribution.xi, fixed)
 

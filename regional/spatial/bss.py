@@ -144,10 +144,32 @@ def _search(sites: Sites, values: Floats, variance: Floats, factors: Floats) -> 
     return best
 
 
+def fit_on_lattice(
+    sites: Sites,
+    values: Floats,
+    variance: Floats,
+    *,
+    with_elevation: bool,
+    cells: tuple[int, int] | None = None,
+    penalties: Floats | None = None,
+) -> BilinearSurface:
+    """With `cells` along x and y, and on those with `penalties`. What is not given is tuned."""
+    factors = np.stack([np.ones(len(sites)), sites.elevation_m / 1000])[: 1 + with_elevation]
+    if cells is None:
+        return _search(sites, values, variance, factors)
+    frame = lattice_over(sites, max(cells))
+    lattice = Lattice(replace(frame.x, cells=cells[0]), replace(frame.y, cells=cells[1]))
+    problem = LatticeProblem(lattice, sites, values, weights_from(variance), factors)
+    if penalties is None:
+        best = _tune(problem, (0,) * (2 * len(factors) - 1), len(sites))
+        penalties = best.multiple * _penalties(best.exponents)
+    heights = float(sites.elevation_m.min()), float(sites.elevation_m.max())
+    return BilinearSurface(lattice, penalties, problem.solve(penalties), heights)
+
+
 def fit_bss(sites: Sites, values: Floats, variance: Floats) -> BilinearSurface:
-    return _search(sites, values, variance, np.ones((1, len(sites))))
+    return fit_on_lattice(sites, values, variance, with_elevation=False)
 
 
 def fit_bsse(sites: Sites, values: Floats, variance: Floats) -> BilinearSurface:
-    factors = np.stack([np.ones(len(sites)), sites.elevation_m / 1000])
-    return _search(sites, values, variance, factors)
+    return fit_on_lattice(sites, values, variance, with_elevation=True)

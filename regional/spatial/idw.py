@@ -31,7 +31,7 @@ class Neighbourhood:
 
     @property
     def searched(self) -> int:
-        return self.neighbours * (1 if self.sectors == 1 else 2)
+        return self.neighbours if self.sectors == 1 else max(2 * self.neighbours, self.minimum)
 
     def chosen(self, east: Floats, north: Floats) -> Mask:
         """Which of the gauges at these offsets count. Rows are sorted by distance."""
@@ -81,12 +81,27 @@ class IDW:
         return np.asarray((weights * self.values[nearest]).sum(axis=1) / weights.sum(axis=1))
 
 
-def fit_idw(sites: Sites, values: Floats, variance: Floats) -> IDW:
+def fit_idw(
+    sites: Sites,
+    values: Floats,
+    variance: Floats,
+    *,
+    neighbours: int | None = None,
+    sectors: int | None = None,
+    exponent: float | None = None,
+    minimum: int = Neighbourhood.minimum,
+) -> IDW:
+    """The settings that are not given are tuned."""
     weights = weights_from(variance)
+    trials = itertools.product(
+        SECTORS if sectors is None else [sectors],
+        NEIGHBOURS if neighbours is None else [neighbours],
+        EXPONENTS if exponent is None else [exponent],
+    )
     candidates = [
-        IDW(sites, values, weights, Neighbourhood(exponent, neighbours, sectors))
-        for sectors, neighbours, exponent in itertools.product(SECTORS, NEIGHBOURS, EXPONENTS)
-        if neighbours % sectors == 0
+        IDW(sites, values, weights, Neighbourhood(power, count, parts, minimum))
+        for parts, count, power in trials
+        if count % parts == 0
     ]
 
     def error(idw: IDW) -> float:

@@ -11,7 +11,7 @@ from regional.io.sources import Source
 from regional.io.tables.decoding import to_utf8
 from regional.messages import InputError
 from regional.methods.fitting import METHODS
-from regional.methods.model import CommonParameters
+from regional.methods.smoothing import Smoothing
 from regional.settings import choice, one_path, paths, setting, text, whole
 from regional.stages.gauge_inputs import GaugeInputs
 from regional.units import metres
@@ -20,7 +20,7 @@ FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, kw_only=True)
-class Project(CommonParameters, GaugeInputs):
+class Project(Smoothing, GaugeInputs):
     """The region and its grid."""
 
     dem: tuple[str, ...] = setting((), paths, "elevation: SRTM tiles or any rasters", "F")
@@ -42,6 +42,10 @@ class Project(CommonParameters, GaugeInputs):
     chunk: int = setting(256, whole(8, 4096), "cells along the side of a dask chunk", "N")
     scheduler: str | None = setting(None, text, "a dask.distributed scheduler", "ADDRESS")
     out: str | None = setting(None, one_path, "the folder for the results", "DIR")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_used_by(self.method)
 
 
 def _relative_to(folder: Path, value: Any) -> Any:
