@@ -1,6 +1,7 @@
 """The data behind the report's map to click and its plots of single gauges."""
 
 import base64
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from regional.arrays import Floats
-from regional.curves.curve import Curve
+from regional.curves.curve import Curve, lambda_infinity
 from regional.design.bounds import ERROR_LAYERS, ErrorTables
 from regional.design.depths import USUAL_PERIODS_Y, headline_scales_h, usual_scales_h
-from regional.design.layers import MAPPED, grid_of
+from regional.design.layers import MAPPED, grid_of, stored_adjustment
 from regional.gauges.records import Records
+from regional.report.gauge_charts import longest_records
 from regional.spatial.grid import LONLAT, project
 
 _LATTICE = 41
@@ -38,6 +40,7 @@ def map_data(dataset: xr.Dataset, view: xr.Dataset) -> dict[str, Any]:
     lon, lat = project(np.tile(x, _LATTICE), y.repeat(_LATTICE), grid_of(dataset).crs, LONLAT)
     scales_h = sorted({*usual_scales_h(dataset), *headline_scales_h(dataset)})
     kinds = dict.fromkeys(MAPPED, "<u2") | dict.fromkeys(ERROR_LAYERS, "u1")
+    adjustment = stored_adjustment(dataset)
     flags = view["extrapolation"].to_numpy()[inside] > 0
     return {
         "rows": inside.shape[0],
@@ -50,6 +53,8 @@ def map_data(dataset: xr.Dataset, view: xr.Dataset) -> dict[str, Any]:
         "lattice": {"size": _LATTICE, "lon": lon.round(4), "lat": lat.round(4)},
         "alpha": float(dataset["alpha"]),
         "xi": float(dataset["xi"]),
+        "mean_period": lambda_infinity(float(dataset["xi"])),
+        "adjustment": adjustment and asdict(adjustment),
         "scales": scales_h,
         "periods": USUAL_PERIODS_Y,
         "errors": [
@@ -60,9 +65,10 @@ def map_data(dataset: xr.Dataset, view: xr.Dataset) -> dict[str, Any]:
 
 def gauge_data(records: Records, curves: Curve, names: pd.Series) -> list[dict[str, Any]]:
     """Each gauge's sorted maxima at a few scales, and the regional curve there."""
-    most = int(np.clip(_MOST_VALUES // records.lengths.max(axis=1).sum(), 1, _MOST_SCALES))
+    drawn = longest_records(records)
+    most = int(np.clip(_MOST_VALUES // records.lengths[drawn].max(axis=1).sum(), 1, _MOST_SCALES))
     curves, gauges = curves[:], []
-    for number, station in enumerate(records.names):
+    for number, station in zip(drawn, records.names[drawn], strict=True):
         has = np.flatnonzero(records.lengths[number])
         shown = has[np.unique(np.linspace(len(has) - 1, 0, most).round().astype(int))]
         depths = [np.sort(d[np.isfinite(d)]).round(1) for d in records.depth_mm[number, shown]]

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from regional.curves.windows import describe_window
 from regional.design.bounds import ERROR_LAYERS, ErrorTables
-from regional.design.depths import headline_scales_h
-from regional.design.layers import MAPPED, curve_of, grid_of
+from regional.design.depths import USUAL_PERIODS_Y, headline_scales_h, usual_scales_h
+from regional.design.layers import MAPPED, curve_of, grid_of, stored_adjustment
 from regional.gauges.records import Records
 from regional.io.output.results import plain
 from regional.methods.model import RegionalModel
-from regional.report import explorer, region_plots
+from regional.report import explorer, gauge_charts, region_plots
 from regional.report.figures import as_data_uri
 from regional.report.page import quality_content, render
 from regional.report.station_plots import records_figure
@@ -53,6 +54,21 @@ def _depth_maps(dataset: xr.Dataset, view: xr.Dataset) -> dict[str, Any]:
     return layers
 
 
+def _adjustment_table(dataset: xr.Dataset) -> dict[str, Any] | None:
+    """The factors at the scales and periods that the page shows. None if they are all 1."""
+    adjustment = stored_adjustment(dataset)
+    if adjustment is None or np.all(adjustment.factors == 1):
+        return None
+    scales_h = np.array(sorted({*usual_scales_h(dataset), *headline_scales_h(dataset)}))
+    factors = adjustment(scales_h[:, None], USUAL_PERIODS_Y)
+    return {
+        "periods": USUAL_PERIODS_Y,
+        "rows": list(zip(scales_h, factors, strict=True)),
+        "least": factors.min(),
+        "greatest": factors.max(),
+    }
+
+
 def region_report(
     dataset: xr.Dataset,
     summary: dict[str, Any],
@@ -75,10 +91,18 @@ def region_report(
             model.tail, pd.DataFrame(summary["leave_one_out"]["by_scale"])
         ),
     }
-    variability = summary["variability"]
-    history = variability and as_data_uri(records_figure(variability["records"]))
+    if summary["variability"]:
+        figures["history"] = records_figure(summary["variability"]["records"])
+    window = describe_window(summary["window"], summary["season"])
+    for figure in figures.values():
+        figure.suptitle(f"For {window}", x=0.995, ha="right", fontsize="small", color="#5b6773")
+    curves = model.curve_at(records.sites)
     data = explorer.map_data(dataset, view) | {
-        "gauges": explorer.gauge_data(records, model.curve_at(records.sites), stations["name"])
+        "window": f"For {window}",
+        "gauges": explorer.gauge_data(records, curves, stations["name"]),
+        "own": gauge_charts.own_parameters(records, stations),
+        "moments": gauge_charts.moments_by_scale(records, curves),
+        "elevation": gauge_charts.mean_by_elevation(records),
     }
     return render(
         "region.html",
@@ -87,8 +111,9 @@ def region_report(
             title: plain(np.nanquantile(view[name], [0, 0.5, 1]))
             for title, name in zip(titles, MAPPED, strict=True)
         },
-        figures={name: as_data_uri(figure) for name, figure in figures.items()}
-        | {"history": history},
+        figures={"history": None} | {name: as_data_uri(figure) for name, figure in figures.items()},
+        window=window,
+        adjustment=plain(_adjustment_table(dataset)),
         years=plain(
             [
                 *records.years[np.isfinite(records.depth_mm).any(axis=(0, 1))][[0, -1]],

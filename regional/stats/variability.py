@@ -4,7 +4,7 @@ Expectations come from shuffling the years, for all gauges alike, which keeps th
 Shuffled years have no persistence, so a small p-value may mean persistence rather than a trend.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -62,41 +62,68 @@ def _against_chance(observed: Floats, shuffled: list[Floats]) -> dict[str, float
     }
 
 
+def _long_records(values: Floats, years: Ints) -> tuple[Floats, Ints]:
+    """The longest records as shares of their means, and the years that they have."""
+    lengths = np.isfinite(values).sum(axis=1)
+    count = min(_MOST_GAUGES, (lengths >= LEAST_YEARS).sum())
+    longest = values[np.argsort(-lengths, kind="stable")[:count]]
+    used = np.isfinite(longest).any(axis=0)
+    shares = longest / (np.nansum(longest, axis=1) / np.isfinite(longest).sum(axis=1))[:, None]
+    return shares[:, used], years[used]
+
+
+def _shuffles(values: Floats) -> Iterator[Floats]:
+    rng = np.random.default_rng(0)
+    return (_shuffled(values, rng) for _ in range(SHUFFLES))
+
+
+def _records_against_chance(values: Floats, years: Ints, counts: list[Floats]) -> dict[str, Any]:
+    """`counts` are the records by decade of each shuffle."""
+    decades, decade = np.unique(years // 10 * 10, return_inverse=True)
+    present = np.isfinite(values)
+    low, high = np.quantile(counts, [0.05, 0.95], axis=0)
+    return {
+        "decade": decades,
+        "observed": _records_by_decade(values, decade),
+        "expected": np.bincount(decade, (present / present.sum(axis=1)[:, None]).sum(axis=0)),
+        "low": low,
+        "high": high,
+    }
+
+
+def record_totals(totals: Floats, years: Ints) -> dict[str, Any] | None:
+    """The decades of each gauge's wettest and driest year, from totals by gauge and year."""
+    values, years = _long_records(totals, years)
+    if not len(values):
+        return None
+    decade = np.unique(years // 10, return_inverse=True)[1]
+    found: dict[str, Any] = {"gauges": len(values)}
+    for name, signed in (("highest", values), ("lowest", -values)):
+        counts = [_records_by_decade(shuffled, decade) for shuffled in _shuffles(signed)]
+        found[name] = _records_against_chance(signed, years, counts)
+    return found
+
+
 def long_term_variability(
     maxima: Floats, years: Ints, annual_totals: Iterable[Floats]
 ) -> dict[str, Any] | None:
     """From maxima by gauge and year. None if no gauge has 20 years."""
-    lengths = np.isfinite(maxima).sum(axis=1)
-    longest = np.argsort(-lengths, kind="stable")[
-        : min(_MOST_GAUGES, (lengths >= LEAST_YEARS).sum())
-    ]
-    if not len(longest):
+    values, years = _long_records(maxima, years)
+    if not len(values):
         return None
-    used = np.isfinite(maxima[longest]).any(axis=0)
-    values, years = maxima[longest][:, used], years[used]
-    values = values / np.nanmean(values, axis=1, keepdims=True)
-    decades, decade = np.unique(years // 10 * 10, return_inverse=True)
-    rng, counts, changes = np.random.default_rng(0), [], []
-    for _ in range(SHUFFLES):
-        shuffled = _shuffled(values, rng)
+    decade = np.unique(years // 10, return_inverse=True)[1]
+    counts, changes = [], []
+    for shuffled in _shuffles(values):
         counts.append(_records_by_decade(shuffled, decade))
         changes.append(_changes(shuffled, years))
-    expected = np.bincount(decade, (np.isfinite(values) / lengths[longest, None]).sum(axis=0))
-    low, high = np.quantile(counts, [0.05, 0.95], axis=0)
     hurst = [
         hurst_coefficient(t) for t in annual_totals if np.isfinite(t).sum() >= LEAST_YEARS_FOR_HURST
     ]
     hurst = [value for value in hurst if np.isfinite(value)]
     return {
-        "gauges": len(longest),
+        "gauges": len(values),
         "last_year": years.max(),
-        "records": {
-            "decade": decades,
-            "observed": _records_by_decade(values, decade),
-            "expected": expected,
-            "low": low,
-            "high": high,
-        },
+        "records": _records_against_chance(values, years, counts),
         **{
             name: _against_chance(found, [c[name] for c in changes])
             for name, found in _changes(values, years).items()

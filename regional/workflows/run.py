@@ -25,12 +25,14 @@ from regional.methods.model import RegionalModel
 from regional.methods.uncertainty import measure_uncertainty
 from regional.report.region_report import region_report
 from regional.spatial.grid import LONLAT
+from regional.stages.annual_totals import annual_totals_by_year
 from regional.stages.network import Network, read_network
 from regional.stages.project import Project
 from regional.stages.provenance import input_files, provenance
-from regional.stats.variability import long_term_variability
+from regional.stats.variability import long_term_variability, record_totals
 from regional.tasks import progress_bar, scheduler
 from regional.validation.exceedances import judge_suitability, tally
+from regional.validation.influence import influential_years, tell_influence
 from regional.version import __version__
 
 
@@ -87,6 +89,7 @@ def _summary(project: Project, network: Network, model: RegionalModel) -> dict[s
         "variability": long_term_variability(
             records.by_site().depth_mm[:, records.reference_scale], records.years, totals
         ),
+        "record_totals": record_totals(annual_totals_by_year(network.raw, records), records.years),
         "scores": {quantity: mapped.summary() for quantity, mapped in model.maps.items()},
         **provenance(project, known=network.raw.checksums),
     }
@@ -135,6 +138,8 @@ def _study(project: Project, cache: Path | None) -> tuple[Study, Records, Region
         tell(f"Fitted {project.method}: α = {summary['alpha']:.3g} h, ξ = {summary['xi']:.3f}.")
         sums = tally(network.records.rescaled(model.window_factors), model.left_out)
         summary["leave_one_out"] = judge_suitability(sums, project.method)
+        summary["influential_years"] = influential_years(network.records, model)
+        tell_influence(summary["influential_years"])
         if project.covariate and project.method != "calibrated":
             warn(f"`{project.method}` does not use --covariate; only `calibrated` does.")
     summary = plain({"warnings": warnings_in(heard)} | summary)

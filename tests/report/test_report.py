@@ -1,12 +1,14 @@
 import re
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 from conftest import DATA, EXAMPLE
 from playwright.sync_api import sync_playwright
 
 import regional
+from regional.stats.kmoments import k_moments
 
 HOSTILE = "</script><img src=x onerror=alert(1)>{{7*7}}"
 
@@ -34,7 +36,45 @@ def opened(browser, file):
     return page, faults
 
 
-def test_a_click_gives_the_same_curve_as_the_command(browser, results):
+@pytest.fixture(scope="module")
+def adjusted(tmp_path_factory):
+    """A synthetic region whose short scales vary far more than its long ones."""
+    maxima, out = pd.read_csv(DATA / "maxima.csv"), tmp_path_factory.mktemp("adjusted")
+    usual = maxima.groupby(["station", "scale_h"])["depth_mm"].transform("median")
+    power = np.where(maxima["scale_h"] < 1, 1.4, 1)
+    maxima["depth_mm"] = usual * (maxima["depth_mm"] / usual) ** power
+    regional.run(**EXAMPLE | {"maxima": maxima}, out=out).parameters.close()
+    return out
+
+
+def test_the_page_shows_the_factors_that_the_command_applies(browser, adjusted):
+    page, faults = opened(browser, adjusted / "report.html")
+    place = tuple(map(float, re.findall(r"-?\d+\.\d+", page.inner_text("#place"))))
+    full, bare = (
+        regional.design_curves(adjusted, at=place, no_adjustment=off).table["depth_mm"]
+        for off in (False, True)
+    )
+    shown = np.array(page.locator("#adjustment td").all_inner_texts(), dtype=float)
+    assert np.abs(shown - 1).max() > 0.05
+    assert shown == pytest.approx((full / bare).to_numpy(), abs=0.002)
+    assert f"{100 * (full / bare).max() - 100:+.1f}" in page.inner_text("#departure")
+    assert "windows" in page.inner_text("#window")
+    assert not faults
+
+
+def test_gauge_plots_have_k_moments(browser, results):
+    page, faults = opened(browser, results / "report.html")
+    sample = [3, 4, 7, 9, 20, 21]
+    points = np.array(page.evaluate("kMomentPoints", sample))
+    assert points[:, 1] == pytest.approx(k_moments(sample, [1, 2, 4, 6]))
+    for drawn in ("#at-site .diamond", "#own-2 circle", "#moments circle", "#elevation circle"):
+        assert page.locator(drawn).count()
+    assert not faults
+
+
+@pytest.mark.parametrize("study", ["results", "adjusted"])
+def test_a_click_gives_the_same_curve_as_the_command(browser, study, request):
+    results = request.getfixturevalue(study)
     page, faults = opened(browser, results / "report.html")
     before = page.inner_text("#place")
     page.click("#map", position={"x": 200, "y": 200})

@@ -21,8 +21,48 @@ let mapped = 0;
 const cells = Int32Array.from({ length: data.rows * data.columns }, (_, pixel) => (bit(inside, pixel) ? mapped++ : -1));
 const curveOf = (cell) => [layers.lambda[cell], layers.beta[cell], layers.eta[cell]];
 
-function depth([lambda, beta, eta], hours, years) {
+// The knot before a value, and the share of the way to the next, in logarithms.
+function between(knots, value) {
+  const held = Math.min(Math.max(value, knots[0]), knots.at(-1));
+  const before = Math.min(knots.findLastIndex((knot) => knot <= held), knots.length - 2);
+  return [before, Math.log(held / knots[before]) / Math.log(knots[before + 1] / knots[before])];
+}
+
+// As in curves/adjustment.py: bilinear in logarithms, and level beyond the knots.
+function adjustment(hours, years) {
+  if (!data.adjustment) return 1;
+  const { scales_h, periods_y, factors } = data.adjustment;
+  const [i, u] = between(scales_h, hours), [j, v] = between(periods_y, years);
+  const along = (row) => row[j] ** (1 - v) * row[j + 1] ** v;
+  return along(factors[i]) ** (1 - u) * along(factors[i + 1]) ** u;
+}
+
+function bareDepth([lambda, beta, eta], hours, years) {
   return (hours * lambda * Math.max((years / beta) ** data.xi - 1, 0)) / (1 + hours / data.alpha) ** eta;
+}
+
+const depth = (curve, hours, years) => bareDepth(curve, hours, years) * adjustment(hours, years);
+
+function rampColour(share) {
+  const along = Math.min(Math.max(share, 0), 0.9999) * (RAMP.length - 1), stop = Math.floor(along);
+  return RAMP[stop].map((channel, n) => channel + (along - stop) * (RAMP[stop + 1][n] - channel));
+}
+
+// The expected maximum of `order` draws, from a sample sorted upwards.
+function kMoment(sorted, order) {
+  let weight = order / sorted.length, sum = weight * sorted.at(-1);
+  for (let rank = sorted.length; rank > order; rank--) {
+    weight *= (rank - order) / (rank - 1);
+    sum += weight * sorted[rank - 2];
+  }
+  return sum;
+}
+
+// Orders 1, 2, 4, … and the record's length, each at its return period on the annual basis.
+function kMomentPoints(sorted) {
+  const orders = [];
+  for (let order = 1; order < sorted.length; order *= 2) orders.push(order);
+  return [...orders, sorted.length].map((order) => [-1 / Math.expm1(-1 / (order * data.mean_period)), kMoment(sorted, order)]);
 }
 
 function boundFactor(cell, [along, local, ofLevel, common]) {
@@ -43,17 +83,14 @@ function position(row, column) {
 }
 
 function paintMap() {
-  const values = Float32Array.from({ length: mapped }, (_, cell) =>
-    depth(curveOf(cell), +byId("scale").value, +byId("period").value));
+  const hours = +byId("scale").value, years = +byId("period").value, factor = adjustment(hours, years);
+  const values = Float32Array.from({ length: mapped }, (_, cell) => factor * bareDepth(curveOf(cell), hours, years));
   const sorted = values.slice().sort();
   const [low, high] = [0.005, 0.995].map((share) => sorted[Math.floor(share * mapped)]);
   const image = new ImageData(data.columns, data.rows);
   cells.forEach((cell, pixel) => {
     if (cell < 0) return;
-    const along = Math.min(Math.max((values[cell] - low) / (high - low || 1), 0), 0.9999) * (RAMP.length - 1);
-    const stop = Math.floor(along);
-    const colour = RAMP[stop].map((channel, n) => channel + (along - stop) * (RAMP[stop + 1][n] - channel));
-    image.data.set([...colour, 255], 4 * pixel);
+    image.data.set([...rampColour((values[cell] - low) / (high - low || 1)), 255], 4 * pixel);
   });
   byId("map").getContext("2d").putImageData(image, 0, 0);
   byId("low").textContent = low.toFixed(0);
@@ -94,10 +131,10 @@ function choose(row, column) {
       label: `${years} y`,
       line: data.scales.map((hours) => [hours, depth(curve, hours, years) / hours]),
     }));
-    chart(byId("curves"), lines, "Time scale (h)", "Intensity (mm/h)");
+    chart(byId("curves"), lines, "Time scale (h)", "Intensity (mm/h)", { note: data.window });
   } else {
     const line = data.periods.map((years) => [years, depth(curve, data.scales[0], years)]);
-    chart(byId("curves"), [{ label: scaleLabel(data.scales[0]), line }], "Return period (years)", "Depth (mm)");
+    chart(byId("curves"), [{ label: scaleLabel(data.scales[0]), line }], "Return period (years)", "Depth (mm)", { note: data.window });
   }
 }
 
@@ -108,8 +145,9 @@ function showGauge() {
     label: scaleLabel(hours),
     line: periods.map((years) => [years, depth(curve, hours, -1 / Math.log(1 - 1 / years))]),
     dots: depths[n].map((value, below, all) => [(all.length + 0.526) / (all.length - below - 0.439), value]),
+    diamonds: kMomentPoints(depths[n]),
   }));
-  chart(byId("at-site"), series, "Return period (years)", "Depth (mm)");
+  chart(byId("at-site"), series, "Return period (years)", "Depth (mm)", { note: data.window });
 }
 
 function offer(id, options, onChange) {
