@@ -61,10 +61,10 @@ def curves_text(table: pd.DataFrame, places: pd.DataFrame) -> str:
 
 def _overview_text(overview: pd.DataFrame) -> str:
     formats = {"loss": "{:.4f}".format, "bias": "{:+.1%}".format, "map_error": "{:.3f}".format}
+    text = overview.to_string(index=False, formatters=formats, float_format="{:.2f}".format)
     return (
         "At hidden gauges: quantile loss (lower wins), bias of the mean maximum, exceedances\n"
-        "observed/expected (1 is right, above 1 is unsafe), and RMS error of the log mean:\n"
-        + overview.to_string(index=False, formatters=formats, float_format="{:.2f}".format)
+        f"observed/expected (1 is right, above 1 is unsafe), and RMS error of the log mean:\n{text}"
     )
 
 
@@ -74,9 +74,8 @@ def _by_scale_text(table: pd.DataFrame) -> str:
         return ""
     ratios = tens.pivot(index="method", columns="scale_h", values="exceedance_ratio")
     ratios = ratios.rename(columns=scale_label).rename_axis(index=None, columns=None)
-    return "Exceedances at T = 10 by scale, with gauges hidden at random:\n" + ratios.to_string(
-        float_format="{:.2f}".format
-    )
+    text = ratios.to_string(float_format="{:.2f}".format)
+    return f"Exceedances at T = 10 by scale, with gauges hidden at random:\n{text}"
 
 
 def parts_table(rows: pd.DataFrame) -> pd.DataFrame:
@@ -103,10 +102,8 @@ def _parts_text(parts: list[dict[str, Any]], method: str) -> str:
 
 def _deviations_text(deviations: pd.DataFrame, method: str) -> str:
     deviations.insert(0, "scale", deviations.pop("scale_h").map(scale_label))
-    return (
-        f"`{method}` against each gauge's own curve (low to high holds 95 % of gauges):\n"
-        + deviations.to_string(index=False, float_format="{:+.1%}".format)
-    )
+    text = deviations.to_string(index=False, float_format="{:+.1%}".format)
+    return f"`{method}` against each gauge's own curve (low to high holds 95 % of gauges):\n{text}"
 
 
 def validation_text(overview: pd.DataFrame, table: pd.DataFrame, verified: dict[str, Any]) -> str:

@@ -19,7 +19,7 @@ from regional.validation.prediction import PERIODS_Y, Prediction
 
 BASELINE = "kriged-gev"
 _ORDERS = (1, 2, 3)
-_XI_LIMITS = (-0.9, 0.9)
+_LARGEST_XI = 0.9
 
 
 def regional_growth(depth_mm: Floats) -> Floats:
@@ -35,8 +35,8 @@ def regional_growth(depth_mm: Floats) -> Floats:
     def skew_of(xi: float) -> float:
         return float(boxcox(3, xi) / boxcox(2, xi))
 
-    skew = np.clip(third / max(second, 1e-12), *map(skew_of, _XI_LIMITS))
-    xi = brentq(lambda trial: skew_of(trial) - skew, *_XI_LIMITS)
+    skew = np.clip(third / max(second, 1e-12), skew_of(-_LARGEST_XI), skew_of(_LARGEST_XI))
+    xi = brentq(lambda trial: skew_of(trial) - skew, -_LARGEST_XI, _LARGEST_XI)
     spread = second / (math.gamma(1 - xi) * boxcox(2, xi))
     standard = genextreme.isf(1 / np.array(PERIODS_Y), -xi) - genextreme.mean(-xi)
     return np.asarray(1 + spread * standard)
@@ -64,7 +64,7 @@ def predict_baseline(records: Records, sites: Sites, scales_h: Floats) -> Predic
     """Fitted to `records`, which should all be of one kind of window."""
     records = records.by_site()
     usable = records.lengths >= len(_ORDERS)
-    scales = np.flatnonzero(usable.any(axis=0))
+    scales = np.flatnonzero(usable.any(axis=0)).tolist()
     index_mm = np.column_stack([_index_mm(records, scale, sites) for scale in scales])
     growth = [regional_growth(records.depth_mm[usable[:, scale], scale]) for scale in scales]
     known_h = records.scales_h[scales]

@@ -13,7 +13,8 @@ from regional.io.output.publishing import publishing
 from regional.io.output.results import plain, write_csv, write_json
 from regional.messages import listening, require_choice, tell
 from regional.methods.fitting import fit_model
-from regional.methods.model import CommonParameters, RegionalModel
+from regional.methods.model import RegionalModel
+from regional.methods.smoothing import Smoothing
 from regional.methods.windows import window_factors
 from regional.settings import items, setting, whole
 from regional.stages.network import read_network
@@ -90,7 +91,7 @@ def _overview(sums: pd.DataFrame) -> pd.DataFrame:
 
 
 def validate_methods(request: ValidationRequest) -> Validation:
-    fixed = CommonParameters.within(request)
+    fixed = Smoothing.within(request)
     with scheduler(request.scheduler), threadpool_limits(1):
         records = read_network(request).records
         model = fit_model(records, request.method, fixed)
