@@ -55,7 +55,7 @@ _PARSERS: dict[str, Parser] = {
 
 def _smoothing(value: Any, flag: str) -> dict[str, Any]:
     """NAME=VALUE for every mapped quantity, or QUANTITY.NAME=VALUE for one."""
-    parsed = {}
+    parsed: dict[str, Any] = {}
     for key, content in pairs(value, flag).items():
         if isinstance(content, Mapping):  # as TOML reads a dotted key
             parsed |= _smoothing({f"{key}.{name}": v for name, v in content.items()}, flag)
