@@ -48,5 +48,5 @@ def alarm_rates(regions: int) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    shares = alarm_rates(int(sys.argv[1]) if sys.argv[1:] else 200)
+    shares = alarm_rates(int(sys.argv[1]) if sys.argv[1:] else 100)
     print(markdown(shares.map(lambda share: f"{100 * share:.1f} %").reset_index(names="Region")))

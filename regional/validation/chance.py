@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv
+from scipy.special import gammainccinv, gammaincinv, ndtr, stdtrit
 
 from regional.arrays import Floats
 
@@ -16,7 +16,12 @@ class RatioRange(NamedTuple):
 
     @property
     def excludes_one(self) -> bool:
-        return not self.low <= 1 <= self.high
+        return self.low > 1 or self.high < 1
+
+
+def _poisson_range(count: float, due: float, tail: float) -> RatioRange:
+    low = gammaincinv(count, tail) if count else 0
+    return RatioRange(float(low / due), float(gammainccinv(count + 1, tail) / due))
 
 
 def ratio_range(observed: Floats, expected: Floats, confidence: float) -> RatioRange:
@@ -30,7 +35,19 @@ def ratio_range(observed: Floats, expected: Floats, confidence: float) -> RatioR
     years = np.random.default_rng(0).integers(len(expected), size=(_RESAMPLINGS, len(expected)))
     ratios = observed[years].sum(axis=1) / expected[years].sum(axis=1)
     low, high = np.quantile(ratios, [tail, 1 - tail])
-    count, due = observed.sum(), expected.sum()
-    poisson_low = gammaincinv(count, tail) / due if count else 0.0
-    poisson_high = gammaincinv(count + 1, 1 - tail) / due
-    return RatioRange(float(min(low, poisson_low)), float(max(high, poisson_high)))
+    least = _poisson_range(observed.sum(), expected.sum(), tail)
+    return RatioRange(min(float(low), least.low), max(float(high), least.high))
+
+
+def far_range(observed: Floats, expected: Floats, confidence: float) -> RatioRange:
+    """Like `ratio_range`, for a confidence so near 1 that resampling a few years falls short.
+
+    The scatter between whole years says how many exceedances come together, and such clusters
+    are counted as Poisson. Student's t allows for that scatter being an estimate.
+    """
+    observed, expected = observed[expected > 0], expected[expected > 0]
+    years, count, due = len(expected), observed.sum(), expected.sum()
+    variance = years * np.var(observed - expected * count / due, ddof=1)
+    cluster = max(variance / max(count, 1), 1)
+    tail = ndtr(stdtrit(years - 1, (1 - confidence) / 2))
+    return _poisson_range(count / cluster, due / cluster, tail)

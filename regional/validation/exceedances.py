@@ -10,7 +10,7 @@ from regional.curves.curve import Curve
 from regional.gauges.records import Records
 from regional.messages import tell, warn
 from regional.units import scale_label
-from regional.validation.chance import ratio_range
+from regional.validation.chance import far_range
 from regional.validation.prediction import LOSS_PERIODS_Y, PERIODS_Y, Prediction
 
 # Within these ratios of observed to expected exceedances, a departure is too small to matter.
@@ -84,7 +84,7 @@ class _Test:
             return False
         yearly = self.sums.groupby("year")[["observed", "expected"]].sum()
         observed, expected = yearly.to_numpy(dtype=float).T
-        return ratio_range(observed, expected, confidence).excludes_one
+        return far_range(observed, expected, confidence).excludes_one
 
 
 def _overall_tests(sums: pd.DataFrame) -> Iterator[_Test]:

@@ -14,7 +14,7 @@ from regional.cli.display import validation_text
 from regional.messages import InputError
 from regional.synthetic import SyntheticRegion
 from regional.validation.baseline import predict_baseline, regional_growth
-from regional.validation.chance import ratio_range
+from regional.validation.chance import far_range, ratio_range
 from regional.validation.exceedances import faults, judge_suitability, rates, tally
 from regional.validation.parts import split
 from regional.validation.prediction import PERIODS_Y, Prediction
@@ -32,6 +32,14 @@ def test_a_range_is_as_wide_as_the_years_differ():
 
 def test_no_exceedance_at_all_leaves_room_for_three():
     assert ratio_range(np.zeros(20), np.full(20, 0.1), 0.9) == pytest.approx((0, -np.log(0.05) / 2))
+
+
+def test_far_ranges_hold_the_truth_when_exceedances_come_in_clusters():
+    """The range is approximate. One that ignored the clusters would miss half of the time."""
+    rng = np.random.default_rng(0)
+    counts = rng.negative_binomial(1, 1 / 11, (1000, 20))
+    missed = [far_range(observed, np.full(20, 10.0), 0.98).excludes_one for observed in counts]
+    assert np.mean(missed) == pytest.approx(0.02, abs=0.02)
 
 
 def test_one_great_storm_does_not_condemn_true_curves():
