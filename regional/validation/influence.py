@@ -74,7 +74,7 @@ def _removal_effects(sample: Floats, sensitivities: Floats) -> Floats:
     held = ascending * weights - from_larger.cumsum(axis=1)  # h, up to a constant
     effects = np.empty_like(held)
     effects[:, order] = held.mean(axis=1, keepdims=True) - held
-    return effects
+    return np.asarray(effects)
 
 
 def influential_years(records: Records, model: RegionalModel) -> pd.DataFrame:

@@ -127,8 +127,8 @@ def stuck(survey: Survey) -> Iterator[Finding]:
     # Light rain is often even, the more so when coarsely measured, and it harms no design.
     large = [p for p in even if ratio[p.gauge, p.long, p.year] >= limits.stuck_ratio]
     proven = [p for p in large if p.evenness >= limits.stuck_exclude]
-    sticks = _years_of(proven, records).any(axis=(1, 2))
-    doubted = [p for p in large if sticks[p.gauge]]
+    sticking = {p.gauge for p in proven}
+    doubted = [p for p in large if p.gauge in sticking]
     credible = np.where(_years_of(doubted, records), np.nan, ratio)
     alone = [p for p in doubted if not _is_witnessed(survey, ratio, credible, p)]
     lasting = [p for p in large if records.scales_h[p.long] >= _LONGER_THAN_A_STORM_H]
