@@ -9,12 +9,16 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import rasterio
 import shapely
 from harness import OMBRIAN, network_flags, process, real_network, run_chosen, write_series
+from pyproj import CRS
 
+from regional.spatial.grid import LONLAT, Grid
 from regional.synthetic import SyntheticRegion
 from regional.workflows.demo import write_region
 
+CONTINENT = (-123.0, 29.0, -72.0, 47.0)  # as large as the contiguous USA
 # A child starts with its parent's peak memory, so a small process stands between. Linux counts kB.
 PEAK_MEMORY = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
@@ -22,9 +26,69 @@ PEAK_MEMORY = (
 )
 
 
-def measure(work: str, *arguments: object) -> None:
+def measure(work: str, *arguments: object) -> float:
     run = process(sys.executable, "-c", PEAK_MEMORY, *OMBRIAN, *arguments)
     print(f"| {work} | {run.seconds:.0f} s | {int(run.result) / 1024:,.0f} MB |", flush=True)
+    return run.seconds
+
+
+def write_continent(count: int, folder: Path) -> None:
+    """Synthetic daily gauges of 30 to 70 years, half of them in clusters, and a DEM of 2′."""
+    rng, (west, south, east, north) = np.random.default_rng(0), CONTINENT
+
+    def relief_m(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        ridges = (
+            np.sin(3 * lon + np.sin(2 * lat)) * np.cos(2.3 * lat) + np.sin(11 * lon + 7 * lat) / 2
+        )
+        return 150 + 900 * np.exp(-(((lon + 110) / 8) ** 2)) * (1.5 + ridges)
+
+    lonlat = rng.uniform((west, south), (east, north), (count, 2))
+    towns = lonlat[rng.integers(100, size=count // 2)] + rng.normal(0, 0.8, (count // 2, 2))
+    lonlat[-len(towns) :] = towns.clip((west, south), (east, north))
+    lon, lat = lonlat.T
+    mean_mm = 60 * np.exp(
+        (lon + 95) / 60
+        - (lat - 37) / 40
+        + relief_m(lon, lat) / 5000
+        + np.sin(lon) * np.sin(lat) / 8
+    )
+    years = rng.integers(30, 71, count)
+    gauge = np.arange(count).repeat(years)
+    year = 2024 - (np.arange(len(gauge)) - (years.cumsum() - years)[gauge])
+    depth_mm = mean_mm[gauge] * (0.83 + 2.5 * (rng.exponential(size=len(gauge)) ** -0.1 - 1))
+    stations = {
+        "station": np.arange(count),
+        "lon": lon,
+        "lat": lat,
+        "elevation": relief_m(lon, lat),
+    }
+    maxima = {"station": gauge, "year": year, "scale_h": 24, "depth_mm": depth_mm.round(1)}
+    pd.DataFrame(stations).round(4).to_csv(folder / "stations.csv", index=False)
+    pd.DataFrame(maxima).to_csv(folder / "maxima.csv", index=False)
+    outline = shapely.segmentize(shapely.box(*CONTINENT), 1)
+    (folder / "boundary.geojson").write_text(shapely.to_geojson(outline))
+    grid = Grid.covering((west - 3, south - 3, east + 3, north + 3), 1 / 30, CRS(LONLAT))
+    with rasterio.open(
+        folder / "dem.tif",
+        "w",
+        "GTiff",
+        grid.columns,
+        grid.rows,
+        1,
+        LONLAT,
+        grid.transform,
+        "int16",
+    ) as raster:
+        raster.write(relief_m(*np.meshgrid(grid.x, grid.y)).astype(np.int16), 1)
+
+
+def continent(work: Path) -> None:
+    seconds = []
+    for count in (2000, 20_000):
+        write_continent(count, work)
+        flags = (*network_flags(work), "--alpha", 0.1, "--eta", 0.7, "--out", work / "out")
+        seconds.append(measure(f"`run`, {count:,} daily gauges, the USA at 5 km", "run", *flags))
+    print(f"| The second over the first | {seconds[1] / seconds[0]:.1f} | |")
 
 
 def gauges(work: Path) -> None:
@@ -40,7 +104,7 @@ def gauges(work: Path) -> None:
 
 
 def cells(work: Path) -> None:
-    for resolution in ("10km", "3.16km", "1km") if (folder := real_network("canada")) else ():
+    for resolution in ("5km", "1km") if (folder := real_network("canada")) else ():
         measure(
             f"`run`, Canada at {resolution}",
             "run",
@@ -98,4 +162,4 @@ def series(work: Path) -> None:
 
 if __name__ == "__main__":
     print("| Work | Time | Peak memory |\n|---|---|---|")
-    run_chosen([gauges, cells, tiles, series])
+    run_chosen([continent, gauges, cells, tiles, series])

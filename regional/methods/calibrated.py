@@ -2,6 +2,7 @@
 the T-year depth is exceeded once in T years."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -97,7 +98,11 @@ def _map_net_eta(sites: Sites, lines: SiteLines) -> tuple[Map, Kriging | None, f
 def _map_all(records: Records, lines: SiteLines, fixed_eta: float | None) -> tuple[_MeanField, Map]:
     """The means and the spread. η is fitted meanwhile, in a thread of its own."""
     with ThreadPoolExecutor(1) as beside:
-        of_eta = None if fixed_eta else beside.submit(_map_net_eta, records.sites, lines)
+        of_eta = (
+            None
+            if fixed_eta
+            else beside.submit(copy_context().run, _map_net_eta, records.sites, lines)
+        )
         level, kriging = map_blended(records.sites, np.exp(lines.log_level), lines.level_variance)
         spread = _map_spread(records, level.left_out)
     assert kriging is not None  # `reference_scale` has seen to enough sites
@@ -109,9 +114,7 @@ def _map_all(records: Records, lines: SiteLines, fixed_eta: float | None) -> tup
 
 def _with_level(sites: Sites, level: Floats) -> Sites:
     """For mapping the spread: dry places vary more, so the level is its covariate."""
-    return replace(
-        Sites.at(sites.x_m, sites.y_m, sites.elevation_m), covariates=np.log(level)[:, None]
-    )
+    return replace(sites, ruggedness=np.zeros(len(sites)), covariates=np.log(level)[:, None])
 
 
 def _map_spread(records: Records, level: Floats) -> Map:

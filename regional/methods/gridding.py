@@ -1,7 +1,7 @@
 """Evaluating a fitted model on the grid, one dask chunk at a time."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,6 @@ import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
-from scipy.spatial import KDTree
 
 from regional.arrays import Floats
 from regional.curves.adjustment import adjustment_of
@@ -28,28 +27,29 @@ from regional.methods.model import RegionalModel
 from regional.methods.uncertainty import PERIODS_Y, Uncertainty
 from regional.spatial.region import near, touched_cells
 from regional.spatial.restraint import tested_reach_m
+from regional.spatial.stencil import stencil_for
 from regional.spatial.surface import Sites
 from regional.spatial.terrain import Terrain
 from regional.stats.ev2 import BETA_RANGE_Y
 
 # The nearest float32 to the bound on β lies just under it.
 _LEAST_STORED_BETA = float(np.nextafter(np.float32(BETA_RANGE_Y[0]), np.float32(1)))
-_CELLS_AT_ONCE = 16_384
+_CELLS_AT_ONCE = 32_768
 
 
 @dataclass(frozen=True)
 class GaugedRange:
     """Where leaving gauges out has tested the maps. Beyond it they are extrapolated."""
 
-    xy_m: Floats
+    sites: Sites
     distance_m: float
     height_m: float
 
     @classmethod
     def of(cls, records: Records) -> "GaugedRange":
-        xy_m = records.by_site().sites.xy_m
+        sites = records.by_site().sites
         heights_m = np.maximum(records.heights_m, records.sites.elevation_m)
-        return cls(xy_m, tested_reach_m(xy_m), float(heights_m.max()))
+        return cls(sites, tested_reach_m(sites.xy_m), float(heights_m.max()))
 
 
 @dataclass(frozen=True)
@@ -60,10 +60,11 @@ class Layers:
     gauged: GaugedRange
     uncertainty: Uncertainty
 
-    def at(self, sites: Sites) -> dict[str, Floats]:
+    def at(self, sites: Sites, cell_m: float) -> dict[str, Floats]:
+        distance_m = self.gauged.sites.tree.query(sites.xy_m)[0]
+        sites = replace(sites, stencil=stencil_for(sites, distance_m, cell_m))
         variance, given = self.uncertainty.variance.at(sites), self.uncertainty.variance.curve_given
         curve = (given(sites, variance) if given else self.model.curve_at(sites))[:]
-        distance_m = KDTree(self.gauged.xy_m).query(sites.xy_m)[0]
         far, above = distance_m > self.gauged.distance_m, sites.elevation_m > self.gauged.height_m
         return {
             "lambda": np.asarray(curve.lambda_mm_h),
@@ -85,7 +86,8 @@ def _block(
     if inside.any():
         sites = terrain.cell_sites(rows, columns, inside)
         parts = [
-            layers.at(sites[n : n + _CELLS_AT_ONCE]) for n in range(0, len(sites), _CELLS_AT_ONCE)
+            layers.at(sites[n : n + _CELLS_AT_ONCE], window.cell_width)
+            for n in range(0, len(sites), _CELLS_AT_ONCE)
         ]
         values = np.array([np.concatenate([part[name] for part in parts]) for name in names])
         if not np.isfinite(values).all():
@@ -112,7 +114,11 @@ def grid_model(
     layers: Layers, probe: Sites, terrain: Terrain, region: Any, chunk: int
 ) -> xr.Dataset:
     """A lazy dataset. Each task carries only its own part of the terrain and of the boundary."""
-    names = [name for name in layers.at(probe[:1]) if terrain.dem or name != "elevation"]
+    names = [
+        name
+        for name in layers.at(probe[:1], terrain.grid.cell_width)
+        if terrain.dem or name != "elevation"
+    ]
     blocks: dict[int, list[Any]] = {}
     for rows, columns in terrain.grid.blocks(chunk):
         window = terrain.grid.window(rows, columns)

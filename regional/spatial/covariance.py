@@ -16,8 +16,11 @@ from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
 from regional.arrays import Floats
+from regional.spatial.interpolation import interpolation
+from regional.spatial.kernel_sums import exponential_sums, matern_sums
 
 _MEAN_VARIANCE = 10.0  # so large that the data alone set the mean
+_REGIONAL_SPACING = 1 / 32  # of the regional range
 
 
 @dataclass(frozen=True)
@@ -94,22 +97,21 @@ class Covariance:
         reach = np.exp(self.shape.regional_range)
         return _distances(a.xy / reach, b.xy / reach)
 
+    @property
+    def _response_sizes(self) -> tuple[Floats, Floats]:
+        """The deviations of the fixed and the drifting response: to 1, then to each covariate."""
+        fixed = np.append(_MEAN_VARIANCE, self.fixed_response)
+        drifting = np.append(np.exp(self.shape.regional_variance), self.drifting_response)
+        return np.sqrt(fixed), np.sqrt(drifting)
+
     def _loadings(self, a: Standardised) -> tuple[Floats, Floats]:
         """Features whose products give the fixed and the drifting response."""
-        one = np.ones((*a.height.shape, 1))
-        fixed = one * np.sqrt(_MEAN_VARIANCE), a.covariates * np.sqrt(self.fixed_response)
-        drifting = (
-            one * np.exp(self.shape.regional_variance / 2),
-            a.covariates * np.sqrt(self.drifting_response),
-        )
-        return np.concatenate(fixed, axis=-1), np.concatenate(drifting, axis=-1)
+        features = np.concatenate([np.ones((*a.height.shape, 1)), a.covariates], axis=-1)
+        fixed_size, drifting_size = self._response_sizes
+        return features * fixed_size, features * drifting_size
 
     def nugget(self, a: Standardised) -> Floats:
         return np.asarray(np.exp(self.shape.nugget + 2 * self.shape.rugged * a.ruggedness))
-
-    def variance(self, a: Standardised) -> Floats:
-        responses = sum((loading**2).sum(axis=-1) for loading in self._loadings(a))
-        return np.asarray(self._amplitude(a) ** 2 + responses + self.nugget(a))
 
     def between(self, a: Standardised, b: Standardised) -> Floats:
         """Without the nugget. Leading axes are batches."""
@@ -121,26 +123,42 @@ class Covariance:
         far = self._regional_distances(a, b)
         return np.asarray(local + (1 + far) * np.exp(-far) * drifting + fixed)
 
-    def times(self, a: Standardised, b: Standardised, weights: Floats) -> Floats:
-        """`between(a, b) @ weights`, in far fewer passes over memory."""
-        (fixed_a, drifting_a), (fixed_b, drifting_b) = self._loadings(a), self._loadings(b)
-        space_a, space_b = self._local_space(a), self._local_space(b)
-        local_weights, drifting_weights = (
-            self._amplitude(b) * weights,
-            drifting_b * weights[:, None],
+    def fields(self, a: Standardised, b: Standardised, weights: Floats) -> Floats:
+        """(place, term), from position and height alone.
+
+        Their sum, weighted by `terms(a)`, is `between(a, b) @ weights` to about four digits:
+        the regional field is so smooth that it is interpolated from a coarse lattice.
+        """
+        local = exponential_sums(
+            self._local_space(a), self._local_space(b), self._amplitude(b) * weights
         )
+        (fixed, drifting), (fixed_size, drifting_size) = self._loadings(b), self._response_sizes
         reach = np.exp(self.shape.regional_range)
-        xy_a, xy_b = a.xy / reach, b.xy / reach
-        local, drifting = np.empty(len(xy_a)), np.empty_like(drifting_a)
-        at_once = 1 + 40_000 // len(weights)  # to stay within the processor's cache
-        for rows in (slice(n, n + at_once) for n in range(0, len(local), at_once)):
-            near, far = cdist(space_a[rows], space_b), cdist(xy_a[rows], xy_b)
-            local[rows] = np.exp(np.negative(near, out=near), out=near) @ local_weights
-            np.exp(np.negative(far, out=near), out=near)
-            far += 1
-            drifting[rows] = np.multiply(far, near, out=far) @ drifting_weights
-        regional = (drifting * drifting_a).sum(axis=1) + fixed_a @ (weights @ fixed_b)
-        return np.asarray(self._amplitude(a) * local + regional)
+        lattice = interpolation(a.xy / reach, np.full(2, _REGIONAL_SPACING))
+        at_nodes = matern_sums(lattice.nodes, b.xy / reach, drifting * weights[:, None])
+        regional = lattice.weights @ at_nodes * drifting_size + weights @ fixed * fixed_size
+        return np.column_stack([local, regional])
+
+    def terms(self, a: Standardised) -> Floats:
+        """(place, term): the local field's amplitude, 1, and the covariates."""
+        return np.column_stack([self._amplitude(a), np.ones(len(a.xy)), a.covariates])
+
+    def toward(self, a: Standardised, b: Standardised) -> Floats:
+        """(place, neighbour, term), for each place's own neighbours: like `fields`, unsummed."""
+        near = _distances(self._local_space(a)[:, None], self._local_space(b))[:, 0]
+        far = self._regional_distances(a[:, None], b)[:, 0]
+        (fixed, drifting), (fixed_size, drifting_size) = self._loadings(b), self._response_sizes
+        toward = np.empty((*near.shape, 1 + len(fixed_size)))
+        toward[..., 0] = np.exp(-near) * self._amplitude(b)
+        toward[..., 1:] = ((1 + far) * np.exp(-far))[..., None] * drifting_size * drifting
+        toward[..., 1:] += fixed * fixed_size
+        return toward
+
+    @property
+    def term_variances(self) -> Floats:
+        """The variance at a place, without the nugget, is Σ term² × these."""
+        fixed_size, drifting_size = self._response_sizes
+        return np.asarray(np.r_[1, fixed_size**2 + drifting_size**2])
 
     def deviance(self, a: Standardised, values: Floats, noise: Floats) -> tuple[float, Floats]:
         """The negative log-likelihood, and its gradient along `from_vector`'s argument."""

@@ -2,9 +2,9 @@
 
 import itertools
 from dataclasses import asdict, dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from regional.arrays import Floats, Ints, Mask
 from regional.spatial.surface import Sites, weights_from
@@ -56,20 +56,19 @@ class IDW:
     def settings(self) -> dict[str, object]:
         return {"smoother": "IDW", **asdict(self.neighbourhood)}
 
-    @property
+    @cached_property
     def left_out(self) -> Floats:
         count = len(self.gauges)
-        nearest = self._nearest(self.gauges, self.neighbourhood.searched + 1)
+        nearest = self.gauges.nearest(self.gauges, self.neighbourhood.searched + 1).gauge
         # Among gauges on the same coordinates, a gauge need not come first in its own row.
         itself_last = np.argsort(nearest == np.arange(count)[:, None], axis=1, kind="stable")
         return self._average(self.gauges, np.take_along_axis(nearest, itself_last[:, :-1], axis=1))
 
     def predict(self, sites: Sites) -> Floats:
-        return self._average(sites, self._nearest(sites, self.neighbourhood.searched))
+        return sites.slow_field(self._at)
 
-    def _nearest(self, sites: Sites, count: int) -> Ints:
-        ranks = list(range(1, min(count, len(self.gauges)) + 1))
-        return np.asarray(KDTree(self.gauges.xy_m).query(sites.xy_m, ranks)[1])
+    def _at(self, sites: Sites) -> Floats:
+        return self._average(sites, sites.nearest(self.gauges, self.neighbourhood.searched).gauge)
 
     def _average(self, sites: Sites, nearest: Ints) -> Floats:
         east = self.gauges.x_m[nearest] - sites.x_m[:, None]

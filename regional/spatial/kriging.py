@@ -1,51 +1,76 @@
 """Kriging with elevation and other covariates, and the variance of its error."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from operator import call
+from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from regional.arrays import Floats, Ints
 from regional.spatial.covariance import Covariance, Standardised, fit_covariance, invert
+from regional.spatial.patches import Patch, compact_groups, patches_of
 from regional.spatial.surface import Sites
+from regional.tasks import run_tasks
 
-# The likelihood costs n³, so a larger network is represented by samples of this size.
-_LARGEST_SAMPLE = 700
+# The likelihood costs n³, so a larger network is represented by samples.
+_LARGEST_WHOLE, _THIN_SIZE, _CLUSTER_SIZE, _MOST_CLUSTERS = 300, 250, 160, 8
 _VARIANCE_NEIGHBOURS = 12
-_ROWS_AT_ONCE = 256
+_PLACES_AT_ONCE = 2048
 # In units of the gauges' own variance. Maps stay near the gauged range, which limits their error.
 _LARGEST_VARIANCE = 2.0
 
 
 @dataclass(frozen=True)
 class _Standardiser:
-    gauges: Sites
+    """Its arrays are over ruggedness, elevation and the other covariates."""
 
-    @property
-    def extent_m(self) -> float:
-        return float(np.sqrt(self.gauges.xy_m.var(axis=0).sum()))
+    centre_m: Floats
+    extent_m: float
+    low: Floats
+    high: Floats
+    mean: Floats
+    deviation: Floats
+
+    @classmethod
+    def of(cls, gauges: Sites) -> "_Standardiser":
+        xy_m = gauges.xy_m
+        gauged = np.column_stack([gauges.ruggedness, gauges.elevation_m, gauges.covariates])
+        return cls(
+            centre_m=xy_m.mean(axis=0),
+            extent_m=float(np.sqrt(xy_m.var(axis=0).sum())),
+            low=gauged.min(axis=0),
+            high=gauged.max(axis=0),
+            mean=gauged.mean(axis=0),
+            deviation=np.where(np.ptp(gauged, axis=0) > 1e-6, gauged.std(axis=0), np.inf),
+        )
 
     def __call__(self, sites: Sites) -> Standardised:
         """Covariates are held within the gauged range, since their effect beyond is unknown."""
-        gauged, wanted = (
-            np.column_stack([s.ruggedness, s.elevation_m, s.covariates])
-            for s in (self.gauges, sites)
-        )
-        deviation = np.where(np.ptp(gauged, axis=0) > 1e-6, gauged.std(axis=0), np.inf)
-        scores = (
-            np.clip(wanted, gauged.min(axis=0), gauged.max(axis=0)) - gauged.mean(axis=0)
-        ) / deviation
-        xy = (sites.xy_m - self.gauges.xy_m.mean(axis=0)) / self.extent_m
+        wanted = np.column_stack([sites.ruggedness, sites.elevation_m, sites.covariates])
+        own = slice(wanted.shape[1])  # a lattice's nodes have no covariates
+        scores = (wanted.clip(self.low[own], self.high[own]) - self.mean[own]) / self.deviation[own]
+        xy = (sites.xy_m - self.centre_m) / self.extent_m
         return Standardised(xy, scores[:, 1], scores[:, 0], scores[:, 1:])
+
+
+class _Local(NamedTuple):
+    """The kriging of one patch, from its own gauges alone."""
+
+    patch: Patch
+    gauges: Standardised
+    weights: Floats
 
 
 @dataclass(frozen=True)
 class Kriging:
     standardise: _Standardiser
     covariance: Covariance
+    sites: Sites
     gauges: Standardised
     noise: Floats
-    weights: Floats
+    patches: Sequence[_Local]
     mean: float
     deviation: float
     left_out: Floats
@@ -60,76 +85,134 @@ class Kriging:
         }
 
     def predict(self, sites: Sites) -> Floats:
-        return self.mean + self.deviation * self.covariance.times(
-            self.standardise(sites), self.gauges, self.weights
-        )
+        terms = self.covariance.terms(self.standardise(sites))
+        scores = np.einsum("pt,pt->p", sites.slow_field(self._fields), terms)
+        return np.asarray(self.mean + self.deviation * scores)
+
+    def _fields(self, sites: Sites) -> Floats:
+        places, total = self.standardise(sites), np.zeros(len(sites))
+        fields = np.zeros((len(sites), len(self.covariance.term_variances)))
+        for patch, gauges, weights in self.patches:
+            rows, share = patch.weights(places.xy)
+            if len(rows):
+                fields[rows] += share[:, None] * self.covariance.fields(
+                    places[rows], gauges, weights
+                )
+                total[rows] += share
+        return fields / total[:, None]
 
     def error_variance(self, sites: Sites) -> Floats:
         """Of a prediction from the nearest gauges alone, which is a little above the true one."""
-        return self._variance(self.standardise(sites), first_rank=1)
+        return self._variance(sites, skipped=0)
 
     @property
     def left_out_variance(self) -> Floats:
-        return self._variance(self.gauges, first_rank=2)
+        return self._variance(self.sites, skipped=1)
 
-    def _variance(self, places: Standardised, first_rank: int) -> Floats:
-        ranks = list(range(first_rank, min(first_rank + _VARIANCE_NEIGHBOURS, len(self.noise) + 1)))
-        nearest = np.sort(KDTree(self.gauges.xy).query(places.xy, ranks)[1], axis=1)
-        # Many cells have the same neighbours, and share one inverse.
-        whole_rows = np.ascontiguousarray(nearest).view(f"V{nearest.itemsize * len(ranks)}").ravel()
+    def _variance(self, sites: Sites, skipped: int) -> Floats:
+        places = self.standardise(sites)
+        terms = self.covariance.terms(places)
+        forms = sites.slow_field(partial(self._variance_forms, skipped=skipped))
+        first, second = np.triu_indices(terms.shape[1])
+        variance = np.einsum("pt,pt,pt->p", forms, terms[:, first], terms[:, second])
+        variance += self.covariance.nugget(places)
+        return np.asarray(self.deviation**2 * variance / np.hypot(1, variance / _LARGEST_VARIANCE))
+
+    def _variance_forms(self, sites: Sites, skipped: int) -> Floats:
+        """The variance is a quadratic form in the covariance's terms. These are its factors."""
+        found = sites.nearest(self.sites, skipped + _VARIANCE_NEIGHBOURS)
+        nearest, places = np.sort(found.gauge[:, skipped:], axis=1), self.standardise(sites)
+        prior = np.diag(self.covariance.term_variances)
+        first, second = np.triu_indices(len(prior))
+        forms = np.empty((len(sites), len(first)))
+        for rows in (slice(n, n + _PLACES_AT_ONCE) for n in range(0, len(sites), _PLACES_AT_ONCE)):
+            toward = self.covariance.toward(places[rows], self.gauges[nearest[rows]])
+            explained = toward.mT @ self._precisions(nearest[rows]) @ toward
+            forms[rows] = (prior - explained)[:, first, second]
+        return forms * np.where(first == second, 1, 2)
+
+    def _precisions(self, nearest: Ints) -> Floats:
+        """Of each row of gauges. Many places have the same neighbours, and share one inverse."""
+        count = nearest.shape[1]
+        whole_rows = np.ascontiguousarray(nearest).view(f"V{nearest.itemsize * count}").ravel()
         _, first, group = np.unique(whole_rows, return_index=True, return_inverse=True)
         neighbours = self.gauges[nearest[first]]
-        own = (self.covariance.nugget(neighbours) + self.noise[nearest[first]])[
-            :, :, None
-        ] * np.eye(len(ranks))
-        inverse = np.linalg.inv(self.covariance.between(neighbours, neighbours) + own)
-        toward = self.covariance.between(places[:, None], self.gauges[nearest])
-        explained = (toward @ inverse[group] @ toward.mT)[:, 0, 0]
-        variance = self.covariance.variance(places) - explained
-        return np.asarray(self.deviation**2 * variance / np.hypot(1, variance / _LARGEST_VARIANCE))
+        own = self.covariance.nugget(neighbours) + self.noise[nearest[first]]
+        covariance = self.covariance.between(neighbours, neighbours) + own[..., None] * np.eye(
+            count
+        )
+        return np.asarray(np.linalg.inv(covariance)[group])
 
     def effect_of(self, feature: Floats, values: Floats) -> tuple[float, float]:
         """The slope of the values on a feature of the gauges, beyond what the map explains,
         and the variance of that slope."""
-        centred = feature - feature.mean()
-        whitened = _precision(self.covariance, self.gauges, self.noise) @ centred
+        centred, patches = feature - feature.mean(), [local.patch for local in self.patches]
+        solutions = _solve_all(self.covariance, self.gauges, self.noise, centred, patches)
+        whitened = _of_own_gauges(patches, [solution.weights for solution in solutions])
         information = max(float(whitened @ centred), 1e-12)
-        return float(
-            whitened @ (values - values.mean())
-        ) / information, self.deviation**2 / information
+        slope = float(whitened @ (values - values.mean())) / information
+        return slope, self.deviation**2 / information
 
 
-def _precision(covariance: Covariance, gauges: Standardised, noise: Floats) -> Floats:
-    matrix = np.empty((len(noise), len(noise)))
-    for rows in (slice(n, n + _ROWS_AT_ONCE) for n in range(0, len(noise), _ROWS_AT_ONCE)):
-        matrix[rows] = covariance.between(gauges[rows], gauges)
-    return invert(matrix, covariance.nugget(gauges) + noise)[0]
+class _Solution(NamedTuple):
+    weights: Floats
+    residuals: Floats
+    """Each value less its prediction from the patch's other gauges."""
+
+
+def _solve(
+    covariance: Covariance, gauges: Standardised, noise: Floats, values: Floats
+) -> _Solution:
+    precision = invert(covariance.between(gauges, gauges), covariance.nugget(gauges) + noise)[0]
+    weights = precision @ values
+    return _Solution(weights, weights / np.diag(precision))
+
+
+def _solve_all(
+    covariance: Covariance,
+    gauges: Standardised,
+    noise: Floats,
+    values: Floats,
+    patches: list[Patch],
+) -> list[_Solution]:
+    rows = [patch.gauges for patch in patches]
+    work = [partial(_solve, covariance, gauges[own], noise[own], values[own]) for own in rows]
+    return list(run_tasks(call, work, "Local fits")) if len(work) > 1 else [work[0]()]
+
+
+def _of_own_gauges(patches: list[Patch], by_patch: list[Floats]) -> Floats:
+    """For each gauge, its value in the patch whose box it lies in."""
+    values = np.empty(sum(patch.own for patch in patches))
+    for patch, found in zip(patches, by_patch, strict=True):
+        values[patch.gauges[: patch.own]] = found[: patch.own]
+    return values
 
 
 def _samples(xy: Floats) -> list[Ints]:
-    """The whole network; or one thin sample for the long range and two clusters for the short."""
-    if len(xy) <= _LARGEST_SAMPLE:
+    """The whole network; or one thin sample for the long range, and clusters for the short."""
+    if len(xy) <= _LARGEST_WHOLE:
         return [np.arange(len(xy))]
-    order, size = np.lexsort(xy.T[::-1]), min(_LARGEST_SAMPLE * 2 // 3, len(xy) // 3)
-    samples = [order[np.linspace(0, len(xy) - 1, size).astype(int)]]
-    for centre in xy[order[[len(xy) // 4, 3 * len(xy) // 4]]]:
-        rest = np.setdiff1d(order, np.concatenate(samples))
-        samples.append(rest[np.argsort(np.hypot(*(xy[rest] - centre).T), kind="stable")[:size]])
-    return samples
+    order = np.concatenate(compact_groups(xy, _CLUSTER_SIZE))
+    thin = order[np.linspace(0, len(xy) - 1, min(_THIN_SIZE, len(xy) // 3)).astype(int)]
+    rest = np.setdiff1d(order, thin)
+    clusters = compact_groups(xy[rest], _CLUSTER_SIZE)
+    chosen = np.unique(np.linspace(0, len(clusters) - 1, _MOST_CLUSTERS).round().astype(int))
+    return [thin, *(rest[clusters[number]] for number in chosen)]
 
 
 def fit_kriging(sites: Sites, values: Floats, variance: Floats) -> Kriging:
     """Here `variance` must be the true sampling variance, not just proportional to it."""
-    standardise, mean, deviation = (
-        _Standardiser(sites),
-        float(values.mean()),
-        max(float(values.std()), 1e-6),
-    )
+    standardise = _Standardiser.of(sites)
+    mean, deviation = float(values.mean()), max(float(values.std()), 1e-6)
     gauges, scores, noise = standardise(sites), (values - mean) / deviation, variance / deviation**2
     covariance = fit_covariance(
         [(gauges[rows], scores[rows], noise[rows]) for rows in _samples(gauges.xy)]
     )
-    precision = _precision(covariance, gauges, noise)
-    weights = precision @ scores
-    left_out = values - deviation * weights / np.diag(precision)
-    return Kriging(standardise, covariance, gauges, noise, weights, mean, deviation, left_out)
+    patches = patches_of(gauges.xy)
+    solutions = _solve_all(covariance, gauges, noise, scores, patches)
+    fitted = [
+        _Local(patch, gauges[patch.gauges], solution.weights)
+        for patch, solution in zip(patches, solutions, strict=True)
+    ]
+    left_out = values - deviation * _of_own_gauges(patches, [s.residuals for s in solutions])
+    return Kriging(standardise, covariance, sites, gauges, noise, fitted, mean, deviation, left_out)

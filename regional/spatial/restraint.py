@@ -7,6 +7,7 @@ their mean.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -33,8 +34,8 @@ class _Neighbours:
 
     @classmethod
     def of(cls, gauges: Sites, sites: Sites, first_rank: int) -> "_Neighbours":
-        ranks = list(range(first_rank, min(first_rank + NEIGHBOURS, len(gauges)) + 1))
-        distance_m, nearest = KDTree(gauges.xy_m).query(sites.xy_m, ranks)
+        found = sites.nearest(gauges, first_rank + NEIGHBOURS)
+        distance_m, nearest = (ranked[:, first_rank - 1 :] for ranked in found)
         # Weights reach 0 at the farthest neighbour, so the map has no step where that changes.
         return cls(nearest, 1 - (distance_m / distance_m[:, -1:]) ** 2 + 1e-9, distance_m[:, 0])
 
@@ -57,16 +58,23 @@ class Restrained:
     def settings(self) -> Mapping[str, object]:
         return self.surface.settings
 
-    @property
+    @cached_property
+    def _reach_m(self) -> float:
+        return tested_reach_m(self.gauges.xy_m)
+
+    @cached_property
     def left_out(self) -> Floats:
         return self._restrain(self.surface.left_out, _Neighbours.of(self.gauges, self.gauges, 2))
 
     def predict(self, sites: Sites) -> Floats:
+        return sites.slow_field(self._at)
+
+    def _at(self, sites: Sites) -> Floats:
         around = _Neighbours.of(self.gauges, sites, 1)
         heights_m = around.hold(sites.elevation_m, self.gauges.elevation_m)
         return self._restrain(self.surface.predict(replace(sites, elevation_m=heights_m)), around)
 
     def _restrain(self, predicted: Floats, around: _Neighbours) -> Floats:
         mean = around.mean(self.values)
-        beyond = np.maximum(around.nearest_m / tested_reach_m(self.gauges.xy_m) - 1, 0)
+        beyond = np.maximum(around.nearest_m / self._reach_m - 1, 0)
         return np.asarray(mean + (around.hold(predicted, self.values) - mean) * np.exp(-beyond))

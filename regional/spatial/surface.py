@@ -1,12 +1,23 @@
 """The one face that every smoother shows, and the scores computed from it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from regional.arrays import Floats, Ints, Mask
+
+_USUAL_SEARCH = 17
+
+
+class Nearest(NamedTuple):
+    """(place, rank), the nearest first."""
+
+    distance_m: Floats
+    gauge: Ints
 
 
 @dataclass(frozen=True)
@@ -19,17 +30,27 @@ class Sites:
     ruggedness: Floats
     covariates: Floats
     """One row per place; no columns when there is no terrain."""
+    stencil: "Stencil | None" = None
+    """For the cells of a grid: fewer places, between which slow fields can be interpolated."""
 
     @classmethod
     def at(cls, x_m: Floats, y_m: Floats, elevation_m: Floats | None = None) -> "Sites":
         heights = np.zeros(len(x_m)) if elevation_m is None else elevation_m
         return cls(x_m, y_m, heights, np.zeros(len(x_m)), np.empty((len(x_m), 0)))
 
+    @property
+    def _arrays(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        return self.x_m, self.y_m, self.elevation_m, self.ruggedness, self.covariates
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sites, (*self._arrays, self.stencil)  # without the searches that it remembers
+
     def __len__(self) -> int:
         return len(self.x_m)
 
     def __getitem__(self, rows: Ints | Mask | slice) -> "Sites":
-        return Sites(**{name: values[rows] for name, values in vars(self).items()})
+        x_m, y_m, elevation_m, ruggedness, covariates = (array[rows] for array in self._arrays)
+        return Sites(x_m, y_m, elevation_m, ruggedness, covariates)
 
     @property
     def xy_m(self) -> Floats:
@@ -38,6 +59,36 @@ class Sites:
     @property
     def has_relief(self) -> bool:
         return bool(np.ptp(self.elevation_m) > 1)
+
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(self.xy_m)
+
+    @cached_property
+    def _searches(self) -> list[tuple["Sites", Nearest]]:
+        return []
+
+    def nearest(self, gauges: "Sites", count: int) -> Nearest:
+        """Up to `count` gauges for each place. The smoothers of one map share the search."""
+        count = min(count, len(gauges))
+        for searched, found in self._searches:
+            if searched is gauges and found.gauge.shape[1] >= count:
+                return Nearest(found.distance_m[:, :count], found.gauge[:, :count])
+        ranks = list(range(1, min(max(count, _USUAL_SEARCH), len(gauges)) + 1))
+        self._searches.append((gauges, Nearest(*gauges.tree.query(self.xy_m, ranks))))
+        return self.nearest(gauges, count)
+
+    def slow_field(self, field: Callable[["Sites"], Floats]) -> Floats:
+        """A function of position and height alone that varies slowly far from the gauges."""
+        if self.stencil is None:
+            return field(self)
+        return np.asarray(self.stencil.weights @ field(self.stencil.nodes))
+
+
+class Stencil(NamedTuple):
+    nodes: Sites
+    weights: Any
+    """A sparse matrix, (place, node)."""
 
 
 class Surface(Protocol):

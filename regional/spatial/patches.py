@@ -1,0 +1,86 @@
+"""Overlapping neighbourhoods of a large network, with weights that blend them without a seam."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from regional.arrays import Floats, Ints
+
+MOST_IN_ONE_PATCH = 1000
+_MOST_OWN = 128
+_NEIGHBOURS = 12
+# Gauges spread over the whole network, which show every patch the regional trend.
+_DISTANT = 24
+# The weight fades out over this share of a box's shorter side, either way from its edge.
+_FADE_SHARE = 0.12
+_RIM_POINTS = 12
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A box of the plane. The outermost ones reach to infinity."""
+
+    low: Floats
+    high: Floats
+    fade: float
+    gauges: Ints
+    """Those in the box, then those around it."""
+    own: int
+    """How many are in the box."""
+
+    def weights(self, xy: Floats) -> tuple[Ints, Floats]:
+        """The places that it reaches, and its weight at each: a half on the edge of the box."""
+        low, high = self.low - self.fade, self.high + self.fade
+        rows = np.flatnonzero((xy[:, 0] > low[0]) & (xy[:, 0] < high[0]))
+        rows = rows[(xy[rows, 1] > low[1]) & (xy[rows, 1] < high[1])]
+        inward = np.minimum(np.minimum(xy[rows] - low, high - xy[rows]) / (2 * self.fade), 1)
+        return rows, (inward**2 * (3 - 2 * inward)).prod(axis=1)
+
+
+def _boxes(
+    xy: Floats, size: int, own: Ints, low: Floats, high: Floats
+) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """Cut across the longer side, again and again, into boxes of equally many gauges."""
+    if (count := -(-len(own) // size)) == 1:
+        yield own, low, high
+        return
+    axis = np.ptp(xy[own], axis=0).argmax()
+    order = own[np.lexsort((xy[own, 1 - axis], xy[own, axis]))]
+    first, second = np.split(order, [len(own) * (count // 2) // count])
+    cut = (xy[first[-1], axis] + xy[second[0], axis]) / 2
+    on_axis = np.arange(2) == axis
+    yield from _boxes(xy, size, first, low, np.where(on_axis, cut, high))
+    yield from _boxes(xy, size, second, np.where(on_axis, cut, low), high)
+
+
+def compact_groups(xy: Floats, size: int) -> list[Ints]:
+    """Groups of up to `size` places that lie together."""
+    infinite = np.full(2, np.inf)
+    return [own for own, _, _ in _boxes(xy, size, np.arange(len(xy)), -infinite, infinite)]
+
+
+def _rim(low: Floats, high: Floats) -> Floats:
+    along = np.linspace(low, high, _RIM_POINTS)
+    sides = [np.where(np.arange(2) == axis, edge, along) for axis in (0, 1) for edge in (low, high)]
+    return np.vstack(sides)
+
+
+def patches_of(xy: Floats) -> list[Patch]:
+    """One patch for a small network."""
+    everyone, infinite = np.arange(len(xy)), np.full(2, np.inf)
+    if len(xy) <= MOST_IN_ONE_PATCH:
+        return [Patch(-infinite, infinite, 1.0, everyone, len(xy))]
+    tree, boxes = KDTree(xy), list(_boxes(xy, _MOST_OWN, everyone, -infinite, infinite))
+    in_box_order = np.concatenate([own for own, _, _ in boxes])
+    distant = in_box_order[np.linspace(0, len(xy) - 1, _DISTANT).astype(int)]
+    patches = []
+    for own, low, high in boxes:
+        corner, opposite = np.maximum(low, tree.mins), np.minimum(high, tree.maxes)
+        sides = opposite - corner
+        fade = _FADE_SHARE * max(sides.min(), sides.max() / 10, 1e-9)
+        reached = np.vstack([xy[own], _rim(corner - fade, opposite + fade)])
+        around = np.union1d(tree.query(reached, _NEIGHBOURS)[1], distant)
+        patches.append(Patch(low, high, fade, np.r_[own, np.setdiff1d(around, own)], len(own)))
+    return patches
