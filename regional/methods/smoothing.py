@@ -19,7 +19,7 @@ from regional.methods.mapping import (
 )
 from regional.methods.model import CommonParameters
 from regional.settings import Parser, choice, number, pairs, setting, whole
-from regional.spatial.bss import fit_on_lattice
+from regional.spatial.bss import MOST_CELLS, fit_on_lattice
 from regional.spatial.idw import SECTORS, fit_idw
 from regional.spatial.surface import Sites
 
@@ -48,7 +48,7 @@ _PARSERS: dict[str, Parser] = {
     "sectors": _sectors,
     "exponent": number(0, 10),
     "minimum": whole(1, 200),
-    **dict.fromkeys(_CELLS, whole(2, 64)),
+    **dict.fromkeys(_CELLS, whole(2, MOST_CELLS)),
     **dict.fromkeys(_PENALTIES, number(1e-12, 1e15)),
 }
 

@@ -9,19 +9,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regional.arrays import Floats
+from regional.messages import InputError
+from regional.spatial.banded_lattice import BandedProblem, band_work
 from regional.spatial.lattice import Axis, Lattice, LatticeProblem, Solution
+from regional.spatial.penalties import Candidate, Penalties, tune_by_spectrum, tune_by_walking
 from regional.spatial.surface import Sites, weights_from
 
-LATTICE_CELLS = (2, 4, 8, 16, 32, 64)
-MULTIPLES = np.logspace(-6, 8, 57)
-# Near interpolation GCV keeps falling while the error at new places rises.
-MOST_FREEDOM_SHARE = 0.5
+LATTICE_CELLS = (2, 4, 8, 16, 32, 64, 128)
+MOST_CELLS = 256
 LEAST_GAIN = 0.01
-# The largest power of ten, and the gain in GCV that each step must bring. Unequal penalties
-# along x and y draw stripes, so they have to earn their place.
-_TILT = (1, 0.15)
-_BALANCE = (4, 0.0025)
-_LARGEST_SYSTEM = 1500
+# Up to this many gauges, or unknowns, a dense system is the quicker to tune.
+_LARGEST_DENSE = 250
+# In units of `band_work`: a lattice that is quick enough to search widely, and what each gauge
+# adds to the work that a lattice past `_USUAL_CELLS` may take.
+_QUICK_WORK, _WORK_PER_GAUGE = 4e6, 1.2e5
+_USUAL_CELLS = 64
+# With cells of half the size, the same stiffness takes four times the penalty.
+_STEPS_PER_HALVING = 2
 _MARGIN = 0.05
 
 
@@ -57,15 +61,6 @@ class BilinearSurface:
         return level + height_km * slope[0] if slope else level
 
 
-@dataclass(frozen=True)
-class _Candidate:
-    gcv: float
-    problem: LatticeProblem
-    exponents: tuple[int, ...]
-    """Powers of ten in the penalties: their shape, but for a common multiple."""
-    multiple: float
-
-
 def lattice_over(sites: Sites, cells: int) -> Lattice:
     """A lattice over the gauges with nearly square cells, `cells` along its longer side."""
     longer = max(float(np.ptp(sites.xy_m, axis=0).max()), 1.0)
@@ -77,35 +72,40 @@ def lattice_over(sites: Sites, cells: int) -> Lattice:
     return Lattice(axis(sites.x_m), axis(sites.y_m))
 
 
-def _penalties(exponents: tuple[int, ...]) -> Floats:
-    """λy/λx, then for BSSE μx/λx and μy/μx."""
-    tilt, *second = exponents
-    rows = [[0, tilt], [second[0], second[0] + second[1]]] if second else [[0, tilt]]
-    return np.asarray(10.0 ** np.array(rows))
+@dataclass(frozen=True)
+class _Gauged:
+    """What is to be smoothed, on any lattice."""
 
+    sites: Sites
+    values: Floats
+    weights: Floats
+    factors: Floats
 
-def _assess(problem: LatticeProblem, exponents: tuple[int, ...], gauges: int) -> _Candidate:
-    gcv, freedom = problem.gcv_along(_penalties(exponents), MULTIPLES)
-    allowed = freedom <= max(MOST_FREEDOM_SHARE * gauges, freedom[-1])
-    best = int(np.argmin(np.where(allowed, gcv, np.inf)))
-    return _Candidate(float(gcv[best]), problem, exponents, float(MULTIPLES[best]))
+    @property
+    def untuned(self) -> Penalties:
+        return Penalties((0,) * (2 * len(self.factors) - 1))
 
+    def problem(self, lattice: Lattice) -> LatticeProblem | BandedProblem:
+        size = min(len(self.sites), lattice.nodes * len(self.factors))
+        kind = LatticeProblem if size <= _LARGEST_DENSE else BandedProblem
+        return kind(lattice, self.sites, self.values, self.weights, self.factors)
 
-def _tune(problem: LatticeProblem, start: tuple[int, ...], gauges: int) -> _Candidate:
-    """Walk each exponent in turn for as long as GCV gains."""
-    best = _assess(problem, start, gauges)
-    for place, (limit, gain) in enumerate((_TILT, _BALANCE, _TILT)[: len(start)]):
-        for step in (1, -1):
-            before = best
-            while abs(moved := best.exponents[place] + step) <= limit:
-                exponents = (*best.exponents[:place], moved, *best.exponents[place + 1 :])
-                trial = _assess(problem, exponents, gauges)
-                if not trial.gcv < best.gcv * (1 - gain):
-                    break
-                best = trial
-            if best is not before:
-                break
-    return best
+    def tuned(self, lattice: Lattice, start: Penalties) -> Candidate:
+        problem = self.problem(lattice)
+        if isinstance(problem, LatticeProblem):
+            return tune_by_spectrum(problem, start, len(self.sites))
+        widely = band_work(lattice, len(self.factors)) <= _QUICK_WORK
+        return tune_by_walking(problem, start, len(self.sites), widely=widely)
+
+    def surface(self, lattice: Lattice, penalties: Floats, solution: Solution) -> BilinearSurface:
+        heights_m = float(self.sites.elevation_m.min()), float(self.sites.elevation_m.max())
+        return BilinearSurface(lattice, penalties, solution, heights_m)
+
+    def solved(self, lattice: Lattice, tuned: Candidate) -> BilinearSurface:
+        return self.surface(lattice, tuned.penalties.values, tuned.solve())
+
+    def left_out_error(self, surface: BilinearSurface) -> float:
+        return float(self.weights @ (surface.left_out - self.values) ** 2)
 
 
 def _stretched(lattice: Lattice) -> Iterator[Lattice]:
@@ -115,33 +115,44 @@ def _stretched(lattice: Lattice) -> Iterator[Lattice]:
         yield replace(lattice, y=replace(lattice.y, cells=lattice.y.cells // 2))
 
 
-def _search(sites: Sites, values: Floats, variance: Floats, factors: Floats) -> BilinearSurface:
-    weights, gauges = weights_from(variance), len(sites)
-    heights = float(sites.elevation_m.min()), float(sites.elevation_m.max())
+def _better(
+    gauged: _Gauged, holder: BilinearSurface, lattice: Lattice, challenger: Candidate
+) -> BilinearSurface:
+    """A lattice wins on GCV, unless leaving gauges out shows that it overfits."""
+    if not challenger.gcv < holder.solution.gcv * (1 - LEAST_GAIN):
+        return holder
+    return min(holder, gauged.solved(lattice, challenger), key=gauged.left_out_error)
 
-    def tuned(lattice: Lattice, start: tuple[int, ...]) -> _Candidate:
-        return _tune(LatticeProblem(lattice, sites, values, weights, factors), start, gauges)
 
-    def solved(candidate: _Candidate) -> BilinearSurface:
-        problem, penalties = candidate.problem, candidate.multiple * _penalties(candidate.exponents)
-        return BilinearSurface(problem.lattice, penalties, problem.solve(penalties), heights)
-
-    def better(holder: BilinearSurface, challenger: _Candidate) -> BilinearSurface:
-        """A lattice wins on GCV, unless leaving gauges out shows that it overfits."""
-        if not challenger.gcv < holder.solution.gcv * (1 - LEAST_GAIN):
-            return holder
-        return min(holder, solved(challenger), key=lambda s: weights @ (s.left_out - values) ** 2)
-
-    coarsest, *finer = (lattice_over(sites, cells) for cells in LATTICE_CELLS)
-    latest = tuned(coarsest, (0,) * (2 * len(factors) - 1))
-    best = solved(latest)
-    for lattice in finer:
-        if min(gauges, lattice.nodes * len(factors)) <= _LARGEST_SYSTEM:
-            latest = tuned(lattice, latest.exponents)
-            best = better(best, latest)
+def _search(gauged: _Gauged) -> BilinearSurface:
+    """From coarse lattices to fine ones, each starting from the penalties of the one before."""
+    previous = lattice_over(gauged.sites, LATTICE_CELLS[0])
+    latest = winner = gauged.tuned(previous, gauged.untuned)
+    best = gauged.solved(previous, latest)
+    for cells in LATTICE_CELLS[1:]:
+        lattice = lattice_over(gauged.sites, cells)
+        affordable = band_work(lattice, len(gauged.factors)) <= _WORK_PER_GAUGE * len(gauged.sites)
+        promising = best.lattice == previous and len(gauged.sites) >= previous.nodes
+        if cells > _USUAL_CELLS and not (affordable and promising):
+            break
+        latest = gauged.tuned(lattice, latest.penalties.stiffer(_STEPS_PER_HALVING))
+        best, previous = _better(gauged, best, lattice, latest), lattice
+        if best.lattice == lattice:
+            winner = latest
+    start = replace(latest.penalties, step=winner.penalties.step).stiffer(-_STEPS_PER_HALVING)
     for lattice in _stretched(best.lattice):
-        best = better(best, tuned(lattice, latest.exponents))
+        best = _better(gauged, best, lattice, gauged.tuned(lattice, start))
     return best
+
+
+def _tuned_from_coarser(gauged: _Gauged, lattice: Lattice) -> Candidate:
+    """A lattice that is slow to solve starts from the penalties of one with half its cells."""
+    is_quick = band_work(lattice, len(gauged.factors)) <= _QUICK_WORK
+    if is_quick or len(gauged.sites) <= _LARGEST_DENSE:
+        return gauged.tuned(lattice, gauged.untuned)
+    x, y = (replace(axis, cells=max(2, axis.cells // 2)) for axis in (lattice.x, lattice.y))
+    coarser = _tuned_from_coarser(gauged, Lattice(x, y))
+    return gauged.tuned(lattice, coarser.penalties.stiffer(_STEPS_PER_HALVING))
 
 
 def fit_on_lattice(
@@ -155,16 +166,20 @@ def fit_on_lattice(
 ) -> BilinearSurface:
     """With `cells` along x and y, and on those with `penalties`. What is not given is tuned."""
     factors = np.stack([np.ones(len(sites)), sites.elevation_m / 1000])[: 1 + with_elevation]
+    gauged = _Gauged(sites, values, weights_from(variance), factors)
     if cells is None:
-        return _search(sites, values, variance, factors)
+        return _search(gauged)
     frame = lattice_over(sites, max(cells))
     lattice = Lattice(replace(frame.x, cells=cells[0]), replace(frame.y, cells=cells[1]))
-    problem = LatticeProblem(lattice, sites, values, weights_from(variance), factors)
     if penalties is None:
-        best = _tune(problem, (0,) * (2 * len(factors) - 1), len(sites))
-        penalties = best.multiple * _penalties(best.exponents)
-    heights = float(sites.elevation_m.min()), float(sites.elevation_m.max())
-    return BilinearSurface(lattice, penalties, problem.solve(penalties), heights)
+        return gauged.solved(lattice, _tuned_from_coarser(gauged, lattice))
+    try:
+        return gauged.surface(lattice, penalties, gauged.problem(lattice).solve(penalties))
+    except np.linalg.LinAlgError:
+        raise InputError(
+            f"--smoothing: on {cells[0]} × {cells[1]} cells these penalties are too small, or too "
+            "unequal, to settle the surface. Raise the smallest, or leave them out to be tuned."
+        ) from None
 
 
 def fit_bss(sites: Sites, values: Floats, variance: Floats) -> BilinearSurface:

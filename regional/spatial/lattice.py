@@ -66,6 +66,10 @@ class Solution:
     gcv: float
 
 
+def gcv_of(squares: Floats, freedom: Floats, gauges: int) -> Floats:
+    return np.asarray(gauges * squares / np.maximum(gauges - freedom, 1e-9) ** 2)
+
+
 class LatticeProblem:
     """Penalties come as an array (surface, axis): [[λx, λy]] or [[λx, λy], [μx, μy]]."""
 
@@ -122,11 +126,7 @@ class LatticeProblem:
         kept = spectrum[real] / (spectrum[real] + multiples[:, None])
         squares = self._target @ self._target - (kept * (2 - kept)) @ power[real]
         freedom = self.free_functions + kept.sum(axis=1)
-        return self._gcv(np.maximum(squares, 0), freedom), freedom
-
-    def _gcv(self, squares: Floats, freedom: Floats) -> Floats:
-        count = len(self._values)
-        return np.asarray(count * squares / np.maximum(count - freedom, 1e-9) ** 2)
+        return gcv_of(np.maximum(squares, 0), freedom, len(self._values)), freedom
 
     def solve(self, penalties: Floats) -> Solution:
         cost = (penalties @ self._cost).ravel()
@@ -146,7 +146,7 @@ class LatticeProblem:
             node_values=self._at_nodes(free, rough, len(penalties)),
             left_out=self._values - residual / self._root / np.maximum(1 - leverage, 1e-9),
             degrees_of_freedom=float(leverage.sum()),
-            gcv=float(self._gcv(np.asarray(residual @ residual), leverage.sum())),
+            gcv=float(gcv_of(np.asarray(residual @ residual), leverage.sum(), len(residual))),
         )
 
     def _at_nodes(self, free: Floats, rough: Floats, surfaces: int) -> Floats:
