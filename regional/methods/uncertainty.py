@@ -15,7 +15,6 @@ from regional.gauges.records import Records
 from regional.methods.model import MapVariance, RegionalModel
 from regional.spatial.kriging import fit_kriging
 from regional.stats.ev2 import EV2, excess_over_mean, fit_ev2_moments
-from regional.stats.kmoments import k_moments
 
 PERIODS_Y = np.array([1.0, 2, 5, 10, 25, 50, 100, 300, 1000, 10_000, 100_000])
 _NEIGHBOURS = 4
@@ -55,6 +54,18 @@ def _kriging_variance(records: Records) -> MapVariance:
     )
 
 
+def _first_k_moments(ascending: Floats, count: int) -> Floats:
+    """K′₁ to K′_count. Each order's weights follow from the last: b_i ∝ (i − 1) … (i − p + 1)."""
+    size = len(ascending)
+    below, weighted, moments = np.arange(size, dtype=float), ascending / size, np.empty(count)
+    for order in range(1, count + 1):
+        moments[order - 1] = weighted.sum()
+        weighted *= below
+        weighted *= (order + 1) / order / max(size - order, 1)
+        below -= 1
+    return moments
+
+
 def _tail_variance(records: Records, xi: float) -> Floats:
     """What the error of ξ adds. Whole years are left out, which keeps the gauges' dependence."""
     values = 1 + records.anomalies[records.lengths > 0]
@@ -67,10 +78,13 @@ def _tail_variance(records: Records, xi: float) -> Floats:
     def log_growth(fit: EV2) -> Floats:
         return np.log(np.maximum(fit.value(PERIODS_Y), 0.1))
 
+    present = np.isfinite(values[:, years])
+    sample, group_of = values[:, years][present], np.nonzero(present)[1] % groups
+    upwards = np.argsort(sample)
+    sample, group_of = sample[upwards], group_of[upwards]
     free, held = [], []
     for group in range(groups):
-        kept = np.delete(values, years[group::groups], axis=1)
-        moments = k_moments(kept[np.isfinite(kept)], orders)
+        moments = _first_k_moments(sample[group_of != group], len(orders))
         free.append(log_growth(fit_ev2_moments(orders, moments)))
         held.append(
             np.log(

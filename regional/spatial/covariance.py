@@ -15,7 +15,7 @@ import numpy as np
 from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
-from regional.arrays import Floats
+from regional.arrays import Floats, Ints
 from regional.spatial.interpolation import interpolation
 from regional.spatial.kernel_sums import exponential_sums, matern_sums
 
@@ -62,8 +62,11 @@ _RESPONSE_PRIOR_MEAN, _RESPONSE_PRIOR_SD = np.log(0.01), 2.5
 def _distances(a: Floats, b: Floats) -> Floats:
     if a.ndim == 2:
         return np.asarray(cdist(a, b))
-    squares = ((a[..., :, None, n] - b[..., None, :, n]) ** 2 for n in range(a.shape[-1]))
-    return np.asarray(np.sqrt(sum(squares)))
+    squares = np.zeros((*a.shape[:-1], b.shape[-2]))
+    for axis in range(a.shape[-1]):
+        step = a[..., :, None, axis] - b[..., None, :, axis]
+        squares += np.square(step, out=step)
+    return np.sqrt(squares, out=squares)
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,9 @@ class Covariance:
 
     def _local_space(self, a: Standardised) -> Floats:
         height = a.height[..., None] * np.exp(self.shape.height_scale)
-        return np.concatenate([a.xy @ self._metric.T, height], axis=-1)
+        return np.concatenate(
+            [(a.xy.reshape(-1, 2) @ self._metric.T).reshape(a.xy.shape), height], axis=-1
+        )
 
     def _amplitude(self, a: Standardised) -> Floats:
         return np.asarray(np.exp(self.shape.local_variance / 2 + self.shape.rugged * a.ruggedness))
@@ -143,16 +148,18 @@ class Covariance:
         """(place, term): the local field's amplitude, 1, and the covariates."""
         return np.column_stack([self._amplitude(a), np.ones(len(a.xy)), a.covariates])
 
-    def toward(self, a: Standardised, b: Standardised) -> Floats:
-        """(place, neighbour, term), for each place's own neighbours: like `fields`, unsummed."""
-        near = _distances(self._local_space(a)[:, None], self._local_space(b))[:, 0]
-        far = self._regional_distances(a[:, None], b)[:, 0]
-        (fixed, drifting), (fixed_size, drifting_size) = self._loadings(b), self._response_sizes
-        toward = np.empty((*near.shape, 1 + len(fixed_size)))
-        toward[..., 0] = np.exp(-near) * self._amplitude(b)
-        toward[..., 1:] = ((1 + far) * np.exp(-far))[..., None] * drifting_size * drifting
-        toward[..., 1:] += fixed * fixed_size
-        return toward
+    def toward(self, a: Standardised, b: Standardised, nearest: Ints) -> Floats:
+        """(place, neighbour, term), for each place's `nearest` of `b`: like `fields`, unsummed."""
+        reach = np.exp(self.shape.regional_range)
+        near = _distances(self._local_space(a)[:, None], self._local_space(b)[nearest])[:, 0]
+        far = _distances(a.xy[:, None], b.xy[nearest])[:, 0] / reach
+        features = self.terms(b)
+        fixed_size, drifting_size = self._response_sizes
+        # Each term's covariance is a mix of three kernels: the local, the regional and a constant.
+        kernels = np.stack([np.exp(-near), (1 + far) * np.exp(-far), np.ones(far.shape)], axis=-1)
+        mix = np.array([np.eye(features.shape[1])[0], [0, *drifting_size**2], [0, *fixed_size**2]])
+        toward = (kernels.reshape(-1, 3) @ mix).reshape(*nearest.shape, -1)
+        return np.asarray(np.multiply(toward, features.take(nearest, axis=0), out=toward))
 
     @property
     def term_variances(self) -> Floats:

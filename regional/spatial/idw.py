@@ -1,8 +1,9 @@
 """Inverse distance weighting, with its settings chosen by leave-one-out error."""
 
 import itertools
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,6 +46,18 @@ class Neighbourhood:
         return chosen
 
 
+class _Around(NamedTuple):
+    """(place, neighbour): all that the average needs but its exponent."""
+
+    values: Floats
+    weights: Floats
+    log_distance: Floats
+
+    def average(self, exponent: float) -> Floats:
+        weights = self.weights * np.exp(-exponent * self.log_distance)
+        return np.asarray(np.einsum("pn,pn->p", weights, self.values) / weights.sum(axis=1))
+
+
 @dataclass(frozen=True)
 class IDW:
     gauges: Sites
@@ -58,26 +71,30 @@ class IDW:
 
     @cached_property
     def left_out(self) -> Floats:
-        count = len(self.gauges)
+        return self.around_gauges().average(self.neighbourhood.exponent)
+
+    def around_gauges(self) -> _Around:
         nearest = self.gauges.nearest(self.gauges, self.neighbourhood.searched + 1).gauge
         # Among gauges on the same coordinates, a gauge need not come first in its own row.
-        itself_last = np.argsort(nearest == np.arange(count)[:, None], axis=1, kind="stable")
-        return self._average(self.gauges, np.take_along_axis(nearest, itself_last[:, :-1], axis=1))
+        past_itself = np.logical_or.accumulate(nearest == np.arange(len(nearest))[:, None], axis=1)
+        others = np.where(past_itself[:, :-1], nearest[:, 1:], nearest[:, :-1])
+        return self._around(self.gauges, others)
 
     def predict(self, sites: Sites) -> Floats:
         return sites.slow_field(self._at)
 
     def _at(self, sites: Sites) -> Floats:
-        return self._average(sites, sites.nearest(self.gauges, self.neighbourhood.searched).gauge)
+        nearest = sites.nearest(self.gauges, self.neighbourhood.searched).gauge
+        return self._around(sites, nearest).average(self.neighbourhood.exponent)
 
-    def _average(self, sites: Sites, nearest: Ints) -> Floats:
+    def _around(self, sites: Sites, nearest: Ints) -> _Around:
         east = self.gauges.x_m[nearest] - sites.x_m[:, None]
         north = self.gauges.y_m[nearest] - sites.y_m[:, None]
-        squared = np.maximum(east**2 + north**2, _SAME_PLACE_M**2)
-        weights = self.weights[nearest] * squared ** (-self.neighbourhood.exponent / 2)
+        weights = self.weights[nearest]
         if self.neighbourhood.sectors > 1:
             weights *= self.neighbourhood.chosen(east, north)
-        return np.asarray((weights * self.values[nearest]).sum(axis=1) / weights.sum(axis=1))
+        log_distance = np.log(np.maximum(east**2 + north**2, _SAME_PLACE_M**2)) / 2
+        return _Around(self.values[nearest], weights, log_distance)
 
 
 def fit_idw(
@@ -92,19 +109,19 @@ def fit_idw(
 ) -> IDW:
     """The settings that are not given are tuned."""
     weights = weights_from(variance)
-    trials = itertools.product(
+    shapes = itertools.product(
         SECTORS if sectors is None else [sectors],
         NEIGHBOURS if neighbours is None else [neighbours],
-        EXPONENTS if exponent is None else [exponent],
     )
-    candidates = [
-        IDW(sites, values, weights, Neighbourhood(power, count, parts, minimum))
-        for parts, count, power in trials
-        if count % parts == 0
+    trials = [
+        Neighbourhood(0, count, parts, minimum) for parts, count in shapes if count % parts == 0
     ]
-
-    def error(idw: IDW) -> float:
-        handicap = _SECTOR_HANDICAP if idw.neighbourhood.sectors > 1 else 1
-        return handicap * float(weights @ (idw.left_out - values) ** 2)
-
-    return min(candidates, key=error)
+    sites.nearest(sites, max(trial.searched for trial in trials) + 1)  # one search serves them all
+    errors = {}
+    for trial in trials:
+        around = IDW(sites, values, weights, trial).around_gauges()
+        handicap = _SECTOR_HANDICAP if trial.sectors > 1 else 1
+        for power in EXPONENTS if exponent is None else [exponent]:
+            error = float(weights @ (around.average(power) - values) ** 2)
+            errors[replace(trial, exponent=power)] = handicap * error
+    return IDW(sites, values, weights, min(errors, key=errors.__getitem__))

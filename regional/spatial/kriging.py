@@ -92,7 +92,8 @@ class Kriging:
     def _fields(self, sites: Sites) -> Floats:
         places, total = self.standardise(sites), np.zeros(len(sites))
         fields = np.zeros((len(sites), len(self.covariance.term_variances)))
-        for patch, gauges, weights in self.patches:
+        box = places.xy.min(axis=0, initial=np.inf), places.xy.max(axis=0, initial=-np.inf)
+        for patch, gauges, weights in (near for near in self.patches if near.patch.reaches(*box)):
             rows, share = patch.weights(places.xy)
             if len(rows):
                 fields[rows] += share[:, None] * self.covariance.fields(
@@ -126,7 +127,8 @@ class Kriging:
         first, second = np.triu_indices(len(prior))
         forms = np.empty((len(sites), len(first)))
         for rows in (slice(n, n + _PLACES_AT_ONCE) for n in range(0, len(sites), _PLACES_AT_ONCE)):
-            toward = self.covariance.toward(places[rows], self.gauges[nearest[rows]])
+            used, own = np.unique(nearest[rows], return_inverse=True)
+            toward = self.covariance.toward(places[rows], self.gauges[used], own)
             explained = toward.mT @ self._precisions(nearest[rows]) @ toward
             forms[rows] = (prior - explained)[:, first, second]
         return forms * np.where(first == second, 1, 2)

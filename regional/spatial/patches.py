@@ -30,6 +30,10 @@ class Patch:
     own: int
     """How many are in the box."""
 
+    def reaches(self, low: Floats, high: Floats) -> bool:
+        """Whether it has any weight in this box."""
+        return bool(((low < self.high + self.fade) & (high > self.low - self.fade)).all())
+
     def weights(self, xy: Floats) -> tuple[Ints, Floats]:
         """The places that it reaches, and its weight at each: a half on the edge of the box."""
         low, high = self.low - self.fade, self.high + self.fade

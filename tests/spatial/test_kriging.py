@@ -40,7 +40,7 @@ def test_deviance_is_the_normal_density_and_its_gradient_the_numerical_one():
 def test_the_quick_sums_equal_the_matrix_product():
     model, places = Covariance.from_vector(VECTOR), PLACES[:4]
     terms, exact = model.terms(places), model.between(places, PLACES)
-    toward = model.toward(places, PLACES[np.tile(np.arange(25), (4, 1))])
+    toward = model.toward(places, PLACES, np.tile(np.arange(25), (4, 1)))
     assert np.einsum("pgt,pt->pg", toward, terms) == pytest.approx(exact)
     sums = (model.fields(places, PLACES, VALUES) * terms).sum(axis=1)
     assert sums == pytest.approx(exact @ VALUES, abs=2e-3)

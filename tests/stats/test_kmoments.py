@@ -7,6 +7,7 @@ from scipy import integrate, optimize, special, stats
 
 from regional import InputError, k_moments
 from regional.curves.curve import lambda_infinity
+from regional.methods.uncertainty import _first_k_moments
 from regional.stats import dependence, pareto
 from regional.stats.ev2 import EV2, fit_ev2, fit_ev2_moments
 from regional.stats.pooling import fit_pooled
@@ -128,3 +129,8 @@ def test_pooled_fit_recovers_tail_and_correlation():
     assert np.mean([fit.distribution.xi for fit in fits]) == pytest.approx(0.18, abs=0.015)
     assert np.mean([fit.correlation for fit in fits]) == pytest.approx(0.09, abs=0.015)
     assert fits[0].adapted_orders[-1] < fits[0].size == 18_000
+
+
+def test_the_recurrence_over_orders_agrees_with_the_weights():
+    sample = np.sort(np.random.default_rng(0).gumbel(size=500))
+    assert _first_k_moments(sample, 40) == pytest.approx(k_moments(sample, np.arange(1, 41)))
