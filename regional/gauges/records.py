@@ -53,13 +53,16 @@ class Records:
         cls, maxima: pd.DataFrame, names: pd.Index, sites: Sites, heights_m: Floats
     ) -> "Records":
         """From canonical maxima. `sites` and `heights_m` are in the order of `names`."""
-        scales, scale = np.unique(maxima["scale_h"], return_inverse=True)
-        years, year = np.unique(maxima["year"], return_inverse=True)
+        scale, scales = pd.factorize(maxima["scale_h"].to_numpy(), sort=True)
+        year, years = pd.factorize(maxima["year"].to_numpy(), sort=True)
+        station, stations = maxima["station"].factorize()
+        gauge = names.get_indexer(stations)[station]
         depth = np.full((len(names), len(scales), len(years)), np.nan)
-        gauge = names.get_indexer(maxima["station"])
         depth[gauge, scale, year] = maxima["depth_mm"]
-        longest = maxima.sort_values(["scale_h", "year"]).groupby("station")["window"].last()
-        windows = longest.reindex(names).fillna(UNSTATED).to_numpy(dtype=str)
+        # A gauge's window is that of the latest maximum at its longest scale.
+        last = pd.Series(scale * len(years) + year).groupby(gauge).idxmax()
+        stated = maxima["window"].iloc[last.to_numpy()].set_axis(last.index).astype(object)
+        windows = stated.reindex(range(len(names))).fillna(UNSTATED).to_numpy(dtype=str)
         ids = names.to_numpy(dtype=str)
         records = cls(ids, sites, heights_m, windows, scales, years, depth)
         if np.isnan(known := window_steps(maxima)).all():
@@ -74,7 +77,7 @@ class Records:
     def __getitem__(self, rows: Mask | Ints) -> "Records":
         """Some of the gauges, with only the scales that they have."""
         names, scales = self.names[rows], self.lengths[rows].any(axis=0)
-        steps = self.window_steps
+        steps, kept = self.window_steps, set(names.tolist())
         return Records(
             names=names,
             sites=self.sites[rows],
@@ -83,7 +86,7 @@ class Records:
             scales_h=self.scales_h[scales],
             years=self.years,
             depth_mm=np.ascontiguousarray(self.depth_mm[rows][:, scales]),
-            wet_days_mm={name: days for name, days in self.wet_days_mm.items() if name in names},
+            wet_days_mm={name: days for name, days in self.wet_days_mm.items() if name in kept},
             window_steps=None if steps is None else steps[rows][:, scales],
         )
 
@@ -111,9 +114,9 @@ class Records:
         ranked, count = np.take_along_axis(self.anomalies, order, axis=2), self.lengths[:, :, None]
         below = np.nancumsum(ranked, axis=2)
         total = ranked * (2 * np.arange(1, ranked.shape[2] + 1) - count) - 2 * below
-        return np.take_along_axis(
-            total / np.maximum(count - 1, 1), np.argsort(order, axis=2), axis=2
-        )
+        differences = np.empty_like(total)
+        np.put_along_axis(differences, order, total / np.maximum(count - 1, 1), axis=2)
+        return differences
 
     @property
     def l_cv(self) -> Floats:
@@ -159,25 +162,38 @@ class Records:
     @cached_property
     def site_numbers(self) -> Ints:
         """Gauges within 500 m of a site's first gauge share its number."""
-        first = np.full(len(self), -1)
-        nearby = KDTree(self.sites.xy_m).query_ball_point(self.sites.xy_m, SAME_SITE_M)
-        for gauge, others in enumerate(nearby):
+        xy_m = self.sites.xy_m
+        tree, first = KDTree(xy_m), np.arange(len(self))
+        crowded = np.flatnonzero(tree.query_ball_point(xy_m, SAME_SITE_M, return_length=True) > 1)
+        first[crowded] = -1
+        for gauge in crowded:
             if first[gauge] < 0:
-                first[[other for other in others if first[other] < 0]] = gauge
+                others = np.array(tree.query_ball_point(xy_m[gauge], SAME_SITE_M))
+                first[others[first[others] < 0]] = gauge
         return np.unique(first, return_inverse=True)[1]
+
+    @cached_property
+    def shared_sites(self) -> dict[int, Ints]:
+        """The gauges of each site that has several."""
+        order, counts = np.argsort(self.site_numbers, kind="stable"), np.bincount(self.site_numbers)
+        ends = counts.cumsum()
+        return {
+            int(site): order[ends[site] - counts[site] : ends[site]]
+            for site in np.flatnonzero(counts > 1)
+        }
 
     def by_site(self, speaking: Mask | None = None) -> "Records":
         """One row per site, so that a twin never gives a hidden gauge's answer away.
 
         Gauges that share a year are averaged. Those not `speaking` add nothing.
         """
-        numbers, first = self.site_numbers, np.unique(self.site_numbers, return_index=True)[1]
+        first = np.unique(self.site_numbers, return_index=True)[1]
         depth = self.depth_mm
         if speaking is not None:
             depth = np.where(speaking[:, None, None], depth, np.nan)
         merged = depth[first]
-        for site in np.flatnonzero(np.bincount(numbers) > 1):
-            merged[site] = mean_of_present(depth[numbers == site], axis=0)
+        for site, gauges in self.shared_sites.items():
+            merged[site] = mean_of_present(depth[gauges], axis=0)
         return replace(
             self,
             names=self.names[first],

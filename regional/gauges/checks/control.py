@@ -63,7 +63,10 @@ def _dropped(maxima: pd.DataFrame, decisions: Sequence[Decision]) -> list[Findin
 
 def _without(survey: Survey, findings: Sequence[Finding]) -> Survey:
     records = survey.records
-    depth, gauge = records.depth_mm.copy(), {name: row for row, name in enumerate(records.names)}
+    depth, gauge = (
+        records.depth_mm.copy(),
+        {name: row for row, name in enumerate(records.names.tolist())},
+    )
     for found in findings:
         if found.action == EXCLUDED and found.scale_h and found.station in gauge:
             depth[
@@ -79,12 +82,17 @@ def check_maxima(
 
     Each check sees the network without what was excluded before it.
     """
-    findings = [overruled(f, decisions) if f.scale_h else f for f in earlier] + _dropped(
-        maxima, decisions
-    )
+    by_station: dict[str, list[Decision]] = {}
+    for decision in decisions:
+        by_station.setdefault(decision.station, []).append(decision)
+
+    def decided(finding: Finding) -> Finding:
+        return overruled(finding, by_station.get(finding.station, ()))
+
+    findings = [decided(f) if f.scale_h else f for f in earlier] + _dropped(maxima, decisions)
     survey = _without(survey, findings)
     for check in (*of_maxima.CHECKS, *of_records.CHECKS):
-        found = [f if f.check == "negative" else overruled(f, decisions) for f in check(survey)]
+        found = [f if f.check == "negative" else decided(f) for f in check(survey)]
         findings += found
         if any(finding.action == EXCLUDED for finding in found):
             survey = _without(survey, found)
@@ -95,13 +103,14 @@ def long_records(
     maxima: pd.DataFrame, min_years: int, decisions: Sequence[Decision]
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """The records that vary and have enough years. A short one is not false, so only flagged."""
-    years = maxima.groupby(["station", "scale_h"])["year"].transform("size")
+    depths = maxima.groupby(["station", "scale_h"])["depth_mm"]
+    years = depths.transform("size")
     spared = {
         d.station for d in decisions if d.keep and d.year is None and d.check == "short_record"
     }
     long = (years >= min_years) | (maxima["station"].isin(spared) & (years >= 3))
-    stuck = long & (maxima.groupby(["station", "scale_h"])["depth_mm"].transform("nunique") == 1)
-    used = set(maxima["station"][long])
+    stuck = long & (depths.transform("min") == depths.transform("max"))
+    used = set(maxima["station"][long].unique())
     findings = [
         Finding(
             row.station,
@@ -113,14 +122,13 @@ def long_records(
         )
         for row in maxima[stuck].itertuples()
     ]
-    short = maxima[~long].assign(years=years).drop_duplicates(["station", "scale_h"])
-    for station, rows in short.groupby("station"):
-        which = (
-            some(map(scale_label, sorted(rows["scale_h"])), 20) if station in used else "the gauge"
-        )
+    short = maxima.assign(years=years)[~long].drop_duplicates(["station", "scale_h"])
+    scales_h, lengths = short["scale_h"].to_numpy(), short["years"].to_numpy()
+    for station, rows in short.groupby("station").indices.items():
+        labels = map(scale_label, sorted(scales_h[rows].tolist()))
         detail = (
-            f"{rows['years'].max()} years, under the {min_years} of --min-years; "
-            f"left out of the fit: {which}"
+            f"{lengths[rows].max()} years, under the {min_years} of --min-years; "
+            f"left out of the fit: {some(labels, 20) if station in used else 'the gauge'}"
         )
         findings.append(Finding(station, None, None, "short_record", FLAGGED, detail))
     return maxima[long & ~stuck], findings

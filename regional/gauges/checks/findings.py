@@ -99,8 +99,11 @@ def overruled(finding: Finding, decisions: Iterable[Decision]) -> Finding:
 
 def is_excluded(maxima: pd.DataFrame, findings: Iterable[Finding]) -> Mask:
     keys = [finding.key for finding in findings if finding.action == EXCLUDED and finding.scale_h]
-    rows = pd.MultiIndex.from_frame(maxima[["station", "year", "scale_h"]])
-    return np.asarray(rows.isin(keys)) if keys else np.zeros(len(maxima), dtype=bool)
+    excluded = maxima["station"].isin({key[0] for key in keys}).to_numpy(copy=True)
+    if excluded.any():
+        suspects = maxima.loc[excluded, ["station", "year", "scale_h"]]
+        excluded[excluded] = pd.MultiIndex.from_frame(suspects).isin(keys)
+    return np.asarray(excluded)
 
 
 def false_years(findings: Iterable[Finding]) -> set[tuple[str, int]]:

@@ -61,11 +61,11 @@ def lone_outlier(survey: Survey) -> Iterator[Finding]:
     ratio, limits = survey.ratio, survey.limits
     absurd = ratio > _beyond(survey, limits.outlier_exclude, _HIGH_DEVIATIONS[EXCLUDED])
     high = absurd | (ratio > _beyond(survey, limits.outlier_flag, _HIGH_DEVIATIONS[FLAGGED]))
+    # Gauges of one faulty logger network must not vouch for each other.
+    credible = np.where(absurd.any(axis=1, keepdims=True), np.nan, ratio)
     for gauge, year in np.argwhere(high.any(axis=1)):
         scale = int(np.where(high[gauge, :, year], ratio[gauge, :, year], 0).argmax())
-        # Gauges of one faulty logger network must not vouch for each other.
-        credible = np.where(absurd[:, :, year].any(axis=1), np.nan, ratio[:, scale, year])
-        seen = survey.of_neighbours(credible, gauge)
+        seen = survey.of_neighbours(credible[:, scale, year], gauge)
         unusual = max(_WITNESS_RATIO, _WITNESS_SHARE * ratio[gauge, scale, year])
         witnesses, saw = int(np.isfinite(seen).sum()), int((seen >= unusual).sum())
         if saw and not absurd[gauge, :, year].any():

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from regional.arrays import Floats, Mask
+from regional.gauges.checks.copies import copies
 from regional.gauges.checks.findings import Finding
 from regional.gauges.checks.survey import LEAST_YEARS_FOR_SHAPE, Survey, median_of_present
 from regional.messages import some
-from regional.stats.kmoments import k_moments
 
 # The L-skewness of the Gumbel distribution, the lightest tail that rain is known to have,
 # and its standard error times √n.
@@ -19,23 +18,31 @@ _GUMBEL_SKEWNESS, _SKEWNESS_ERROR = 0.17, 0.45
 
 def overflow(survey: Survey) -> Iterator[Finding]:
     """The largest maxima are all but equal, as when a gauge fills to its brim."""
-    for gauge, _, depth in survey.main_records(LEAST_YEARS_FOR_SHAPE // 2):
-        count = int((depth >= depth.max() * (1 - survey.limits.overflow_tolerance)).sum())
-        if count >= survey.limits.overflow_count:
-            yield survey.about_gauge(
-                gauge, "overflow", f"the {count} largest maxima are all about {depth.max():g} mm"
-            )
+    for gauges, depth in survey.main_records(LEAST_YEARS_FOR_SHAPE // 2):
+        largest = depth.max(axis=1)
+        count = (depth >= largest[:, None] * (1 - survey.limits.overflow_tolerance)).sum(axis=1)
+        for row in np.flatnonzero(count >= survey.limits.overflow_count):
+            detail = f"the {count[row]} largest maxima are all about {largest[row]:g} mm"
+            yield survey.about_gauge(gauges[row], "overflow", detail)
+
+
+def _l_skewness(samples: Floats) -> Floats:
+    """Of each row, from K′₁ to K′₃."""
+    ascending, size = np.sort(samples, axis=1), samples.shape[1]
+    below = np.arange(size)
+    first = ascending.mean(axis=1)
+    second = 2 * (ascending * below).mean(axis=1) / (size - 1)
+    third = 3 * (ascending * below * (below - 1)).mean(axis=1) / ((size - 1) * (size - 2))
+    return np.asarray((2 * third - 3 * second + first) / np.maximum(second - first, 1e-9))
 
 
 def bounded_tail(survey: Survey) -> Iterator[Finding]:
-    for gauge, _, depth in survey.main_records(LEAST_YEARS_FOR_SHAPE):
-        first, second, third = k_moments(depth, [1, 2, 3])
-        skewness = (2 * third - 3 * second + first) / max(second - first, 1e-9)
-        error = _SKEWNESS_ERROR / np.sqrt(len(depth))
-        if skewness < _GUMBEL_SKEWNESS - survey.limits.bounded_deviations * error:
-            yield survey.about_gauge(
-                gauge, "bounded_tail", f"L-skewness is {skewness:.2f}; rain has 0.17 or more"
-            )
+    for gauges, depth in survey.main_records(LEAST_YEARS_FOR_SHAPE):
+        skewness, error = _l_skewness(depth), _SKEWNESS_ERROR / np.sqrt(depth.shape[1])
+        least = _GUMBEL_SKEWNESS - survey.limits.bounded_deviations * error
+        for row in np.flatnonzero(skewness < least):
+            detail = f"L-skewness is {skewness[row]:.2f}; rain has 0.17 or more"
+            yield survey.about_gauge(gauges[row], "bounded_tail", detail)
 
 
 def _over_neighbours(survey: Survey) -> tuple[Floats, Mask]:
@@ -69,47 +76,36 @@ def out_of_scale(survey: Survey) -> Iterator[Finding]:
 
 def duplicate(survey: Survey) -> Iterator[Finding]:
     """Two gauges with the very same maxima in most of their common years."""
-    records = survey.records
-    depth = records.depth_mm[np.arange(len(records)), survey.main_scale]
-    gauge, year = np.nonzero(depth > 0)
-    value = pd.MultiIndex.from_arrays([year, depth[gauge, year]]).factorize()[0]
-    holds = sparse.csr_array(
-        (np.ones(len(gauge), np.int16), (gauge, value)), (len(records), len(gauge))
-    )
-    equal = (holds @ holds.T).tocoo()
-    many = (equal.data >= survey.limits.duplicate_years) & (equal.row != equal.col)
-    for one, other, count in zip(equal.row[many], equal.col[many], equal.data[many], strict=True):
-        if count >= 0.8 * np.isfinite(depth[one] + depth[other]).sum():
-            yield survey.about_gauge(
-                one, "duplicate", f"{count} maxima equal those of {records.names[other]}"
-            )
+    for copy in copies(survey.main_mm, survey.limits.duplicate_years):
+        detail = f"{copy.equal_years} maxima equal those of {survey.records.names[copy.other]}"
+        yield survey.about_gauge(copy.gauge, "duplicate", detail)
 
 
 def co_located(survey: Survey) -> Iterator[Finding]:
-    site, names = survey.records.site_numbers, survey.records.names
-    for gauge in np.flatnonzero(np.bincount(site)[site] > 1):
-        others = names[(site == site[gauge]) & (names != names[gauge])]
-        yield survey.about_gauge(
-            int(gauge), "co_located", f"counts as one site with {some(others)}"
-        )
+    for gauges in survey.records.shared_sites.values():
+        for gauge in gauges:
+            others = survey.records.names[gauges[gauges != gauge]]
+            yield survey.about_gauge(gauge, "co_located", f"counts as one site with {some(others)}")
+
+
+def _rank_drift(series: Floats) -> Floats:
+    """Pettitt's |U| after each value of each row. Equal values share their mean rank."""
+    ranks = pd.DataFrame(series).rank(axis=1).to_numpy()
+    return np.asarray(np.abs((2 * ranks - series.shape[1] - 1).cumsum(axis=1)))
 
 
 def record_break(survey: Survey) -> Iterator[Finding]:
     """A shift in level, by Pettitt's (1979) rank test."""
-    for gauge, years, depth in survey.main_records(LEAST_YEARS_FOR_SHAPE):
-        drift = np.abs(np.sign(depth[:, None] - depth).sum(axis=1).cumsum())
-        last, size = int(drift.argmax()), len(depth)
-        if (
-            2 * np.exp(-6 * drift[last] ** 2 / (size**3 + size**2))
-            < survey.limits.break_probability
-            and drift[last]
-        ):
-            before, after = np.median(depth[: last + 1]), np.median(depth[last + 1 :])
-            yield survey.about_gauge(
-                gauge,
-                "break",
-                f"the median goes from {before:g} to {after:g} mm after {years[last]}",
-            )
+    for gauges, depth in survey.main_records(LEAST_YEARS_FOR_SHAPE):
+        drift, size = _rank_drift(depth), depth.shape[1]
+        greatest = drift.max(axis=1)
+        probability = 2 * np.exp(-6 * greatest**2 / (size**3 + size**2))
+        for row in np.flatnonzero((probability < survey.limits.break_probability) & (greatest > 0)):
+            last = drift[row].argmax()
+            year = survey.records.years[np.isfinite(survey.main_mm[gauges[row]])][last]
+            before, after = map(np.median, np.split(depth[row], [last + 1]))
+            detail = f"the median goes from {before:g} to {after:g} mm after {year}"
+            yield survey.about_gauge(gauges[row], "break", detail)
 
 
 def height(survey: Survey) -> Iterator[Finding]:

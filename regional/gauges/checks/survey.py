@@ -1,6 +1,5 @@
 """The network as the checks of maxima see it: typical values, scatter and neighbours."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,9 +18,13 @@ LEAST_WITNESSES = 2
 
 
 def median_of_present(values: Floats, axis: int) -> Floats:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # about slices with no value
-        return np.asarray(np.nanmedian(values, axis=axis))
+    """Like `np.nanmedian`, but quicker on many short slices, and silent about empty ones."""
+    if not values.shape[axis]:
+        return np.asarray(values.sum(axis=axis) * np.nan)
+    ascending = np.sort(values, axis=axis)
+    count = (~np.isnan(values)).sum(axis=axis, keepdims=True)
+    low, high = (np.take_along_axis(ascending, at, axis) for at in ((count - 1) // 2, count // 2))
+    return np.asarray((low + high).squeeze(axis) / 2)
 
 
 @dataclass(frozen=True)
@@ -41,19 +44,25 @@ class Survey:
             )
         )
 
-    def main_records(self, least_years: int) -> Iterator[tuple[int, Ints, Floats]]:
-        """Gauge, years and depths at the main scale."""
-        for gauge, scale in enumerate(self.main_scale):
-            depth = self.records.depth_mm[gauge, scale]
-            if (present := np.isfinite(depth)).sum() >= least_years:
-                yield gauge, self.records.years[present], depth[present]
+    @cached_property
+    def main_mm(self) -> Floats:
+        """(gauge, year): the depths at the main scale."""
+        return self.records.depth_mm[np.arange(len(self.records)), self.main_scale]
+
+    def main_records(self, least_years: int) -> Iterator[tuple[Ints, Floats]]:
+        """For each length of record, its gauges and their depths at the main scale, gaps closed."""
+        present = np.isfinite(self.main_mm)
+        lengths = present.sum(axis=1)
+        for length in np.unique(lengths[lengths >= least_years]):
+            gauges = np.flatnonzero(lengths == length)
+            yield gauges, self.main_mm[gauges][present[gauges]].reshape(len(gauges), length)
 
     @cached_property
     def _neighbours(self) -> tuple[Ints, Mask]:
         count = len(self.records)
         xy_m, site = self.records.sites.xy_m, self.records.site_numbers
         ranks = list(range(1, min(int(self.limits.neighbours) + 1, count) + 1))
-        distance_m, nearest = KDTree(xy_m).query(xy_m, ranks)
+        distance_m, nearest = self.records.sites.tree.query(xy_m, ranks)
         return nearest, (site[nearest] != site[:, None]) & (
             distance_m <= 1000 * self.limits.neighbour_km
         )
