@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from regional.arrays import Floats
+from regional.arrays import Floats, Mask
 from regional.gauges.checks.control import long_records, tell_findings
 from regional.gauges.checks.findings import FLAGGED, Finding, false_years, findings_table
 from regional.gauges.extraction import COVERAGE_REMEDY
+from regional.gauges.limits import require_feasible
 from regional.gauges.records import Records
 from regional.messages import InputError, some, tell, warn
 from regional.methods.mapping import LEAST_SITES
@@ -29,9 +30,15 @@ class Network:
     left_out: list[str]
 
 
+def _among(ids: pd.Series, others: pd.Series) -> Mask:
+    """Like `isin`, which is slow on Arrow's text when there are many others."""
+    number, distinct = ids.factorize()
+    return np.asarray(pd.Index(others.unique()).get_indexer(distinct)[number] >= 0)
+
+
 def _placed(raw: RawMaxima, project: Project) -> RawMaxima:
     stations, maxima = raw.stations, raw.maxima
-    placed = maxima["station"].isin(stations["station"].tolist())
+    placed = _among(maxima["station"], stations["station"])
     lost = maxima["station"][~placed].unique()
     if project.stations is None and not placed.any():
         raise InputError("The data files carry no positions. Give them with --stations.")
@@ -52,18 +59,18 @@ def _placed(raw: RawMaxima, project: Project) -> RawMaxima:
     ]
     return replace(
         raw,
-        stations=stations[stations["station"].isin(maxima["station"].unique())].reset_index(
-            drop=True
-        ),
+        stations=stations[_among(stations["station"], maxima["station"])].reset_index(drop=True),
         maxima=maxima[placed],
         findings=raw.findings + notes,
     )
 
 
 def _sound_wet_days(raw: RawMaxima, findings: list[Finding]) -> dict[str, Floats]:
-    false = false_years(findings)
+    false: dict[str, list[int]] = {}
+    for station, year in false_years(findings):
+        false.setdefault(station, []).append(year)
     kept = {
-        station: depth_mm[~np.isin(years, [year for name, year in false if name == station])]
+        station: depth_mm[~np.isin(years, false[station])] if station in false else depth_mm
         for station, (depth_mm, years) in raw.wet_days.items()
     }
     return {station: depth_mm for station, depth_mm in kept.items() if len(depth_mm)}
@@ -72,6 +79,7 @@ def _sound_wet_days(raw: RawMaxima, findings: list[Finding]) -> dict[str, Floats
 def read_network(project: Project, cache: Path | None = None) -> Network:
     everything = read_raw_maxima(project, cache)
     raw = _placed(everything, project)
+    require_feasible(raw.maxima)
     stations = raw.stations
     area = study_area(project, stations)
     heights_m = stations["elevation"].fillna(pd.Series(area.sites.elevation_m)).to_numpy()

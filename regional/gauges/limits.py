@@ -1,0 +1,25 @@
+"""The largest network that is accepted."""
+
+import pandas as pd
+
+from regional.messages import InputError
+
+MOST_GAUGES = 100_000
+MOST_VALUES = 30_000_000
+"""Gauges × scales × years. The records hold a value for each, measured or not."""
+
+
+def require_feasible(maxima: pd.DataFrame) -> None:
+    """Refuse canonical maxima whose study would run out of memory."""
+    gauges, scales, years = (maxima[name].nunique() for name in ("station", "scale_h", "year"))
+    if gauges > MOST_GAUGES:
+        raise InputError(
+            f"The network has {gauges:,} gauges; the limit is {MOST_GAUGES:,}. "
+            "Split it into overlapping regions, and give each run only its own --stations."
+        )
+    if (values := gauges * scales * years) > MOST_VALUES:
+        raise InputError(
+            f"{gauges:,} gauges × {scales:,} time scales × {years:,} years make {values:,} values; "
+            f"the limit is {MOST_VALUES:,}. Give fewer time scales, or split the network into "
+            "overlapping regions and give each run only its own --stations."
+        )
