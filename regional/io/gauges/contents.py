@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import pandas as pd
 
@@ -22,6 +21,10 @@ class GaugeFile:
     source: Source
     content: bytes
     encoding: str | None
+    # Not `cached_property`: in Python 3.11 all instances share its lock, so that threads
+    # would parse their files one at a time.
+    _utf8: list[bytes] = field(default_factory=list, init=False, repr=False, compare=False)
+    _tables: list[Table] = field(default_factory=list, init=False, repr=False, compare=False)
 
     def __str__(self) -> str:
         return str(self.source)
@@ -30,17 +33,24 @@ class GaugeFile:
     def is_text(self) -> bool:
         return not self.content.startswith((*BINARY_TABLE_MARKS, *NETCDF_MARKS))
 
-    @cached_property
+    @property
     def utf8(self) -> bytes:
-        return to_utf8(str(self), self.content, self.encoding)
+        if not self._utf8:
+            self._utf8.append(to_utf8(str(self), self.content, self.encoding))
+        return self._utf8[0]
 
     @property
     def head(self) -> str:
         """The start of a text file, by which to recognise it."""
         return self.utf8[:_HEAD_BYTES].decode(errors="ignore") if self.is_text else ""
 
-    @cached_property
+    @property
     def tables(self) -> list[Table]:
+        if not self._tables:
+            self._tables.extend(self._parsed())
+        return self._tables
+
+    def _parsed(self) -> list[Table]:
         if self.is_text:
             return [read_delimited(str(self), self.source.names, self.utf8)]
         return tables_in(self.source, self.content, None)

@@ -155,6 +155,7 @@ def _arrow_columns(
             arrow_csv.ConvertOptions(
                 column_types=kinds, null_values=[""], strings_can_be_null=True, check_utf8=False
             ),
+            memory_pool=pa.system_memory_pool(),
         )
     except pa.ArrowInvalid:
         table = None
