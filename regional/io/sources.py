@@ -1,7 +1,6 @@
 """From what the user named (files, folders, patterns, archives) to bytes."""
 
 import glob
-import gzip
 import hashlib
 import io
 import re
@@ -23,6 +22,9 @@ _SAYS_NO_GAUGE = re.compile(
     r"(?i)(data|rain(fall)?|precip(itation)?|series|maxima|export|daily|hourly)(\W|_|(19|20)\d\d)*"
 )
 _PACKED = {".gz", ".zip"}
+_GZIP_WINDOW = 16 + zlib.MAX_WBITS
+# A piece can unpack to 1,000 times its size before the limits are checked.
+_PACKED_PIECE_BYTES = 2**16
 
 
 @dataclass(frozen=True)
@@ -63,18 +65,26 @@ class Source:
         return content
 
     def _gunzip(self, packed: bytes) -> bytes:
-        unpacked = io.BytesIO()
-        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
-            while unpacked.write(stream.read(2**24)):
-                _require_size(str(self), unpacked.tell(), len(packed))
-        return unpacked.getvalue()
+        """In large pieces, during which other threads can work. Several members may follow."""
+        pieces, size, member = [], 0, None
+        for first in range(0, len(packed), _PACKED_PIECE_BYTES):
+            rest = packed[first : first + _PACKED_PIECE_BYTES]
+            while rest := rest if member else rest.lstrip(b"\0"):
+                member = member or zlib.decompressobj(_GZIP_WINDOW)
+                pieces.append(member.decompress(rest))
+                size, rest = size + len(pieces[-1]), member.unused_data
+                _require_size(str(self), size, len(packed))
+                member = None if member.eof else member
+        if member:
+            raise EOFError("it ends too early")
+        return b"".join(pieces)
 
 
 @contextmanager
 def _clear_errors(name: str) -> Iterator[None]:
     try:
         yield
-    except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error) as error:
+    except (zipfile.BadZipFile, EOFError, zlib.error) as error:
         raise InputError(
             f"{name}: the archive is damaged or truncated ({error}). Download or pack it again."
         ) from error

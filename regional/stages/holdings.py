@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from regional.gauges.extraction import Extraction
@@ -69,6 +70,15 @@ def _read(reading: Reading, rule: Extraction, one: _Input) -> Entry:
     return file_entry(data, heard)
 
 
+def _keep_freed_memory() -> None:
+    """Lets each file reuse the memory of the last, where the system would clear new pages.
+
+    glibc returns freed blocks to the system unless it has seen a larger one freed, of up to 32 MB:
+    see M_MMAP_THRESHOLD in mallopt(3). This block is never touched, and costs nothing.
+    """
+    np.empty(31 * 2**20, np.uint8)
+
+
 def _summaries(
     inputs: dict[str, _Input], settings: GaugeInputs, store: Store
 ) -> dict[str, FileSummary]:
@@ -76,6 +86,7 @@ def _summaries(
     facts = {key: store.facts(key) for key in inputs}
     new = [key for key in inputs if facts[key] is None]
     read = partial(_read, Reading.within(settings), Extraction.within(settings))
+    _keep_freed_memory()
     entries = run_tasks(read, [inputs[key] for key in new], "Reading")
     for key, entry in zip(new, entries, strict=True):
         store.put(key, entry)

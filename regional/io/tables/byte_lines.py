@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from regional.arrays import Floats, Ints, Mask, Texts
@@ -36,20 +35,23 @@ class ByteLines:
         end = np.flatnonzero(text == ord("\n"))
         start = np.concatenate([[0], end[:-1] + 1])
         filled = end > start
-        for line in np.flatnonzero(filled & (text[start] <= SPACE)):
+        for line in np.flatnonzero(filled & (text.take(start) <= SPACE)):
             filled[line] = not utf8[start[line] : end[line]].isspace()
-        return cls(name, text, start[filled], (end - start)[filled])
+        kept = slice(-1) if filled[:-1].all() and not filled[-1] else filled
+        return cls(name, text, start, end - start).keep(kept)
 
     def keep(self, rows: Mask | Ints | slice) -> "ByteLines":
         return ByteLines(self.name, self.text, self.start[rows], self.length[rows])
 
     def field(self, first: int, width: int) -> Chars:
         """Bytes by their place in the line. Beyond its end they are spaces."""
-        windows = sliding_window_view(self.text, width)
-        chars: Chars = windows.view(f"V{width}")[self.start + first].view(np.uint8)
-        short = np.flatnonzero(self.length < first + width)
-        within = np.arange(first, first + width) < self.length[short, None]
-        chars[short] = np.where(within, chars[short], SPACE)
+        windows = np.ndarray(len(self.text) - width + 1, f"V{width}", self.text, strides=(1,))
+        chars: Chars = windows[self.start + first].view(np.uint8).reshape(-1, width)
+        if len(chars) and self.length.min() < first + width:
+            # Row n of the triangle has n bytes with all bits set.
+            triangle = np.tri(width + 1, width, -1, np.uint8) * np.uint8(0xFF)
+            within = triangle.take(self.length - first, axis=0, mode="clip")
+            chars = (chars & within) | (~within & SPACE)
         return chars
 
     def line_numbers(self) -> Ints:

@@ -88,7 +88,7 @@ def _dly_values(lines: ByteLines, missing: tuple[str, ...]) -> _Values | None:
 
 
 def _require_whole_csv(lines: ByteLines) -> None:
-    commas = (lines.text[np.minimum(lines.start + n, len(lines.text) - 1)] for n in (11, 20, 25))
+    commas = (lines.text[n:].take(lines.start) for n in (11, 20, 25))
     lines.require(np.logical_and.reduce([chars == _COMMA for chars in commas]), _NOT_WHOLE)
     ends = lines.keep(np.array([0, -1]))
     fields = np.count_nonzero(ends.field(0, 80) == _COMMA, axis=1)
