@@ -1,17 +1,23 @@
 """Intermediate results on disk, so that memory stays small and a rerun can reuse them."""
 
 import hashlib
-import io
 import json
+import struct
 import tempfile
-import zipfile
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+
+# An entry is this preface (the CRC of all after it, and the length of the JSON), JSON, and arrays.
+_PREFACE = struct.Struct("<IQ")
+_PIECE_BYTES = 2**20
+# A file of many gauges is asked for once per gauge, so its long directory is kept.
+_MANY_ARRAYS = 50
 
 
 @cache
@@ -34,6 +40,22 @@ class Entry(NamedTuple):
     arrays: Mapping[str, Any]
 
 
+def _crc(blocks: Iterable[bytes]) -> int:
+    crc = 0
+    for block in blocks:
+        crc = zlib.crc32(block, crc)
+    return crc
+
+
+class _Place(NamedTuple):
+    """Of an array, in bytes from the end of its entry's JSON."""
+
+    dtype: str
+    shape: list[int]
+    start: int
+    length: int
+
+
 class Store:
     """Entries of JSON and arrays. Nothing is pickled, so a folder from elsewhere is safe to use."""
 
@@ -41,39 +63,56 @@ class Store:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder = folder
         self._used: set[str] = set()
-        self._open: zipfile.ZipFile | None = None
+        self._places: dict[str, dict[str, Any]] = {}
 
     def put(self, key: str, entry: Entry) -> None:
+        places, blocks, start = {}, [], 0
+        for name, values in entry.arrays.items():
+            array = np.asarray(values)
+            blocks.append(array.tobytes())
+            places[name] = _Place(array.dtype.str, list(array.shape), start, array.nbytes)
+            start += array.nbytes
+        text = json.dumps([entry.facts, places], default=lambda value: value.tolist()).encode()
         draft = self._folder / f"{key}.draft"
-        with zipfile.ZipFile(draft, "w") as archive:
-            archive.writestr("facts", json.dumps(entry.facts, default=lambda value: value.tolist()))
-            for name, values in entry.arrays.items():
-                with archive.open(name, "w", force_zip64=True) as stream:
-                    np.save(stream, values, allow_pickle=False)
+        with draft.open("wb") as stream:
+            stream.write(_PREFACE.pack(_crc([text, *blocks]), len(text)))
+            stream.writelines([text, *blocks])
         draft.replace(self._folder / key)
         self._used.add(key)
+        self._places.pop(key, None)
 
     def facts(self, key: str) -> Any:
-        """None if the entry is absent or fails its checksums."""
+        """None if the entry is absent or fails its checksum."""
         try:
-            with zipfile.ZipFile(self._folder / key) as entry:
-                facts = None if entry.testzip() else json.loads(entry.read("facts"))
-        except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
+            with (self._folder / key).open("rb") as stream:
+                crc, length = _PREFACE.unpack(stream.read(_PREFACE.size))
+                if _crc(iter(partial(stream.read, _PIECE_BYTES), b"")) != crc:
+                    return None
+                length = min(length, stream.tell())
+                stream.seek(_PREFACE.size)
+                facts, _ = json.loads(stream.read(length))
+        except (OSError, ValueError, TypeError, struct.error):
             return None
         self._used.add(key)
         return facts
 
     def arrays(self, key: str, names: Iterable[str]) -> list[Any]:
-        # A file of many gauges is asked for once per gauge, and its directory is long.
-        if self._open is None or self._open.filename != str(self._folder / key):
-            self.close()
-            self._open = zipfile.ZipFile(self._folder / key)
-        return [np.load(io.BytesIO(self._open.read(name))) for name in names]
+        """Of an entry that was put, or whose facts were found."""
+        found = []
+        with (self._folder / key).open("rb") as stream:
+            _, length = _PREFACE.unpack(stream.read(_PREFACE.size))
+            places = self._places.get(key) or json.loads(stream.read(length))[1]
+            if len(places) > _MANY_ARRAYS:
+                self._places[key] = places
+            for name in names:
+                place = _Place(*places[name])
+                stream.seek(_PREFACE.size + length + place.start)
+                block = bytearray(stream.read(place.length))
+                found.append(np.frombuffer(block, place.dtype).reshape(place.shape))
+        return found
 
     def close(self) -> None:
-        if self._open is not None:
-            self._open.close()
-            self._open = None
+        self._places.clear()
 
     def drop_unused(self) -> None:
         self.close()
