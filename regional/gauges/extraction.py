@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats, Ints, Mask
+from regional.gauges.heaviest import fixed_windows, heaviest_fixed, heaviest_sliding
 from regional.gauges.merging import Steps
 from regional.gauges.series import Series
 from regional.gauges.totals import Totals
@@ -69,8 +70,11 @@ class Extraction(Settings):
         start, end = months.astype("M8[M]").astype("M8[s]").astype(np.int64)
         return start, end
 
+    def is_covered(self, coverage: Floats) -> Mask:
+        return coverage >= self.min_coverage - 1e-9
+
     def is_complete(self, extracted: pd.DataFrame) -> Mask:
-        return np.asarray(extracted["coverage"] >= self.min_coverage - 1e-9)
+        return self.is_covered(extracted["coverage"].to_numpy())
 
     def complete_years(self, extracted: pd.DataFrame) -> Ints:
         return np.unique(extracted["year"].to_numpy(dtype=int)[self.is_complete(extracted)])
@@ -86,52 +90,41 @@ COVERAGE_REMEDY = (
 )
 
 
-def _by_year(series: Series, start: Ints, end: Ints) -> list[slice]:
-    """The wet intervals that start within each span."""
-    return list(map(slice, *np.searchsorted(series.wet_start, [start, end])))
+class Extracted(NamedTuple):
+    """The columns of `extract_maxima` as arrays, which are far quicker than a small table."""
+
+    year: Ints
+    scale_h: Floats
+    depth_mm: Floats
+    start: Ints
+    step_h: Floats
+    coverage: Floats
+    beside_gap: Mask
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> "Extracted":
+        return cls._make(table[name].to_numpy() for name in cls._fields)
 
 
-def _heaviest(
-    series: Series, wet: slice, origin: int, scale_s: int, sliding: bool, totals: Totals
-) -> tuple[float, int]:
-    """Depth and start of the heaviest window over these wet intervals."""
-    start, depth = series.wet_start[wet], series.depth_mm[wet]
-    if not len(start):
-        return 0.0, origin
-    if sliding:
-        # A window loses nothing by moving forward until its first interval is wet.
-        beyond = np.searchsorted(start + series.wet_step[wet], start + scale_s, "right")
-        total = np.concatenate([[0], np.cumsum(depth)])
-        sums = total[beyond] - total[:-1]
-        return sums.max(), start[sums.argmax()]
-    window = (start - origin) // scale_s
-    if totals:  # one that straddles two windows counts for neither
-        straddles = (start + series.wet_step[wet] - 1 - origin) // scale_s > window
-        depth = np.where(straddles & np.isin(start, totals.start), 0, depth)
-    sums = np.bincount(window, depth)
-    return sums.max(), origin + scale_s * int(sums.argmax())
-
-
-def _maxima_at(series: Series, totals: Totals, scale_s: int, rule: Extraction) -> dict[str, Any]:
+def _maxima_at(series: Series, totals: Totals, scale_s: int, rule: Extraction) -> Extracted:
     measured, series = series, totals.put_into(series)
     years = rule.years_of(series)
     start, end = rule.spans(years)
-    found = [
-        _heaviest(series, wet, origin, scale_s, rule.window == "sliding", totals)
-        for wet, origin in zip(_by_year(series, start, end), start.tolist(), strict=True)
-    ]
-    depth_mm, opens = map(np.array, zip(*found, strict=True))
+    if rule.window == "sliding":
+        depth_mm, opens = heaviest_sliding(series, start, end, scale_s)
+    else:
+        depth_mm, opens = heaviest_fixed(fixed_windows(series, start, end, scale_s, totals), start)
     run = np.maximum(np.searchsorted(measured.run_start, opens, "right") - 1, 0)
     around = np.maximum(opens - 1, start), np.minimum(opens + scale_s + 1, end)
-    return {
-        "year": years,
-        "scale_h": np.full(len(years), scale_s / HOUR_S),
-        "depth_mm": depth_mm,
-        "start": opens,
-        "step_h": measured.run_step[run] / HOUR_S,
-        "coverage": series.measured_s(start, end) / (end - start),
-        "beside_gap": (series.measured_s(*around) < around[1] - around[0]) & (depth_mm > 0),
-    }
+    return Extracted(
+        year=years,
+        scale_h=np.full(len(years), scale_s / HOUR_S),
+        depth_mm=depth_mm,
+        start=opens,
+        step_h=measured.run_step[run] / HOUR_S,
+        coverage=series.measured_s(start, end) / (end - start),
+        beside_gap=(series.measured_s(*around) < around[1] - around[0]) & (depth_mm > 0),
+    )
 
 
 def extract_maxima(steps: Steps, rule: Extraction) -> tuple[pd.DataFrame, list[float]]:
@@ -148,24 +141,30 @@ def extract_maxima(steps: Steps, rule: Extraction) -> tuple[pd.DataFrame, list[f
             found.append(_maxima_at(series, totals, scale_s, rule))
         else:
             skipped.append(scale_h)
-    columns = ("year", "scale_h", "depth_mm", "start", "step_h", "coverage", "beside_gap")
-    table = pd.DataFrame(
-        {name: np.concatenate([part[name] for part in found] or [[]]) for name in columns}
-    )
-    return table[table["coverage"] > 0], skipped
+    if not found:
+        return pd.DataFrame(dict.fromkeys(Extracted._fields, np.empty(0))), skipped
+    joined = Extracted._make(map(np.concatenate, zip(*found, strict=True)))
+    measured = joined.coverage > 0
+    columns = {name: column[measured] for name, column in joined._asdict().items()}
+    return pd.DataFrame(columns, copy=False), skipped
 
 
 def wet_days(steps: Steps, years: Ints, rule: Extraction) -> tuple[Floats, Ints]:
     """The non-zero daily totals in these years, and the year of each."""
-    series, (start, end) = steps.at_scale(DAY_S), rule.spans(years)
+    series = steps.at_scale(DAY_S)
     if series is None or not len(years):
         return np.empty(0), years[:0]
-    days = [
-        np.bincount((series.wet_start[wet] - origin) // DAY_S, series.depth_mm[wet])
-        for wet, origin in zip(_by_year(series, start, end), start, strict=True)
-    ]
-    totals = np.concatenate(days, dtype=float)
-    return totals[totals > 0], years.repeat([len(year) for year in days])[totals > 0]
+    days = fixed_windows(series, *rule.spans(years), DAY_S)
+    wet = days.depth_mm > 0
+    return days.depth_mm[wet], years[days.span[wet]]
+
+
+def first_year(steps: Steps, rule: Extraction) -> int | None:
+    """The year of the first of `annual_totals_mm`."""
+    if (series := steps.at_scale()) is None:
+        return None
+    starts = np.r_[series.run_start[0], steps.totals.needed_at(series, None).start]
+    return int(rule.year_of(starts).min())
 
 
 def annual_totals_mm(steps: Steps, years: Ints, rule: Extraction) -> Floats:

@@ -5,17 +5,25 @@ from dataclasses import astuple, dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 
 from regional.arrays import Floats, Ints
 from regional.gauges.checks.findings import EXCLUDED, FLAGGED, Decision, Finding, Thresholds
 from regional.gauges.checks.of_series import checked_steps
-from regional.gauges.extraction import Extraction, annual_totals_mm, extract_maxima, wet_days
+from regional.gauges.extraction import (
+    Extracted,
+    Extraction,
+    annual_totals_mm,
+    extract_maxima,
+    first_year,
+    wet_days,
+)
 from regional.gauges.merging import Steps
 from regional.gauges.series import Series, time_label
 from regional.io.output.cache import Entry
 from regional.messages import Message, listening
 from regional.units import HOUR_S
+
+MAXIMA_COLUMNS = ("year", "scale_h", "depth_mm", "step_h")
 
 
 @dataclass(frozen=True)
@@ -35,12 +43,14 @@ class WetDays(NamedTuple):
 class GaugeSummary:
     messages: list[Message]
     maxima: dict[str, list[float]]
-    """The columns year, scale_h, depth_mm and step_h."""
+    """By the names in `MAXIMA_COLUMNS`."""
     findings: list[Finding]
     skipped_scales_h: list[float]
     step_h: float
     complete_years: int
     annual_totals_mm: Floats
+    first_year: int | None
+    """Of the annual totals, which follow year by year. None if there are none."""
 
     @classmethod
     def from_facts(cls, facts: Any) -> Self:
@@ -64,16 +74,19 @@ class CheckedGauge:
         return Entry(vars(self.summary) | {"messages": messages}, self.wet_days._asdict())
 
 
-def _extraction_findings(station: str, table: pd.DataFrame, rule: Extraction) -> Iterator[Finding]:
-    thin = ~rule.is_complete(table)
-    for row in table[thin].itertuples():
-        detail = f"{row.coverage:.1%} measured, under the {rule.min_coverage:.0%} of --min-coverage"
-        yield Finding(station, row.year, row.scale_h, "coverage", EXCLUDED, detail)
-    for row in table[~thin & table["beside_gap"].astype(bool)].itertuples():
-        detail = (
-            f"{row.depth_mm:.1f} mm from {time_label(row.start)} adjoins a gap, and may be too low"
-        )
-        yield Finding(station, row.year, row.scale_h, "beside_gap", FLAGGED, detail)
+def _extraction_findings(station: str, found: Extracted, rule: Extraction) -> Iterator[Finding]:
+    def finding(row: np.intp, check: str, action: str, detail: str) -> Finding:
+        year, scale_h = int(found.year[row]), float(found.scale_h[row])
+        return Finding(station, year, scale_h, check, action, detail)
+
+    thin = ~rule.is_covered(found.coverage)
+    for row in np.flatnonzero(thin):
+        share = found.coverage[row]
+        detail = f"{share:.1%} measured, under the {rule.min_coverage:.0%} of --min-coverage"
+        yield finding(row, "coverage", EXCLUDED, detail)
+    for row in np.flatnonzero(~thin & found.beside_gap.astype(bool)):
+        rain = f"{found.depth_mm[row]:.1f} mm from {time_label(found.start[row])}"
+        yield finding(row, "beside_gap", FLAGGED, f"{rain} adjoins a gap, and may be too low")
 
 
 def check_gauge(
@@ -83,14 +96,16 @@ def check_gauge(
     with listening(mute=True) as heard:
         steps, findings = checked_steps(gauge.parts, duplicates, limits, rule, gauge.decisions)
     table, skipped_scales_h = extract_maxima(steps, rule)
-    years = rule.complete_years(table)
+    found = Extracted.of(table)
+    years = np.unique(found.year[rule.is_covered(found.coverage)]).astype(int)
     summary = GaugeSummary(
         messages=heard,
-        maxima=table[["year", "scale_h", "depth_mm", "step_h"]].to_dict("list"),
-        findings=[*findings, *_extraction_findings(gauge.parts[0].station, table, rule)],
+        maxima={name: getattr(found, name).tolist() for name in MAXIMA_COLUMNS},
+        findings=[*findings, *_extraction_findings(gauge.parts[0].station, found, rule)],
         skipped_scales_h=skipped_scales_h,
-        step_h=min(part.run_step.min() for part in gauge.parts) / HOUR_S,
+        step_h=int(min(part.run_step.min() for part in gauge.parts)) / HOUR_S,
         complete_years=len(years),
         annual_totals_mm=annual_totals_mm(steps, years, rule),
+        first_year=first_year(steps, rule),
     )
     return CheckedGauge(steps, summary, WetDays(*wet_days(steps, years, rule)))

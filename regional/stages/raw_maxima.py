@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -21,7 +21,13 @@ from regional.io.gauges.decisions import read_decisions
 from regional.io.output.cache import Entry, Store, key_of, scratch_store
 from regional.messages import InputError, send, some, tell
 from regional.stages.gauge_inputs import GaugeInputs
-from regional.stages.gauge_summary import GaugeSeries, GaugeSummary, WetDays, check_gauge
+from regional.stages.gauge_summary import (
+    MAXIMA_COLUMNS,
+    GaugeSeries,
+    GaugeSummary,
+    WetDays,
+    check_gauge,
+)
 from regional.stages.holdings import Holdings, read_holdings
 from regional.tasks import run_tasks
 from regional.units import scale_label
@@ -40,6 +46,8 @@ class RawMaxima:
     annual_totals_mm: dict[str, Floats]
     checksums: dict[Path, str]
     """Those that are known already."""
+    first_years: dict[str, int] = field(default_factory=dict)
+    """The year of the first of each gauge's annual totals, which follow year by year."""
 
 
 def _gauge_entry(
@@ -88,6 +96,17 @@ def _tell_skipped(gauges: Mapping[str, GaugeSummary]) -> None:
         )
 
 
+def _taken_maxima(gauges: Mapping[str, GaugeSummary], window: str) -> pd.DataFrame:
+    """Made as one table: a table for each of thousands of gauges costs more than their checks."""
+    columns = {
+        name: np.concatenate([np.empty(0), *(gauge.maxima[name] for gauge in gauges.values())])
+        for name in MAXIMA_COLUMNS
+    }
+    counts = [len(gauge.maxima["year"]) for gauge in gauges.values()]
+    stations = np.array(list(gauges), dtype=object).repeat(counts)
+    return combine_maxima([maxima_frame(stations, **columns, window=window)])
+
+
 def _all_maxima(
     holdings: Holdings, inputs: GaugeInputs, gauges: Mapping[str, GaugeSummary]
 ) -> tuple[pd.DataFrame, list[Finding]]:
@@ -95,10 +114,7 @@ def _all_maxima(
     given = combine_maxima(holdings.maxima, inputs.duplicates)
     given["window"] = given["window"].replace(UNSTATED, inputs.window or UNSTATED)
     given["step_h"] = given["step_h"].fillna(inputs.step or np.nan)
-    taken = combine_maxima(
-        maxima_frame(station, **gauge.maxima, window=inputs.window or "fixed")
-        for station, gauge in gauges.items()
-    )
+    taken = _taken_maxima(gauges, inputs.window or "fixed")
     findings = [finding for gauge in gauges.values() for finding in gauge.findings]
     twice = set(given[MAXIMA_KEY].merge(taken[MAXIMA_KEY]).itertuples(index=False, name=None))
     if twice:
@@ -139,6 +155,9 @@ def combine_gauges(
         wet_days={},
         annual_totals_mm={name: gauge.annual_totals_mm for name, gauge in gauges.items()},
         checksums=holdings.checksums,
+        first_years={
+            name: gauge.first_year for name, gauge in gauges.items() if gauge.first_year is not None
+        },
     )
 
 
