@@ -1,11 +1,13 @@
-"""Running many independent tasks through dask, with bounded memory and visible progress."""
+"""Running many independent tasks on threads or dask, with bounded memory and visible progress."""
 
 import itertools
 import operator
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
@@ -74,6 +76,32 @@ def _with_messages(task: Callable[[], Result]) -> tuple[Result, list[Message]]:
         return task(), heard
 
 
+def _on_threads(tasks: Iterable[Callable[[], Result]], count: int, label: str) -> Iterator[Result]:
+    """In order, on as many threads as dask would use, which never wait for a batch to end."""
+    from dask import config, system
+
+    threads = config.get("num_workers", None) or system.CPU_COUNT
+    pool, waiting = ThreadPoolExecutor(threads), iter(tasks)
+    begun: deque[Future[Result]] = deque()
+    try:
+        with progress_bar.get()(label, count) as advance:
+            while True:
+                for task in itertools.islice(waiting, TASKS_PER_THREAD * threads - len(begun)):
+                    begun.append(pool.submit(copy_context().run, task))
+                if not begun:
+                    return
+                yield begun.popleft().result()
+                advance(1)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _on_cluster(tasks: Iterable[Callable[[], Result]], count: int, label: str) -> Iterator[Result]:
+    import dask
+
+    return compute_in_batches((dask.delayed(task)() for task in tasks), count, label)
+
+
 def run_tasks(
     function: Callable[[Item], Result], items: Iterable[Item], label: str, count: int = 0
 ) -> Iterator[Result]:
@@ -81,11 +109,10 @@ def run_tasks(
 
     Items from a generator are made only as they are needed; give their `count` then.
     """
-    import dask
-
     # Bound into a partial so that dask does not take the items apart.
-    lazy = (dask.delayed(partial(_with_messages, partial(function, item)))() for item in items)
-    for result, heard in compute_in_batches(lazy, operator.length_hint(items, count), label):
+    tasks = (partial(_with_messages, partial(function, item)) for item in items)
+    run = _on_cluster if _client.get() else _on_threads
+    for result, heard in run(tasks, operator.length_hint(items, count), label):
         for message in heard:
             send(message)
         yield result
