@@ -1,6 +1,8 @@
 """The entry point: picks the command, and turns mistakes into messages."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +13,7 @@ from regional.messages import InputError
 from regional.version import __version__
 
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def _carry_out(arguments: Sequence[str]) -> None:
@@ -33,6 +36,10 @@ def _carry_out(arguments: Sequence[str]) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # the process is ours
+        # Imports make many objects and no garbage, and the system clears up after us.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     try:
         with talking():
             _carry_out(sys.argv[1:] if arguments is None else arguments)
