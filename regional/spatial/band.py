@@ -26,7 +26,8 @@ def solve_and_invert(band: Floats, width: int, right: Floats) -> tuple[Floats, F
 def _invert_in_place(entries: Floats, width: int) -> None:
     """From the Cholesky factor L to Σ = A⁻¹, by Takahashi's recursion on blocks of `width`.
 
-    With G = L[k+1,k] L[k,k]⁻¹: Σ[k+1,k] = −Σ[k+1,k+1] G, Σ[k,k] = (L Lᵀ)[k,k]⁻¹ − Gᵀ Σ[k+1,k].
+    With R = L[k,k]⁻¹ and C = L[k+1,k], both triangular,
+    Σ[k+1,k] = −Σ[k+1,k+1] C R and Σ[k,k] = Rᵀ (R − Cᵀ Σ[k+1,k]).
     """
     size, step = len(entries) // (width + 1), entries.itemsize
     # Seen with these strides, the storage reads as the full matrix, though only within the band.
@@ -38,12 +39,14 @@ def _invert_in_place(entries: Floats, width: int) -> None:
         here = slice(start, start + width)
         diagonal = matrix[here, here]
         root = lapack.dtrtri(diagonal * lower, lower=1, overwrite_c=1)[0]
-        block = lapack.dlauum(root, lower=1)[0]
+        block = root
         if later is not None:
             below = matrix[start + width : start + 2 * width, here]
-            gain = blas.dtrmm(1.0, root, below * upper, side=1, lower=1, overwrite_b=1)
-            across = blas.dsymm(-1.0, later, gain, lower=1)
-            block = blas.dgemm(-1.0, gain, across, 1.0, block, trans_a=1, overwrite_c=1)
+            coupling = below.copy(order="F")
+            across = blas.dtrmm(-1.0, coupling, later, side=1, overwrite_b=1)
+            across = blas.dtrmm(1.0, root, across, side=1, lower=1, overwrite_b=1)
             np.copyto(below, across, where=upper)
+            block = root - blas.dtrmm(1.0, coupling, across, trans_a=1, overwrite_b=1)
+        block = blas.dtrmm(1.0, root, block, lower=1, trans_a=1)
         np.copyto(diagonal, block, where=lower)
         later = block

@@ -12,7 +12,7 @@ from regional.arrays import Floats
 from regional.messages import InputError
 from regional.spatial.banded_lattice import BandedProblem, band_work
 from regional.spatial.lattice import Axis, Lattice, LatticeProblem, Solution
-from regional.spatial.penalties import Candidate, Penalties, tune_by_spectrum, tune_by_walking
+from regional.spatial.penalties import Candidate, Penalties, Walk, tune_by_spectrum
 from regional.spatial.surface import Sites, weights_from
 
 LATTICE_CELLS = (2, 4, 8, 16, 32, 64, 128)
@@ -20,9 +20,9 @@ MOST_CELLS = 256
 LEAST_GAIN = 0.01
 # Up to this many gauges, or unknowns, a dense system is the quicker to tune.
 _LARGEST_DENSE = 250
-# In units of `band_work`: a lattice that is quick enough to search widely, and what each gauge
-# adds to the work that a lattice past `_USUAL_CELLS` may take.
-_QUICK_WORK, _WORK_PER_GAUGE = 4e6, 1.2e5
+# In units of `band_work`. Tilts are tuned only on a quick lattice, and on a slow one only the
+# multiple is. Past `_USUAL_CELLS` a lattice must be paid for by the gauges.
+_QUICK_WORK, _SLOW_WORK, _WORK_PER_GAUGE = 4e6, 4e7, 1.2e5
 _USUAL_CELLS = 64
 # With cells of half the size, the same stiffness takes four times the penalty.
 _STEPS_PER_HALVING = 2
@@ -90,12 +90,16 @@ class _Gauged:
         kind = LatticeProblem if size <= _LARGEST_DENSE else BandedProblem
         return kind(lattice, self.sites, self.values, self.weights, self.factors)
 
-    def tuned(self, lattice: Lattice, start: Penalties) -> Candidate:
+    def tuned(self, lattice: Lattice, start: Penalties, to_beat: float = np.inf) -> Candidate:
+        """A slow lattice is given up if its first GCV is no better than `to_beat`."""
         problem = self.problem(lattice)
         if isinstance(problem, LatticeProblem):
             return tune_by_spectrum(problem, start, len(self.sites))
-        widely = band_work(lattice, len(self.factors)) <= _QUICK_WORK
-        return tune_by_walking(problem, start, len(self.sites), widely=widely)
+        walk, work = Walk(problem, len(self.sites)), band_work(lattice, len(self.factors))
+        first = walk.start_near(start)
+        if work <= _SLOW_WORK:
+            return walk.along_all(first.penalties, with_tilts=work <= _QUICK_WORK)
+        return walk.along_multiples(first.penalties) if first.gcv < to_beat else first
 
     def surface(self, lattice: Lattice, penalties: Floats, solution: Solution) -> BilinearSurface:
         heights_m = float(self.sites.elevation_m.min()), float(self.sites.elevation_m.max())
@@ -135,7 +139,9 @@ def _search(gauged: _Gauged) -> BilinearSurface:
         promising = best.lattice == previous and len(gauged.sites) >= previous.nodes
         if cells > _USUAL_CELLS and not (affordable and promising):
             break
-        latest = gauged.tuned(lattice, latest.penalties.stiffer(_STEPS_PER_HALVING))
+        start = latest.penalties.stiffer(_STEPS_PER_HALVING)
+        to_beat = best.solution.gcv * (1 - LEAST_GAIN) if cells > _USUAL_CELLS else np.inf
+        latest = gauged.tuned(lattice, start, to_beat)
         best, previous = _better(gauged, best, lattice, latest), lattice
         if best.lattice == lattice:
             winner = latest

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +18,9 @@ MOST_FREEDOM_SHARE = 0.5
 # along x and y draw stripes, so they have to earn their place.
 _TILT = (1, 0.15)
 _BALANCE = (4, 0.0025)
-_WALK_GAIN = 0.0005
+# Each step along the multiples must bring GCV under this share of what it was.
+_WALK_SHARE = 0.999
+_HALF_DECADE = STEPS_PER_DECADE // 2
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,11 @@ class Penalties:
         return replace(self, step=min(max(self.step + steps, 0), len(MULTIPLES) - 1))
 
     def moved(self, place: int, by: int) -> "Penalties":
+        """A tilt of λ is shared between x and y, so that the surface stays about as stiff."""
         exponents = list(self.exponents)
         exponents[place] += by
-        return replace(self, exponents=tuple(exponents))
+        moved = replace(self, exponents=tuple(exponents))
+        return moved.stiffer(-by * _HALF_DECADE) if place == 0 else moved
 
 
 @dataclass(frozen=True)
@@ -87,42 +91,53 @@ def tune_by_spectrum(problem: LatticeProblem, start: Penalties, gauges: int) -> 
     return _walk_exponents(assess(start), assess, with_tilts=True)
 
 
-def _walk_multiple(best: Candidate, assess: Callable[[Penalties], Candidate], by: int) -> Candidate:
-    while np.isinf(best.gcv) and best.penalties.stiffer(by) != best.penalties:
-        best = assess(best.penalties.stiffer(by))
-    for steps in (by, -by):
-        before = best
-        while (trial := assess(best.penalties.stiffer(steps))).gcv < best.gcv * (1 - _WALK_GAIN):
-            best = trial
-        if best is not before:
-            break
-    return best
+class Walk:
+    """Where each trial costs a solve, go downhill from a good start, and try nothing twice."""
 
+    def __init__(self, problem: BandedProblem, gauges: int) -> None:
+        self._problem, self._gauges = problem, gauges
+        self._tried: dict[Penalties, Candidate] = {}
 
-def tune_by_walking(
-    problem: BandedProblem, start: Penalties, gauges: int, *, widely: bool
-) -> Candidate:
-    """Each trial costs a solve, so walk downhill from `start`.
+    def at(self, penalties: Penalties) -> Candidate:
+        if penalties not in self._tried:
+            self._tried[penalties] = self._assess(penalties)
+        return self._tried[penalties]
 
-    `widely`, for a lattice that is quick to solve, also scans the multiples and tries tilts.
-    """
-
-    @cache
-    def assess(penalties: Penalties) -> Candidate:
+    def _assess(self, penalties: Penalties) -> Candidate:
+        solve = partial(self._problem.solve, penalties.values)
         try:
-            solution = problem.solve(penalties.values)
+            solution = solve()
         except np.linalg.LinAlgError:  # so slack that rounding swamps the penalty
-            return Candidate(penalties, np.inf, partial(problem.solve, penalties.values))
+            return Candidate(penalties, np.inf, solve)
         is_stiffest = penalties.step == len(MULTIPLES) - 1
-        allowed = is_stiffest or solution.degrees_of_freedom <= MOST_FREEDOM_SHARE * gauges
+        allowed = is_stiffest or solution.degrees_of_freedom <= MOST_FREEDOM_SHARE * self._gauges
         return Candidate(penalties, solution.gcv if allowed else np.inf, lambda: solution)
 
-    def at_best_multiple(penalties: Penalties) -> Candidate:
-        return _walk_multiple(assess(penalties), assess, STEPS_PER_DECADE // 2)
+    def start_near(self, inherited: Penalties) -> Candidate:
+        """A coarser lattice may have missed all detail, and around a stiff surface GCV is flat.
 
-    if not widely:
-        best = _walk_exponents(at_best_multiple(start), assess, with_tilts=False)
-        return at_best_multiple(best.penalties)
-    scan = [replace(start, step=step) for step in range(0, len(MULTIPLES), 2 * STEPS_PER_DECADE)]
-    start = min([start, *scan], key=lambda penalties: assess(penalties).gcv)
-    return _walk_exponents(at_best_multiple(start), at_best_multiple, with_tilts=True)
+        So the multiple that smooths over a few gauges, nodes / gauges, is tried as well.
+        """
+        step = int(MULTIPLES.searchsorted(self._problem.lattice.nodes / self._gauges))
+        starts = [inherited]
+        if abs(inherited.step - step) > 2 * STEPS_PER_DECADE:
+            starts.append(replace(inherited, step=step))
+        return min((self._allowed_from(start) for start in starts), key=lambda found: found.gcv)
+
+    def _allowed_from(self, start: Penalties) -> Candidate:
+        while np.isinf(self.at(start).gcv) and start.stiffer(_HALF_DECADE) != start:
+            start = start.stiffer(_HALF_DECADE)
+        return self.at(start)
+
+    def along_multiples(self, start: Penalties) -> Candidate:
+        best = first = self._allowed_from(start)
+        for steps in (_HALF_DECADE, -_HALF_DECADE):
+            while (trial := self.at(best.penalties.stiffer(steps))).gcv < best.gcv * _WALK_SHARE:
+                best = trial
+            if best is not first:
+                break
+        return best
+
+    def along_all(self, start: Penalties, *, with_tilts: bool) -> Candidate:
+        best = _walk_exponents(self.along_multiples(start), self.at, with_tilts=with_tilts)
+        return self.along_multiples(best.penalties)
