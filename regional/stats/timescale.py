@@ -1,14 +1,19 @@
 """α and η of a(k), chosen so that the rescaled samples of all scales rank alike."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from regional.arrays import Floats, Ints
+from regional.stats.leads import Leads
 
 ALPHA_RANGE_H = (0.005, 5.0)
 ETA_RANGE = (0.05, 0.98)
+# Sorting all pairs of a sample once costs about as much as one sort per this many of its values.
+_VALUES_PER_TRIAL = 4
+# Of all gauges together, at 8 bytes each.
+_MOST_LEADS_KEPT = 8e6
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,8 @@ class RankedSample:
     scales_h: Floats
     log_intensity: Floats
     scale_index: Ints
+    leads: Leads | None = None
+    """Kept during a long search, to speed it up."""
 
     @classmethod
     def of(
@@ -32,14 +39,25 @@ class RankedSample:
     def rank_variance(self, alpha_h: Floats, eta: Floats) -> Floats:
         """Σ n_j (r̄_j − r̄)² / n for every pair of the broadcast arguments."""
         shift = eta[..., None] * np.log1p(self.scales_h / alpha_h[..., None])
-        order = np.argsort(self.log_intensity + shift[..., self.scale_index], axis=-1)
-        size, scales = len(self.scale_index), len(self.scales_h)
-        trials = order.size // size
-        group = self.scale_index[order].reshape(trials, size) + scales * np.arange(trials)[:, None]
-        sums = np.bincount(group.ravel(), np.tile(np.arange(size) - (size - 1) / 2, trials))
+        shifts, size = shift.reshape(-1, len(self.scales_h)), len(self.scale_index)
+        if self.leads or size <= _VALUES_PER_TRIAL * len(shifts):
+            sums = (self.leads or self.all_leads()).rank_sums(shifts)
+        else:
+            sums = self._rank_sums(shifts)
         return np.asarray(
             (sums.reshape(shift.shape) ** 2 / np.bincount(self.scale_index)).sum(-1) / size
         )
+
+    def _rank_sums(self, shifts: Floats) -> Floats:
+        """(trial, scale): Σ (r − r̄) once each scale's log intensities are shifted."""
+        order = np.argsort(self.log_intensity + shifts[:, self.scale_index], axis=-1)
+        (trials, scales), size = shifts.shape, len(self.scale_index)
+        group = self.scale_index[order] + scales * np.arange(trials)[:, None]
+        sums = np.bincount(group.ravel(), np.tile(np.arange(size) - (size - 1) / 2, trials))
+        return sums.reshape(shifts.shape).astype(float)
+
+    def all_leads(self) -> Leads:
+        return Leads.of(self.log_intensity, self.scale_index)
 
     def misfit(self, alpha_h: Floats, eta: Floats) -> Floats:
         """The rank variance freed of its growth as n², then weighted by record length."""
@@ -79,6 +97,15 @@ def _points(samples: Sequence[RankedSample]) -> int:
     return 25 if len(samples) < 5 else 13
 
 
+def _with_leads(samples: Sequence[RankedSample]) -> list[RankedSample]:
+    """As many as memory allows keep theirs."""
+    totals = np.cumsum([len(sample.scale_index) ** 2 / 2 for sample in samples])
+    return [
+        replace(sample, leads=sample.all_leads()) if total <= _MOST_LEADS_KEPT else sample
+        for sample, total in zip(samples, totals, strict=True)
+    ]
+
+
 def fit_eta(samples: Sequence[RankedSample], alpha_h: float) -> float:
     """The η common to these gauges, at a given α."""
     return float(_best_eta(samples, np.array([alpha_h]), None, _points(samples))[0][0])
@@ -88,6 +115,8 @@ def fit_alpha(
     samples: Sequence[RankedSample], eta: float | None = None, *, eta_per_gauge: bool = False
 ) -> float:
     """The α common to these gauges, with η given, common or free at each gauge."""
+    if eta is None:
+        samples = _with_leads(samples)
     groups = [[sample] for sample in samples] if eta_per_gauge else [list(samples)]
     points = _points(samples)
 

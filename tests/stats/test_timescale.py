@@ -38,3 +38,13 @@ def test_common_alpha_is_recovered_when_eta_varies():
     rng = np.random.default_rng(2)
     samples = [RankedSample.of(SCALES_H, gauge(rng, eta)) for eta in np.linspace(0.5, 0.85, 30)]
     assert fit_alpha(samples, eta_per_gauge=True) == pytest.approx(0.2, rel=0.15)
+
+
+@pytest.mark.parametrize("scales", [1, 2, len(SCALES_H)])
+def test_many_trials_at_once_rank_as_each_does_alone(scales):
+    rounded = [x.round(1) for x in gauge(np.random.default_rng(3), 0.7, 20)[:scales]]
+    rounded[-1] = rounded[-1][:13]
+    sample = RankedSample.of(SCALES_H[:scales], rounded)
+    alphas_h, etas = np.geomspace(0.005, 5, 7), np.linspace(0.05, 0.98, 9)
+    alone = [[sample.rank_variance(alpha_h, eta) for eta in etas] for alpha_h in alphas_h]
+    assert sample.rank_variance(alphas_h[:, None], etas) == pytest.approx(np.array(alone))
