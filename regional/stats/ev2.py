@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -77,7 +78,12 @@ def record_orders(length: int) -> Floats:
 
     Higher ones only repeat the largest few values, and would let one storm set the whole curve.
     """
-    return np.asarray(np.geomspace(1, min(max(math.isqrt(length), 3), length), 40).round())
+    return _orders_up_to(min(max(math.isqrt(length), 3), length)).copy()
+
+
+@cache
+def _orders_up_to(highest: int) -> Floats:
+    return np.asarray(np.geomspace(1, highest, 40).round())
 
 
 def fit_ev2(sample: Floats, xi: float | None = None) -> EV2:

@@ -1,6 +1,7 @@
 """Knowable moments: K′_p is the expected maximum of p draws."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from regional.messages import InputError
 
 # Weights fall at least as fast as exp(−(p − 1) j / n) at j places from the top.
 _NEGLIGIBLE_LOG_WEIGHT = 46.0
+_LONGEST_REMEMBERED = 500
 
 
 def _weights_from_top(size: int, order: float) -> Floats:
@@ -25,6 +27,10 @@ def _weights_from_top(size: int, order: float) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
+# A network's records share a few lengths, so their weights are worth keeping.
+_remembered_weights = lru_cache(maxsize=2048)(_weights_from_top)
+
+
 def _descending(sample: ArrayLike) -> Floats:
     values = np.sort(np.asarray(sample, dtype=float), axis=None)[::-1].copy()
     if not np.isfinite(values).all():
@@ -38,7 +44,8 @@ def k_moments_of_top(descending: Floats, size: int, orders: ArrayLike) -> Floats
     if not np.all((wanted >= 1) & (wanted <= size)):
         raise InputError(f"K-moment orders must lie from 1 to the sample size, {size}.")
     distinct, repeat = np.unique(wanted, return_inverse=True)
-    weights = (_weights_from_top(size, order)[: len(descending)] for order in distinct)
+    weigh = _remembered_weights if size <= _LONGEST_REMEMBERED else _weights_from_top
+    weights = (weigh(size, order)[: len(descending)] for order in distinct)
     moments = np.array([(w * descending[: len(w)]).sum() for w in weights])
     return np.asarray(moments[repeat]).reshape(wanted.shape)
 

@@ -19,9 +19,9 @@ def minimise_scalar(criterion: Callable[[float], float], low: float, high: float
 
 
 def _median_index(values: Floats, weights: Floats) -> int:
-    order = np.argsort(values, kind="stable")
-    running = np.cumsum(weights[order])
-    return int(order[np.searchsorted(running, running[-1] / 2)])
+    order = values.argsort(kind="stable")
+    running = weights[order].cumsum()
+    return int(order[running.searchsorted(running[-1] / 2)])
 
 
 def least_absolute_slope(x: Floats, y: Floats) -> float:
@@ -35,13 +35,15 @@ def least_absolute_line(x: Floats, y: Floats) -> tuple[float, float]:
 
     The best line passes through two of the points, so pivot from one to the next.
     """
-    pivot, least, line = len(x) // 2, np.inf, (0.0, 0.0)
+    pivot, previous, least, line = len(x) // 2, -1, np.inf, (0.0, 0.0)
     while True:
         run, rise = x - x[pivot], y - y[pivot]
-        slopes = np.divide(rise, run, out=np.zeros_like(rise), where=run != 0)
+        slopes = rise / (run + (run == 0))
         partner = _median_index(slopes, np.abs(run))
+        if partner == previous:
+            return line
         error = np.abs(rise - slopes[partner] * run).sum()
         if not error < least:
             return line
         line = float(y[pivot] - slopes[partner] * x[pivot]), float(slopes[partner])
-        pivot, least = partner, error
+        pivot, previous, least = partner, pivot, error
