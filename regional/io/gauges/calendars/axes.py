@@ -17,6 +17,8 @@ STATUS_HEADER = re.compile(
     re.IGNORECASE,
 )
 _NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:[:.]00(?::00)?|\.0)?(\s*[-–]\s*\d\d?(?::00)?)?(\D*)")
+# R001 has room for hundreds, so it counts gauges, and no hours, days or months.
+_SERIAL_NUMBER = re.compile(r"00?(0[1-9]|[1-9]\d)")
 _PART_HOUR = re.compile(r"^(\d\d?[:.h]|\d\d)[1-5][05]\b")
 _FEWEST_NAMED = 3
 _INITIALS = re.compile("[jeg]fmam[jg][jl]asond")
@@ -52,6 +54,8 @@ def _labels_by_stem(row: Sequence[str]) -> dict[tuple[str, bool, bool], list[_La
     stems = defaultdict(list)
     for column, cell in enumerate(map(str.lower, row)):
         if found := _NUMBERED.fullmatch(cell):
+            if _SERIAL_NUMBER.fullmatch(found[2]):
+                continue
             stem = f"{found[1]}#{found[4]}"
             stems[stem, False, bool(found[3])].append(_Label(column, int(found[2])))
         elif not re.search(r"\d\d", cell):
