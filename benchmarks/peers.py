@@ -37,6 +37,21 @@ def pyarrow_read(folder: Path) -> int:
     return sum(len(csv.read_csv(file)) for file in folder.glob("*.csv"))
 
 
+def ghcn_csv_read(folder: Path) -> int:
+    from pyarrow import csv
+
+    options = csv.ReadOptions(autogenerate_column_names=True)
+    return sum(len(csv.read_csv(file, options)) for file in folder.glob("*.csv.gz"))
+
+
+def ghcn_dly_read(folder: Path) -> int:
+    """The values of each line as numbers. pandas' `read_fwf` takes many times as long."""
+    line = np.dtype([("key", "S21"), ("days", [("value", "S5"), ("flags", "S3")], 31), ("", "S1")])
+    return sum(
+        np.fromfile(file, line)["days"]["value"].astype(int).size for file in folder.glob("*.dly")
+    )
+
+
 def idf_analysis_depth(file: Path) -> float:
     """The 10-year depth of 1 h, after fitting all durations."""
     from idf_analysis import IntensityDurationFrequencyAnalyse

@@ -5,7 +5,10 @@ OMBRIAN_REAL_DATA=FOLDER python benchmarks/speed.py [CASE...]
 
 import contextlib
 import io
+import os
 import sys
+import tempfile
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -14,6 +17,7 @@ import pandas as pd
 import peers
 import shapely
 from exactextract import exact_extract
+from ghcn_files import annual_maxima_mm, station_id, write_ghcn
 from harness import (
     OMBRIAN,
     Measured,
@@ -33,10 +37,13 @@ from regional.spatial.bss import lattice_over
 from regional.spatial.grid import LONLAT, project
 from regional.spatial.lattice import LatticeProblem
 from regional.spatial.surface import Sites
+from regional.stages.gauge_inputs import GaugeInputs
+from regional.stages.raw_maxima import read_raw_maxima
 from regional.synthetic import SyntheticRegion
 
 ROOT = Path(__file__).parent.parent
 PEER = (sys.executable, peers.__file__)
+GHCN_GAUGES = int(os.environ.get("OMBRIAN_GHCN_GAUGES", "5000"))
 
 
 def report(work: str, ours: Measured, peer: Measured, agreement: str) -> None:
@@ -96,6 +103,22 @@ def maxima(work: Path) -> None:
         process(*PEER, "pyarrow_read", folder, repeats=3),
         "",
     )
+
+
+def ghcn(work: Path) -> None:
+    """The part of `run --series` that reads, checks and takes maxima, and fills its cache."""
+    for suffix, bare_read in ((".csv.gz", peers.ghcn_csv_read), (".dly", peers.ghcn_dly_read)):
+        with tempfile.TemporaryDirectory(dir=work) as scratch, listening(mute=True):
+            folder = write_ghcn(Path(scratch, "series"), GHCN_GAUGES, suffix)
+            inputs = GaugeInputs(series=(str(folder),), year_start=1)
+            ours = timed(partial(read_raw_maxima, inputs, Path(scratch, "cache")))
+            peer = timed(partial(bare_read, folder))
+        maxima = ours.result.maxima.query("scale_h == 24")
+        assert len(maxima) == GHCN_GAUGES * 60
+        first = maxima[maxima["station"] == station_id(0)]
+        assert np.allclose(first["depth_mm"], annual_maxima_mm(0))
+        work_done = f"{GHCN_GAUGES:,} GHCN {suffix} files to maxima / a bare read"
+        report(work_done, ours, peer, "one gauge's maxima equal")
 
 
 def station(work: Path) -> None:
@@ -193,4 +216,4 @@ def point(work: Path) -> None:
 
 if __name__ == "__main__":
     print("| Work / peer | Ours | Peer | Peer ÷ ours | Agreement |\n|---|---|---|---|---|")
-    run_chosen([point, catchments, station, maxima, bsse, canada])
+    run_chosen([point, catchments, station, maxima, ghcn, bsse, canada])
