@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -130,9 +131,15 @@ def equal_area_crs(lon: Floats, lat: Floats) -> CRS:
     return CRS.from_json_dict(described)
 
 
+@lru_cache(maxsize=64)
+def transformer(source: CRS | str, target: CRS | str) -> Transformer:
+    """East first. Making one takes far longer than using it."""
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
 def project(x: Floats, y: Floats, source: CRS | str, target: CRS | str) -> tuple[Floats, Floats]:
     """Transform coordinates, always east first."""
-    east, north = Transformer.from_crs(source, target, always_xy=True).transform(x, y)
+    east, north = transformer(source, target).transform(x, y)
     return np.asarray(east), np.asarray(north)
 
 

@@ -7,13 +7,14 @@ covariates. When the grid is finer than the overview, its own heights are read b
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 from pyproj import CRS
 from scipy import ndimage
 
-from regional.arrays import Floats, Mask
+from regional.arrays import Floats, Ints, Mask
 from regional.spatial.gaps import Gaps, Needs, beyond_covariate, filled_heights, refuse_gap
 from regional.spatial.grid import Grid
 from regional.spatial.landscape import WIDEST_RADIUS_M, ruggedness, smoothed_elevations
@@ -23,6 +24,7 @@ from regional.tasks import run_tasks
 
 TILE_CELLS = 256
 MOST_OVERVIEW_CELLS = 1_500_000
+_CELLS_PER_TASK = 32
 
 
 class Raster(Protocol):
@@ -63,10 +65,13 @@ class Terrain:
         centres = self.grid.west + (column + 0.5) * size, self.grid.north - (row + 0.5) * size
         heights = np.full(len(x_m), np.nan)
         if self.dem and self._is_finer:
-            for place, (r, c) in enumerate(zip(row, column, strict=True)):
-                cell = self.grid.window(slice(r, r + 1), slice(c, c + 1))
-                heights[place] = self.dem.mean_on(cell).item()
-        return replace(self._sites(*centres, heights), x_m=x_m, y_m=y_m)
+            heights = _read_cells(self.dem, self.grid, np.column_stack([row, column]))
+        places = self._on_overview(*centres)
+        values = [
+            ndimage.map_coordinates(layer, places, float, order=1, mode="nearest")
+            for layer in self.layers
+        ]
+        return _sites(x_m, y_m, heights, np.array(values))
 
     def cell_sites(self, rows: slice, columns: slice, inside: Mask) -> Sites:
         """The centres of the marked cells in a block of the grid."""
@@ -75,24 +80,45 @@ class Terrain:
         if self.dem and self._is_finer:
             heights = _read_by_tiles(self.dem, self.grid, rows, columns)
         row, column = np.nonzero(inside)
-        return self._sites(window.x[column], window.y[row], heights[inside])
+        down, across = self._on_overview(window.x, window.y)
+        values = [_between_rows(_between_rows(layer.T, across).T, down) for layer in self.layers]
+        marked = np.array([layer[inside] for layer in values])
+        return _sites(window.x[column], window.y[row], heights[inside], marked)
 
     @property
     def _is_finer(self) -> bool:
         return self.grid.cell_width < self.overview.cell_width
 
-    def _sites(self, x_m: Floats, y_m: Floats, heights: Floats) -> Sites:
+    def _on_overview(self, x_m: Floats, y_m: Floats) -> tuple[Floats, Floats]:
+        """Rows and columns, which are whole at the centres of the overview's cells."""
         row = (self.overview.north - y_m) / self.overview.cell_height - 0.5
-        column = (x_m - self.overview.west) / self.overview.cell_width - 0.5
-        values = np.array(
-            [
-                ndimage.map_coordinates(layer, [row, column], float, order=1, mode="nearest")
-                for layer in self.layers
-            ]
-        )
-        return Sites(
-            x_m, y_m, np.where(np.isnan(heights), values[0], heights), values[1], values[2:].T
-        )
+        return row, (x_m - self.overview.west) / self.overview.cell_width - 0.5
+
+
+def _sites(x_m: Floats, y_m: Floats, heights: Floats, values: Floats) -> Sites:
+    """`values` are the overview's, (layer, place). Its elevation stands in for missing heights."""
+    return Sites(x_m, y_m, np.where(np.isnan(heights), values[0], heights), values[1], values[2:].T)
+
+
+def _between_rows(values: Floats, rows: Floats) -> Floats:
+    """Linear interpolation, level beyond the first and last row."""
+    rows = rows.clip(0, len(values) - 1)
+    above = rows.astype(int)
+    below, share = np.minimum(above + 1, len(values) - 1), (rows - above)[:, None]
+    return np.asarray((1 - share) * values[above] + share * values[below])
+
+
+def _means_on(raster: Raster, cells: Sequence[Grid]) -> list[float]:
+    return [raster.mean_on(cell).item() for cell in cells]
+
+
+def _read_cells(raster: Raster, grid: Grid, places: Ints) -> Floats:
+    """The mean of each scattered cell, given by its row and column."""
+    distinct, repeat = np.unique(places, axis=0, return_inverse=True)
+    cells = [grid.window(slice(r, r + 1), slice(c, c + 1)) for r, c in distinct]
+    batches = [cells[n : n + _CELLS_PER_TASK] for n in range(0, len(cells), _CELLS_PER_TASK)]
+    means = run_tasks(partial(_means_on, raster), batches, "Terrain at the gauges")
+    return np.concatenate(list(means))[repeat.ravel()]
 
 
 def _read_by_tiles(raster: Raster, grid: Grid, rows: slice, columns: slice) -> Floats:

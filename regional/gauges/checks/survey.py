@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from regional.arrays import Floats, Ints, Mask
 from regional.gauges.checks.findings import FLAGGED, Finding, Thresholds

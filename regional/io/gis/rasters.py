@@ -10,14 +10,16 @@ from typing import Any
 
 import numpy as np
 import rasterio
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from rasterio.errors import NotGeoreferencedWarning, RasterioError, WarpOperationError
+from rasterio.transform import rowcol
 from rasterio.warp import Resampling, reproject
+from rasterio.windows import Window
 
 from regional.arrays import Floats, Mask
 from regional.io.sources import files_in, zip_members
 from regional.messages import InputError
-from regional.spatial.grid import Grid, project
+from regional.spatial.grid import Grid, project, transformer
 from regional.units import METRES_PER_FOOT
 
 _IN_ARCHIVES = (".hgt", ".tif", ".tiff", ".bil", ".asc", ".dem", ".img", ".dt1", ".dt2")
@@ -36,6 +38,7 @@ _SIDECARS = (
 )
 _METRES_PER_DEGREE = 111_000.0
 _MOST_SUBCELLS = 4
+_SAMPLED_TILE = 256
 _FEET = ("ft", "foot", "feet", "us survey foot")
 _HIGHEST_GROUND_M = 9000.0
 _GDAL_CACHE_BYTES = 64 * 2**20
@@ -74,7 +77,7 @@ class RasterFile:
     def bounds_in(self, crs: str) -> tuple[float, float, float, float]:
         if crs == self.crs:
             return self.bounds
-        return Transformer.from_crs(self.crs, crs, always_xy=True).transform_bounds(*self.bounds)
+        return transformer(self.crs, crs).transform_bounds(*self.bounds)
 
 
 @dataclass(frozen=True)
@@ -108,8 +111,6 @@ class Mosaic:
                 east = file.bounds[0] + (east - file.bounds[0]) % 360
             wanted = np.flatnonzero(file.overlaps(east, north, east, north) & np.isnan(values))
             if len(wanted):
-                # From the top down, since a zipped file can only be read forwards.
-                wanted = wanted[np.argsort(-north[wanted])]
                 values[wanted] = self._sampled(file, east[wanted], north[wanted])
         return values
 
@@ -140,8 +141,7 @@ class Mosaic:
     def near(self, grid: Grid) -> list[RasterFile]:
         boxes = {}
         for crs in {file.crs for file in self.files}:
-            transformer = Transformer.from_crs(grid.crs, crs, always_xy=True)
-            west, south, east, north = transformer.transform_bounds(*grid.bounds)
+            west, south, east, north = transformer(grid.crs, crs).transform_bounds(*grid.bounds)
             boxes[crs] = west, south, east + 360 * (east < west), north
         return [
             f
@@ -151,8 +151,7 @@ class Mosaic:
 
     def _sampled(self, file: RasterFile, east: Floats, north: Floats) -> Floats:
         with open_raster(file.name) as raster:
-            pixels = raster.sample(zip(east, north, strict=True), 1, masked=True)
-            stored = np.concatenate([pixel.astype(float).filled(np.nan) for pixel in pixels])
+            stored = _pixels_at(raster, east, north)
             return self._decoded(np.where(stored == _no_data(raster), np.nan, stored), raster)
 
     def _warped(self, file: RasterFile, grid: Grid) -> Floats:
@@ -185,6 +184,25 @@ class Mosaic:
                 "If not, and its source says feet, set --dem-unit ft."
             )
         return np.asarray(values)
+
+
+def _pixels_at(raster: Any, east: Floats, north: Floats) -> Floats:
+    """NaN where masked or off the raster. Places that lie close together are read together."""
+    row, column = map(np.asarray, rowcol(raster.transform, east, north))
+    values = np.full(len(east), np.nan)
+    on = np.flatnonzero(
+        (row >= 0) & (row < raster.height) & (column >= 0) & (column < raster.width)
+    )
+    tile = row[on] // _SAMPLED_TILE * raster.width + column[on] // _SAMPLED_TILE
+    # From the top down, since a zipped file can only be read forwards.
+    for number in np.unique(tile):
+        places = on[tile == number]
+        top, left = row[places].min(), column[places].min()
+        down, across = row[places] - top, column[places] - left
+        window = Window(left, top, across.max() + 1, down.max() + 1)
+        pixels = raster.read(1, window=window, masked=True)[down, across]
+        values[places] = pixels.astype(float).filled(np.nan)
+    return values
 
 
 def _no_data(raster: Any) -> Any:
