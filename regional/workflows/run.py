@@ -1,6 +1,9 @@
 """`ombrian run`: from a gauge network to parameter rasters."""
 
 import json
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +26,6 @@ from regional.methods.fitting import fit_model, gauge_fits, supported_scales_h
 from regional.methods.gridding import GaugedRange, Layers, count_cells, grid_model
 from regional.methods.model import RegionalModel
 from regional.methods.uncertainty import measure_uncertainty
-from regional.report.region_report import region_report
 from regional.spatial.grid import LONLAT
 from regional.stages.annual_totals import annual_totals_by_year
 from regional.stages.network import Network, read_network
@@ -60,9 +62,8 @@ def _stations(network: Network, model: RegionalModel) -> gpd.GeoDataFrame:
 
 def _summary(project: Project, network: Network, model: RegionalModel) -> dict[str, Any]:
     records, grid = network.records, network.area.terrain.grid
-    totals = [
-        total for name, total in network.raw.annual_totals_mm.items() if name in records.names
-    ]
+    used = set(records.names.tolist())
+    totals = [total for name, total in network.raw.annual_totals_mm.items() if name in used]
     return {
         "software": f"regional-ombrian {__version__}",
         "method": project.method,
@@ -116,12 +117,33 @@ def _parameters(
     )
 
 
+@contextmanager
+def _writing_rasters(stored: xr.Dataset, folder: Path) -> Iterator[None]:
+    """Write the GeoTIFFs while the block runs. However it ends, none is being written after it."""
+    writer, grid = ThreadPoolExecutor(1), grid_of(stored)
+    try:
+        jobs = [
+            writer.submit(write_geotiff, stored[name], grid, folder / f"{name}.tif")
+            for name in MAPPED
+        ]
+        yield
+        for job in jobs:
+            job.result()
+    finally:
+        writer.shutdown(cancel_futures=True)
+
+
 def _write(study: Study, records: Records, model: RegionalModel, folder: Path) -> None:
     write_netcdf(study.parameters, folder / "parameters.nc")
-    with open_parameters(folder) as stored, progress_bar.get()("Rasters and report", 0):
+    with (
+        open_parameters(folder) as stored,
+        progress_bar.get()("Rasters and report", 0),
+        _writing_rasters(stored, folder),
+    ):
+        # Matplotlib is slow to load, and only a run with a folder needs it.
+        from regional.report.region_report import region_report
+
         study.summary["grid"] |= count_cells(stored)
-        for name in MAPPED:
-            write_geotiff(stored[name], grid_of(stored), folder / f"{name}.tif")
         page = region_report(stored, study.summary, records, model, study.stations, study.quality)
     (folder / "report.html").write_bytes(page.encode())
     write_geopackage(study.stations, folder / "stations.gpkg")

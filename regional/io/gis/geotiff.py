@@ -80,7 +80,8 @@ def write_geotiff(layer: xr.DataArray, grid: Grid, path: Path) -> None:
             written = _write_tiles(layer, grid, tiles)
             rasterio.shutil.copy(
                 tiles, path, "COG", compress="deflate", level=3, predictor="yes", blocksize=_BLOCK,
-                overview_resampling="average", **({"overview_count": levels} if levels else {}),
+                overview_resampling="average", num_threads=2,
+                **({"overview_count": levels} if levels else {}),
             )  # fmt: skip
         _verify(path, grid, written.checksum)
     except (RasterioError, rasterio._err.CPLE_BaseError) as error:

@@ -1,19 +1,26 @@
 """CF NetCDF: writing grids block by block, and opening parameters.nc."""
 
 import os
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
+from regional.arrays import Floats
 from regional.design.layers import FORMAT_VERSION, MAPPED, OUTSIDE, damaged
 from regional.io.output.publishing import failed_write, recover
 from regional.messages import InputError
 from regional.tasks import compute_in_batches
 
 _STORED_CHUNK = 256
+_CACHE_BYTES = 2**22  # for each layer
+_MOST_WAITING_BLOCKS = 8
 
 
 def _declare(file: Any, name: str, variable: xr.Variable) -> None:
@@ -32,21 +39,49 @@ def _declare(file: Any, name: str, variable: xr.Variable) -> None:
     if variable.chunks is None:
         stored[...] = variable.to_numpy()
     else:
-        stored.set_var_chunk_cache(size=2**22)
+        stored.set_var_chunk_cache(size=_CACHE_BYTES)
+
+
+def _blocks(arrays: dict[str, Any], places: list[tuple[int, ...]]) -> Iterator[dict[str, Any]]:
+    """Each block with only its own tasks, or dask would go through the whole graph every time."""
+    from dask.delayed import Delayed
+    from dask.optimization import cull
+
+    tasks = {key: task for array in arrays.values() for key, task in array.dask.items()}
+    for place in places:
+        keys = {name: (array.name, *place) for name, array in arrays.items()}
+        own = cull(tasks, list(keys.values()))[0]  # type: ignore[no-untyped-call]
+        yield {name: Delayed(key, own) for name, key in keys.items()}  # type: ignore[no-untyped-call]
+
+
+def _store(file: Any, block: dict[str, Floats], rows: slice, columns: slice) -> None:
+    for name, values in block.items():
+        # What is never written reads as the fill value.
+        if not np.isnan(values).all():
+            with NETCDF4_PYTHON_LOCK:
+                file[name][rows, columns] = values
 
 
 def _write_blocks(file: Any, dataset: xr.Dataset) -> None:
-    """Only this process touches the file, so a cluster's workers need not see it."""
+    """Only this process touches the file, so a cluster's workers need not see it.
+
+    One thread compresses the finished blocks while the next are computed.
+    """
     lazy = {str(name): v.data for name, v in dataset.variables.items() if v.chunks is not None}
     if not lazy:
         return
     tops, lefts = (np.cumsum([0, *dataset.chunksizes[axis]]) for axis in "yx")
     places = list(np.ndindex(len(tops) - 1, len(lefts) - 1))
-    pieces = {name: data.to_delayed(optimize_graph=False) for name, data in lazy.items()}
-    blocks = [{name: parts[i, j] for name, parts in pieces.items()} for i, j in places]
-    for (i, j), block in zip(places, compute_in_batches(blocks, len(blocks), "Grid"), strict=True):
-        for name, values in block.items():
-            file[name][tops[i] : tops[i + 1], lefts[j] : lefts[j + 1]] = values
+    blocks = compute_in_batches(_blocks(lazy, places), len(places), "Grid")
+    waiting: deque[Future[None]] = deque()
+    with ThreadPoolExecutor(1) as writer:
+        for (i, j), block in zip(places, blocks, strict=True):
+            rows, columns = slice(*tops[i : i + 2]), slice(*lefts[j : j + 2])
+            waiting.append(writer.submit(_store, file, block, rows, columns))
+            if len(waiting) > _MOST_WAITING_BLOCKS:
+                waiting.popleft().result()
+        for job in waiting:
+            job.result()
 
 
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
@@ -82,6 +117,9 @@ def open_parameters(path: str | os.PathLike[str]) -> xr.Dataset:
         raise InputError(f"{file}: no such file. `ombrian run` makes it; check the path.")
     try:
         store = xr.backends.NetCDF4DataStore.open(file)  # type: ignore[no-untyped-call]
+        for stored in store.ds.variables.values():
+            if stored.ndim > 1 and store.ds.disk_format == "HDF5":
+                stored.set_var_chunk_cache(size=_CACHE_BYTES)
         dataset = xr.backends.StoreBackendEntrypoint().open_dataset(
             store, mask_and_scale=False, decode_times=False, decode_timedelta=False
         )
