@@ -64,23 +64,21 @@ def map_data(dataset: xr.Dataset, view: xr.Dataset) -> dict[str, Any]:
 
 
 def gauge_data(records: Records, curves: Curve, names: pd.Series) -> list[dict[str, Any]]:
-    """Each gauge's sorted maxima at a few scales, and the regional curve there."""
+    """Each gauge's sorted maxima at a few scales, and the regional curve there, as plain types."""
     drawn = longest_records(records)
     most = int(np.clip(_MOST_VALUES // records.lengths[drawn].max(axis=1).sum(), 1, _MOST_SCALES))
-    curves, gauges = curves[:], []
-    for number, station in zip(drawn, records.names[drawn], strict=True):
+    curves, ids, gauges = curves[:], records.names[drawn].tolist(), []
+    parameters = np.column_stack([curves.lambda_mm_h, curves.beta_y, curves.eta])
+    for number, station, name in zip(drawn, ids, names[ids], strict=True):
         has = np.flatnonzero(records.lengths[number])
         shown = has[np.unique(np.linspace(len(has) - 1, 0, most).round().astype(int))]
         depths = [np.sort(d[np.isfinite(d)]).round(1) for d in records.depth_mm[number, shown]]
-        curve = curves[number]
         gauges.append(
             {
-                "label": f"{station} {names[station]}".strip()
-                if names[station] != station
-                else station,
-                "curve": [float(f"{v:.5g}") for v in (curve.lambda_mm_h, curve.beta_y, curve.eta)],
-                "scales": records.scales_h[shown].round(5),
-                "depths": depths,
+                "label": station if name == station else f"{station} {name}".strip(),
+                "curve": [float(f"{value:.5g}") for value in parameters[number]],
+                "scales": records.scales_h[shown].round(5).tolist(),
+                "depths": [depth_mm.tolist() for depth_mm in depths],
             }
         )
     return gauges

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
@@ -60,8 +61,10 @@ def scale_axis(axes: Axes, scales_h: Floats, most_ticks: int = 7) -> None:
 
 def as_data_uri(figure: Figure) -> str:
     image = io.BytesIO()
-    figure.savefig(
-        image, format="png", dpi=100, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+    # `savefig` would draw everything twice, once just for the layout.
+    figure.set_dpi(100)
+    FigureCanvasAgg(figure).print_png(  # type: ignore[no-untyped-call]
+        image, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
     )
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from regional.arrays import Floats
 from regional.curves.windows import describe_window
 from regional.design.bounds import ERROR_LAYERS, ErrorTables
 from regional.design.depths import USUAL_PERIODS_Y, headline_scales_h, usual_scales_h
@@ -25,18 +26,21 @@ _MOST_CELLS, _MOST_MAPPED_CELLS = 1_500_000, 450_000
 _MOST_PIXELS = 600  # a figure's panel has fewer
 
 
+def _every(stride: int, layer: xr.DataArray) -> Floats:
+    """Whole strips are read and then thinned, since NetCDF's own strided reading is very slow."""
+    rows = 256 * stride
+    strips = (layer[top : top + rows].to_numpy() for top in range(0, len(layer), rows))
+    return np.concatenate([strip[::stride, ::stride].copy() for strip in strips])
+
+
 def _thinned(dataset: xr.Dataset, mapped_cells: int) -> tuple[xr.Dataset, int]:
     grid = grid_of(dataset)
     stride = math.ceil(
         math.sqrt(max(grid.rows * grid.columns / _MOST_CELLS, mapped_cells / _MOST_MAPPED_CELLS))
     )
-    layers, rows = dataset[[*MAPPED, *ERROR_LAYERS, "extrapolation"]], 256 * stride
-    # Whole strips are read and then thinned, since NetCDF's own strided reading is very slow.
-    strips = (
-        layers.isel(y=slice(top, top + rows)).compute().thin(stride).copy(deep=True)
-        for top in range(0, grid.rows, rows)
-    )
-    return xr.concat(list(strips), "y"), stride
+    names = [*MAPPED, *ERROR_LAYERS, "extrapolation"]
+    view = dataset[names].thin(stride)
+    return view.copy(data={name: _every(stride, dataset[name]) for name in names}), stride
 
 
 def _depth_maps(dataset: xr.Dataset, view: xr.Dataset) -> dict[str, Any]:
@@ -99,7 +103,6 @@ def region_report(
     curves = model.curve_at(records.sites)
     data = explorer.map_data(dataset, view) | {
         "window": f"For {window}",
-        "gauges": explorer.gauge_data(records, curves, stations["name"]),
         "own": gauge_charts.own_parameters(records, stations),
         "moments": gauge_charts.moments_by_scale(records, curves),
         "elevation": gauge_charts.mean_by_elevation(records),
@@ -122,5 +125,5 @@ def region_report(
         ),
         **quality_content(quality),
         stride=stride,
-        data=plain(data),
+        data=plain(data) | {"gauges": explorer.gauge_data(records, curves, stations["name"])},
     )
