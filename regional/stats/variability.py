@@ -5,11 +5,12 @@ Shuffled years have no persistence, so a small p-value may mean persistence rath
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from regional.arrays import Floats, Ints
+from regional.arrays import Floats, Ints, Mask
 from regional.stats.climacogram import hurst_coefficient
 
 LEAST_YEARS = 20
@@ -19,34 +20,39 @@ SHUFFLES = 199
 _MOST_GAUGES = 1000
 
 
-def _changes(values: Floats, years: Ints) -> dict[str, Floats]:
-    """For each gauge, as shares of its mean: the trend per decade, and the last 30 years less
-    the 30 before. Gauges with under half of either period have no difference."""
-    present, filled = np.isfinite(values), np.nan_to_num(values)
+@dataclass(frozen=True)
+class _Change:
+    """A weighted sum over each gauge's years. Shuffling keeps the gaps, and so the weights."""
+
+    gauges: Mask
+    weights: Floats
+
+    def of(self, filled: Floats) -> Floats:
+        return np.asarray(np.einsum("gy,gy->g", self.weights, filled)[self.gauges])
+
+
+def _changes(present: Mask, years: Ints) -> dict[str, _Change]:
+    """The trend per decade, and the last 30 years less the 30 before.
+
+    Gauges with under half of either period have no difference.
+    """
     time = present * (years - (present @ years / present.sum(axis=1))[:, None])
+    trend = 10 * time / (time**2).sum(axis=1, keepdims=True)
     age = (years.max() - years) // PERIOD_YEARS
-    counts = np.array([present[:, age == period].sum(axis=1) for period in (0, 1)])
-    enough = (counts >= PERIOD_YEARS / 2).all(axis=0)
-    late, early = (
-        filled[enough][:, age == period].sum(axis=1) / counts[period, enough] for period in (0, 1)
-    )
+    periods = np.array([present & (age == 0), present & (age == 1)])
+    counts = periods.sum(axis=2)
+    late, early = periods / np.maximum(counts, 1)[:, :, None]
     return {
-        "trend_per_decade": 10 * (time * filled).sum(axis=1) / (time**2).sum(axis=1),
-        "period_difference": late - early,
+        "trend_per_decade": _Change(present.any(axis=1), trend),
+        "period_difference": _Change((counts >= PERIOD_YEARS / 2).all(axis=0), late - early),
     }
 
 
-def _shuffled(values: Floats, rng: np.random.Generator) -> Floats:
-    mixed, shuffled = values[:, rng.permutation(values.shape[1])], values.copy()
-    shuffled[np.isfinite(values)] = mixed[np.isfinite(mixed)]
-    return shuffled
-
-
 def _records_by_decade(values: Floats, decade: Ints) -> Floats:
-    highest = values == np.nanmax(values, axis=1, keepdims=True)
-    return np.asarray(
-        np.bincount(decade, (highest / highest.sum(axis=1, keepdims=True)).sum(axis=0)), dtype=float
-    )
+    highest = values == np.fmax.reduce(values, axis=1, keepdims=True)
+    gauge, year = np.nonzero(highest)
+    shares = 1 / np.bincount(gauge)[gauge]  # ties share the record
+    return np.asarray(np.bincount(decade[year], shares, decade.max() + 1), dtype=float)
 
 
 def _against_chance(observed: Floats, shuffled: list[Floats]) -> dict[str, float] | None:
@@ -73,8 +79,11 @@ def _long_records(values: Floats, years: Ints) -> tuple[Floats, Ints]:
 
 
 def _shuffles(values: Floats) -> Iterator[Floats]:
-    rng = np.random.default_rng(0)
-    return (_shuffled(values, rng) for _ in range(SHUFFLES))
+    rng, present = np.random.default_rng(0), np.isfinite(values)
+    for _ in range(SHUFFLES):
+        order, shuffled = rng.permutation(values.shape[1]), values.copy()
+        shuffled[present] = values.take(order, axis=1)[present.take(order, axis=1)]
+        yield shuffled
 
 
 def _records_against_chance(values: Floats, years: Ints, counts: list[Floats]) -> dict[str, Any]:
@@ -112,10 +121,14 @@ def long_term_variability(
     if not len(values):
         return None
     decade = np.unique(years // 10, return_inverse=True)[1]
-    counts, changes = [], []
+    present = np.isfinite(values)
+    changes, counts = _changes(present, years), []
+    by_chance: dict[str, list[Floats]] = {name: [] for name in changes}
     for shuffled in _shuffles(values):
         counts.append(_records_by_decade(shuffled, decade))
-        changes.append(_changes(shuffled, years))
+        filled = np.where(present, shuffled, 0)
+        for name, change in changes.items():
+            by_chance[name].append(change.of(filled))
     hurst = [
         hurst_coefficient(t) for t in annual_totals if np.isfinite(t).sum() >= LEAST_YEARS_FOR_HURST
     ]
@@ -125,8 +138,8 @@ def long_term_variability(
         "last_year": years.max(),
         "records": _records_against_chance(values, years, counts),
         **{
-            name: _against_chance(found, [c[name] for c in changes])
-            for name, found in _changes(values, years).items()
+            name: _against_chance(change.of(np.nan_to_num(values)), by_chance[name])
+            for name, change in changes.items()
         },
         "hurst": {
             "gauges": len(hurst),
