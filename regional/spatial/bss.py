@@ -10,7 +10,13 @@ import numpy as np
 
 from regional.arrays import Floats
 from regional.messages import InputError
-from regional.spatial.banded_lattice import BandedProblem, band_work
+from regional.spatial.banded_lattice import (
+    LARGEST_TILT,
+    LEAST_PENALTY,
+    BandedProblem,
+    band_resolves,
+    band_work,
+)
 from regional.spatial.lattice import Axis, Lattice, LatticeProblem, Solution
 from regional.spatial.penalties import Candidate, Penalties, Walk, tune_by_spectrum
 from regional.spatial.surface import Sites, weights_from
@@ -161,6 +167,19 @@ def _tuned_from_coarser(gauged: _Gauged, lattice: Lattice) -> Candidate:
     return gauged.tuned(lattice, coarser.penalties.stiffer(_STEPS_PER_HALVING))
 
 
+def _solve_as_given(gauged: _Gauged, lattice: Lattice, penalties: Floats) -> Solution:
+    if band_resolves(penalties):
+        return gauged.problem(lattice).solve(penalties)
+    if max(lattice.x.cells, lattice.y.cells) > _USUAL_CELLS:
+        raise InputError(
+            f"--smoothing: past {_USUAL_CELLS} cells a side, each penalty must be at least "
+            f"{LEAST_PENALTY:g}, and those along x and y within {LARGEST_TILT:g} times each other. "
+            "Change them, or leave them out to be tuned."
+        )
+    dense = LatticeProblem(lattice, gauged.sites, gauged.values, gauged.weights, gauged.factors)
+    return dense.solve(penalties)
+
+
 def fit_on_lattice(
     sites: Sites,
     values: Floats,
@@ -179,13 +198,7 @@ def fit_on_lattice(
     lattice = Lattice(replace(frame.x, cells=cells[0]), replace(frame.y, cells=cells[1]))
     if penalties is None:
         return gauged.solved(lattice, _tuned_from_coarser(gauged, lattice))
-    try:
-        return gauged.surface(lattice, penalties, gauged.problem(lattice).solve(penalties))
-    except np.linalg.LinAlgError:
-        raise InputError(
-            f"--smoothing: on {cells[0]} × {cells[1]} cells these penalties are too small, or too "
-            "unequal, to settle the surface. Raise the smallest, or leave them out to be tuned."
-        ) from None
+    return gauged.surface(lattice, penalties, _solve_as_given(gauged, lattice, penalties))
 
 
 def fit_bss(sites: Sites, values: Floats, variance: Floats) -> BilinearSurface:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import scattered, wavy
 
+from regional.messages import InputError
 from regional.spatial import bss
 from regional.spatial.banded_lattice import BandedProblem
 from regional.spatial.lattice import Lattice, LatticeProblem
@@ -60,3 +61,13 @@ def test_a_fine_lattice_on_request_resolves_short_waves():
         gauges, values, np.ones(3000), with_elevation=False, cells=(128, 4)
     )
     assert np.std(surface.predict(places) - ripples(places)) < 0.06
+
+
+def test_penalties_that_the_band_would_round_away_are_solved_densely_or_refused():
+    sites, penalties = scattered(300), np.array([[1, 1e15]])
+    data = sites, noisy(sites), np.ones(300)
+    surface = bss.fit_on_lattice(*data, with_elevation=False, cells=(20, 20), penalties=penalties)
+    dense = LatticeProblem(surface.lattice, *data, np.ones((1, 300))).solve(penalties)
+    assert surface.left_out == pytest.approx(dense.left_out)
+    with pytest.raises(InputError, match="past 64 cells"):
+        bss.fit_on_lattice(*data, with_elevation=False, cells=(100, 20), penalties=penalties)
