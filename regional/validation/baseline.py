@@ -11,14 +11,14 @@ from scipy.stats import genextreme
 from regional.arrays import Floats
 from regional.gauges.records import Records
 from regional.messages import InputError
+from regional.methods.at_site import FirstMoments
 from regional.methods.mapping import LEAST_SITES
 from regional.spatial.kriging import fit_kriging
 from regional.spatial.surface import Sites
-from regional.stats.kmoments import k_moments
 from regional.validation.prediction import PERIODS_Y, Prediction
 
 BASELINE = "kriged-gev"
-_ORDERS = (1, 2, 3)
+_LEAST_YEARS = 3  # for three moments
 _LARGEST_XI = 0.9
 
 
@@ -28,9 +28,11 @@ def regional_growth(depth_mm: Floats) -> Floats:
     The L-moment ratios are averaged by record length. They are found here from K′₁ to K′₃,
     which are linear in the first three L-moments.
     """
-    samples = [record[np.isfinite(record)] for record in depth_mm]
-    moments = [k_moments(sample / sample.mean(), _ORDERS) for sample in samples]
-    _, second, third = np.average(moments, axis=0, weights=[len(s) for s in samples]) - 1
+    moments, lengths = FirstMoments.of(depth_mm), np.isfinite(depth_mm).sum(axis=1)
+    second, third = (
+        np.average(moment / moments.first, weights=lengths) - 1
+        for moment in (moments.second, moments.third)
+    )
 
     def skew_of(xi: float) -> float:
         return float(boxcox(3, xi) / boxcox(2, xi))
@@ -43,7 +45,7 @@ def regional_growth(depth_mm: Floats) -> Floats:
 
 
 def _index_mm(records: Records, scale: int, sites: Sites) -> Floats:
-    has = records.lengths[:, scale] >= len(_ORDERS)
+    has = records.lengths[:, scale] >= _LEAST_YEARS
     log_mean, variance = np.log(records.mean_mm[has, scale]), records.log_mean_variance(scale)[has]
     if has.sum() < LEAST_SITES:
         return np.full(len(sites), np.exp(log_mean.mean()))
@@ -63,7 +65,7 @@ def _at_scales(values: Floats, known_h: Floats, wanted_h: Floats) -> Floats:
 def predict_baseline(records: Records, sites: Sites, scales_h: Floats) -> Prediction:
     """Fitted to `records`, which should all be of one kind of window."""
     records = records.by_site()
-    usable = records.lengths >= len(_ORDERS)
+    usable = records.lengths >= _LEAST_YEARS
     scales = np.flatnonzero(usable.any(axis=0)).tolist()
     index_mm = np.column_stack([_index_mm(records, scale, sites) for scale in scales])
     growth = [regional_growth(records.depth_mm[usable[:, scale], scale]) for scale in scales]
