@@ -116,7 +116,7 @@ class Records:
         total = ranked * (2 * np.arange(1, ranked.shape[2] + 1) - count) - 2 * below
         differences = np.empty_like(total)
         np.put_along_axis(differences, order, total / np.maximum(count - 1, 1), axis=2)
-        return differences
+        return np.asarray(differences)
 
     @property
     def l_cv(self) -> Floats:

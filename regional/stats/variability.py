@@ -43,7 +43,7 @@ def _changes(present: Mask, years: Ints) -> dict[str, _Change]:
     counts = periods.sum(axis=2)
     late, early = periods / np.maximum(counts, 1)[:, :, None]
     return {
-        "trend_per_decade": _Change(present.any(axis=1), trend),
+        "trend_per_decade": _Change(np.ones(len(trend), dtype=bool), trend),
         "period_difference": _Change((counts >= PERIOD_YEARS / 2).all(axis=0), late - early),
     }
 

@@ -50,8 +50,8 @@ def _blocks(arrays: dict[str, Any], places: list[tuple[int, ...]]) -> Iterator[d
     tasks = {key: task for array in arrays.values() for key, task in array.dask.items()}
     for place in places:
         keys = {name: (array.name, *place) for name, array in arrays.items()}
-        own = cull(tasks, list(keys.values()))[0]  # type: ignore[no-untyped-call]
-        yield {name: Delayed(key, own) for name, key in keys.items()}  # type: ignore[no-untyped-call]
+        own = cull(tasks, list(keys.values()))[0]
+        yield {name: Delayed(key, own) for name, key in keys.items()}
 
 
 def _store(file: Any, block: dict[str, Floats], rows: slice, columns: slice) -> None:
