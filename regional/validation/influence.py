@@ -18,6 +18,7 @@ from regional.units import scale_label
 _PERIOD_Y = 100.0
 _ROWS_PER_MEASURE = 5
 _ROWS_TOLD = 3
+_RANKS_AT_ONCE = 8192  # few enough to stay in the processor's cache
 
 
 def pooled_values(records: Records, model: RegionalModel) -> Floats:
@@ -57,6 +58,19 @@ def _sensitivities(tail: PooledFit) -> Floats:
     return np.array([response[2] / slope, of_value @ response / value])
 
 
+def _rank_weights(size: int, sensitivities: Floats) -> Floats:
+    """For each row and rank, Σ sensitivity × p / (n − p) × the share of subsets that it tops."""
+    orders = np.arange(1.0, sensitivities.shape[1] + 1)
+    of_order, weights = sensitivities * orders / (size - orders), []
+    for first in range(0, size, _RANKS_AT_ONCE):
+        below = np.arange(first, min(first + _RANKS_AT_ONCE, size), dtype=float)
+        is_largest = np.ones((len(orders), len(below)))
+        for p in range(1, len(orders)):
+            is_largest[p] = is_largest[p - 1] * (below - (p - 1)) * (1 / (size - p))
+        weights.append(of_order @ is_largest)
+    return np.hstack(weights)
+
+
 def _removal_effects(sample: Floats, sensitivities: Floats) -> Floats:
     """The change in each row's weighted sum of K′_1, K′_2, … when one value is left out.
 
@@ -64,12 +78,7 @@ def _removal_effects(sample: Floats, sensitivities: Floats) -> Floats:
     p (K′_p − h) / (n − p), where h is the mean maximum of the subsets that hold that value.
     """
     size, order = len(sample), np.argsort(sample)
-    ascending, below = sample[order], np.arange(size)
-    is_largest = np.ones(size)  # the share of a value's subsets in which it is the largest
-    weights = np.zeros((len(sensitivities), size))
-    for p, sensitivity in enumerate(sensitivities.T[: size - 1], start=1):
-        weights += (sensitivity * p / (size - p))[:, None] * is_largest
-        is_largest *= np.maximum(below - p + 1, 0) / (size - p)
+    ascending, weights = sample[order], _rank_weights(size, sensitivities[:, : size - 1])
     from_larger = ascending * np.diff(weights, prepend=0)
     held = ascending * weights - from_larger.cumsum(axis=1)  # h, up to a constant
     effects = np.empty_like(held)
