@@ -35,7 +35,10 @@ class _Neighbours:
     @classmethod
     def of(cls, gauges: Sites, sites: Sites, first_rank: int) -> "_Neighbours":
         found = sites.nearest(gauges, first_rank + NEIGHBOURS)
-        distance_m, nearest = (ranked[:, first_rank - 1 :] for ranked in found)
+        distance_m, nearest = (
+            found.distance_m[:, first_rank - 1 :],
+            found.gauge[:, first_rank - 1 :],
+        )
         # Weights reach 0 at the farthest neighbour, so the map has no step where that changes.
         return cls(nearest, 1 - (distance_m / distance_m[:, -1:]) ** 2 + 1e-9, distance_m[:, 0])
 
