@@ -27,7 +27,8 @@ def _show(axes: Axes, view: xr.Dataset, values: Floats, title: str, **style: obj
     x, y = view["x"].to_numpy(), view["y"].to_numpy()
     half = max(np.ptp(x) / max(len(x) - 1, 1), np.ptp(y) / max(len(y) - 1, 1), 1) / 2
     extent = (x[0] - half, x[-1] + half, y[-1] - half, y[0] + half)
-    axes.set_title(title, fontsize="medium")
+    # Left to itself, the title would make room for ticks that are slow to find and never drawn.
+    axes.set_title(title, fontsize="medium", y=1)
     axes.set_axis_off()
     return axes.imshow(values, extent=extent, interpolation="nearest", **style)  # type: ignore[arg-type]
 
