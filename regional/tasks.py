@@ -62,12 +62,13 @@ def scheduler(address: str | None) -> Iterator[None]:
 def compute_in_batches(lazy: Iterable[Any], count: int, label: str) -> Iterator[Any]:
     """Yield the values of dask objects in order, holding only a few in memory at a time."""
     import dask
+    from dask import threaded  # asked for by name, it would load all of `distributed`
 
     client, waiting = _client.get(), iter(lazy)
     threads = sum(client.nthreads().values()) if client else os.cpu_count()
     with progress_bar.get()(label, count) as advance:
         while batch := list(itertools.islice(waiting, TASKS_PER_THREAD * (threads or 1))):
-            yield from dask.compute(*batch, scheduler=client or "threads")
+            yield from dask.compute(*batch, scheduler=client or threaded.get)
             advance(len(batch))
 
 

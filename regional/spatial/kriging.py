@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from operator import call
-from typing import NamedTuple
 
 import numpy as np
 
 from regional.arrays import Floats, Ints
-from regional.spatial.covariance import Covariance, Standardised, fit_covariance, invert
-from regional.spatial.patches import Patch, compact_groups, patches_of
+from regional.spatial.covariance import Covariance, Standardised, fit_covariance
+from regional.spatial.local_fits import LocalFit, of_own_gauges, solve_all
+from regional.spatial.patches import compact_groups, patches_of
 from regional.spatial.surface import Sites
-from regional.tasks import run_tasks
 
 # The likelihood costs n³, so a larger network is represented by samples.
 _LARGEST_WHOLE, _THIN_SIZE, _CLUSTER_SIZE, _MOST_CLUSTERS = 300, 250, 160, 8
@@ -55,14 +53,6 @@ class _Standardiser:
         return Standardised(xy, scores[:, 1], scores[:, 0], scores[:, 1:])
 
 
-class _Local(NamedTuple):
-    """The kriging of one patch, from its own gauges alone."""
-
-    patch: Patch
-    gauges: Standardised
-    weights: Floats
-
-
 @dataclass(frozen=True)
 class Kriging:
     standardise: _Standardiser
@@ -70,7 +60,9 @@ class Kriging:
     sites: Sites
     gauges: Standardised
     noise: Floats
-    patches: Sequence[_Local]
+    patches: Sequence[LocalFit]
+    weights: Sequence[Floats]
+    """For each patch."""
     mean: float
     deviation: float
     left_out: Floats
@@ -93,13 +85,13 @@ class Kriging:
         places, total = self.standardise(sites), np.zeros(len(sites))
         fields = np.zeros((len(sites), len(self.covariance.term_variances)))
         box = places.xy.min(axis=0, initial=np.inf), places.xy.max(axis=0, initial=-np.inf)
-        for patch, gauges, weights in (near for near in self.patches if near.patch.reaches(*box)):
-            rows, share = patch.weights(places.xy)
-            if len(rows):
-                fields[rows] += share[:, None] * self.covariance.fields(
-                    places[rows], gauges, weights
-                )
-                total[rows] += share
+        for fit, weights in zip(self.patches, self.weights, strict=True):
+            if fit.patch.reaches(*box):
+                rows, share = fit.patch.weights(places.xy)
+                if len(rows):
+                    own = self.covariance.fields(places[rows], fit.places, weights)
+                    fields[rows] += share[:, None] * own
+                    total[rows] += share
         return fields / total[:, None]
 
     def error_variance(self, sites: Sites) -> Floats:
@@ -148,46 +140,12 @@ class Kriging:
     def effect_of(self, feature: Floats, values: Floats) -> tuple[float, float]:
         """The slope of the values on a feature of the gauges, beyond what the map explains,
         and the variance of that slope."""
-        centred, patches = feature - feature.mean(), [local.patch for local in self.patches]
-        solutions = _solve_all(self.covariance, self.gauges, self.noise, centred, patches)
-        whitened = _of_own_gauges(patches, [solution.weights for solution in solutions])
+        centred = feature - feature.mean()
+        solutions = solve_all(self.covariance, self.patches, centred)
+        whitened = of_own_gauges(self.patches, [solution.weights for solution in solutions])
         information = max(float(whitened @ centred), 1e-12)
         slope = float(whitened @ (values - values.mean())) / information
         return slope, self.deviation**2 / information
-
-
-class _Solution(NamedTuple):
-    weights: Floats
-    residuals: Floats
-    """Each value less its prediction from the patch's other gauges."""
-
-
-def _solve(
-    covariance: Covariance, gauges: Standardised, noise: Floats, values: Floats
-) -> _Solution:
-    precision = invert(covariance.between(gauges, gauges), covariance.nugget(gauges) + noise)[0]
-    weights = precision @ values
-    return _Solution(weights, weights / np.diag(precision))
-
-
-def _solve_all(
-    covariance: Covariance,
-    gauges: Standardised,
-    noise: Floats,
-    values: Floats,
-    patches: list[Patch],
-) -> list[_Solution]:
-    rows = [patch.gauges for patch in patches]
-    work = [partial(_solve, covariance, gauges[own], noise[own], values[own]) for own in rows]
-    return list(run_tasks(call, work, "Local fits")) if len(work) > 1 else [work[0]()]
-
-
-def _of_own_gauges(patches: list[Patch], by_patch: list[Floats]) -> Floats:
-    """For each gauge, its value in the patch whose box it lies in."""
-    values = np.empty(sum(patch.own for patch in patches))
-    for patch, found in zip(patches, by_patch, strict=True):
-        values[patch.gauges[: patch.own]] = found[: patch.own]
-    return values
 
 
 def _samples(xy: Floats) -> list[Ints]:
@@ -210,11 +168,10 @@ def fit_kriging(sites: Sites, values: Floats, variance: Floats) -> Kriging:
     covariance = fit_covariance(
         [(gauges[rows], scores[rows], noise[rows]) for rows in _samples(gauges.xy)]
     )
-    patches = patches_of(gauges.xy)
-    solutions = _solve_all(covariance, gauges, noise, scores, patches)
-    fitted = [
-        _Local(patch, gauges[patch.gauges], solution.weights)
-        for patch, solution in zip(patches, solutions, strict=True)
-    ]
-    left_out = values - deviation * _of_own_gauges(patches, [s.residuals for s in solutions])
-    return Kriging(standardise, covariance, sites, gauges, noise, fitted, mean, deviation, left_out)
+    error = covariance.nugget(gauges) + noise
+    fits = [LocalFit.of(patch, gauges, error, scores) for patch in patches_of(gauges.xy)]
+    weights, residuals = zip(*solve_all(covariance, fits, scores), strict=True)
+    left_out = values - deviation * of_own_gauges(fits, residuals)
+    return Kriging(
+        standardise, covariance, sites, gauges, noise, fits, weights, mean, deviation, left_out
+    )

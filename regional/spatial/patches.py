@@ -1,9 +1,11 @@
 """Overlapping neighbourhoods of a large network, with weights that blend them without a seam."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
 from regional.arrays import Floats, Ints
@@ -11,8 +13,8 @@ from regional.arrays import Floats, Ints
 MOST_IN_ONE_PATCH = 1000
 _MOST_OWN = 128
 _NEIGHBOURS = 12
-# Gauges spread over the whole network, which show every patch the regional trend.
-_DISTANT = 24
+# So many boxes around a patch take part by their means, so that all see the same regional field.
+_CONTEXT_BOXES = 60
 # The weight fades out over this share of a box's shorter side, either way from its edge.
 _FADE_SHARE = 0.12
 _RIM_POINTS = 12
@@ -29,6 +31,16 @@ class Patch:
     """Those in the box, then those around it."""
     own: int
     """How many are in the box."""
+    context: Sequence[Ints] = ()
+    """Groups of farther gauges."""
+
+    def averaging(self, gauges: int) -> Any:
+        """A sparse matrix from the network's gauges to the patch's, then to its groups' means."""
+        sizes = np.r_[np.ones(len(self.gauges), dtype=int), [len(g) for g in self.context]].astype(
+            int
+        )
+        parts = (1 / sizes).repeat(sizes), np.concatenate([self.gauges, *self.context])
+        return sparse.csr_array((*parts, np.r_[0, sizes.cumsum()]), (len(sizes), gauges))
 
     def reaches(self, low: Floats, high: Floats) -> bool:
         """Whether it has any weight in this box."""
@@ -77,14 +89,17 @@ def patches_of(xy: Floats) -> list[Patch]:
     if len(xy) <= MOST_IN_ONE_PATCH:
         return [Patch(-infinite, infinite, 1.0, everyone, len(xy))]
     tree, boxes = KDTree(xy), list(_boxes(xy, _MOST_OWN, everyone, -infinite, infinite))
-    in_box_order = np.concatenate([own for own, _, _ in boxes])
-    distant = in_box_order[np.linspace(0, len(xy) - 1, _DISTANT).astype(int)]
+    centres = KDTree([xy[own].mean(axis=0) for own, _, _ in boxes])
+    nearby = centres.query(centres.data, min(_CONTEXT_BOXES + 1, len(boxes)))[1][:, 1:]
     patches = []
-    for own, low, high in boxes:
+    for (own, low, high), others in zip(boxes, nearby, strict=True):
         corner, opposite = np.maximum(low, tree.mins), np.minimum(high, tree.maxes)
         sides = opposite - corner
         fade = _FADE_SHARE * max(sides.min(), sides.max() / 10, 1e-9)
         reached = np.vstack([xy[own], _rim(corner - fade, opposite + fade)])
-        around = np.union1d(tree.query(reached, _NEIGHBOURS)[1], distant)
-        patches.append(Patch(low, high, fade, np.r_[own, np.setdiff1d(around, own)], len(own)))
+        gauges = np.r_[own, np.setdiff1d(tree.query(reached, _NEIGHBOURS)[1], own)]
+        is_free = np.ones(len(xy), dtype=bool)
+        is_free[gauges] = False
+        groups = (group[is_free[group]] for group, _, _ in (boxes[other] for other in others))
+        patches.append(Patch(low, high, fade, gauges, len(own), [g for g in groups if len(g)]))
     return patches
