@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Self, TypeAlias
@@ -112,6 +113,22 @@ def pairs(value: Any, flag: str) -> dict[str, Any]:
     if not all(sign for _, sign, _ in split):
         raise InputError(f"{flag} cannot be {value!r}. Write it as NAME=VALUE.")
     return {name.strip(): content.strip() for name, _, content in split}
+
+
+def by_scale(parse: Parser) -> Parser:
+    """A value for each of some time scales, from '1h=0.42,10min=0.17' or a mapping."""
+
+    def parse_all(value: Any, flag: str) -> dict[float, float]:
+        if not isinstance(value, Mapping):
+            texts = [value] if isinstance(value, str) else items(value, flag)
+            value = [part for text in texts for part in re.split(r",(?=[^,=]*=)", str(text))]
+        given = pairs(value, flag)
+        found = {exact_scale_h(hours(k, flag)): parse(v, flag) for k, v in given.items()}
+        if len(found) < len(value):
+            raise InputError(f"{flag} names a time scale twice. Give each once.")
+        return dict(sorted(found.items()))
+
+    return parse_all
 
 
 def one_path(value: Any, flag: str) -> Any:

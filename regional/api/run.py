@@ -31,6 +31,7 @@ def run(
     crs: str | None = None,
     resolution: Quantity = 5000.0,
     method: Literal["calibrated", "thessaly", "greece"] = "calibrated",
+    ratios: Pairs | None = None,
     min_years: int = 12,
     chunk: int = 256,
     scheduler: str | None = None,
@@ -84,6 +85,8 @@ def run(
         crs: the grid's projection (default: equal-area).
         resolution: the size of a cell (default: 5km).
         method: the regional method.
+        ratios: published shares of the 24 h depth, for the scales that the gauges lack; written
+            like "1h=0.42,10min=0.17".
         min_years: the shortest record to use.
         chunk: cells along the side of a dask chunk.
         scheduler: a dask.distributed scheduler.

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from regional.curves.windows import describe_window
+from regional.design.terms import describe_labels
 from regional.units import scale_label
 
 
@@ -21,7 +21,7 @@ def depth_table(rows: pd.DataFrame) -> str:
 
 
 def _window(table: pd.DataFrame) -> str:
-    return describe_window(table["window"].iloc[0], table.iloc[0].get("season"))
+    return describe_labels(table.iloc[0])
 
 
 def _departure(least: float, greatest: float) -> str:

@@ -15,7 +15,7 @@ from regional.design.bounds import ERROR_LAYERS, ErrorTables, averaging_out, has
 from regional.design.layers import ABOVE_GAUGES, FAR_FROM_GAUGES
 from regional.design.places import Places
 from regional.design.terms import Conversion, Terms
-from regional.messages import some, warn
+from regional.messages import InputError, some, warn
 from regional.settings import choice, setting, switch
 from regional.units import USUAL_SCALES_H, scale_label
 
@@ -63,6 +63,20 @@ def warn_outside_scales(scales_h: Sequence[float], low: float, high: float) -> N
         )
 
 
+def check_scales(dataset: xr.Dataset, scales_h: Sequence[float]) -> None:
+    """Refuse the scales that the grid knows nothing of, and warn of those that it extrapolates."""
+    shortest_h = float(dataset.attrs.get("refused_under_h", 0))
+    if min(scales_h) < 0.999 * shortest_h:
+        raise InputError(
+            f"The grid has no curves under {scale_label(shortest_h)}, so none for "
+            f"{scale_label(min(scales_h))}. To get them, make it again by `ombrian run` with "
+            "recorders; or with the shares of the 24 h depth that your national guideline "
+            "publishes, as --ratios 1h=SHARE,10min=SHARE; or with --alpha and --eta from a study "
+            "of a similar climate."
+        )
+    warn_outside_scales(scales_h, *supported_scales_h(dataset))
+
+
 def warn_beyond_record(dataset: xr.Dataset, periods_y: Iterable[float]) -> None:
     """Beyond half of its length, a pooled record is expected to hold under two such events."""
     years = float(dataset.attrs.get("station_years", np.inf))
@@ -76,7 +90,7 @@ def warn_beyond_record(dataset: xr.Dataset, periods_y: Iterable[float]) -> None:
 
 def warn_of_limits(places: Places, scales_h: Sequence[float], rule: Rule) -> None:
     """Say where a request goes beyond what the data, or areal reduction, can vouch for."""
-    warn_outside_scales(scales_h, *supported_scales_h(places.dataset))
+    check_scales(places.dataset, scales_h)
     if "extrapolation" in places.dataset:
         flags = places.cells("extrapolation").astype(int)
         for flag, where in (

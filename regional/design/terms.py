@@ -1,7 +1,9 @@
 """The terms in which depths are asked for, and what they make of a grid's stored curves."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,8 @@ from regional.curves.windows import (
 from regional.design.layers import stored_adjustment
 from regional.messages import InputError, warn
 from regional.settings import Settings, choice, setting, switch
+
+LABELS = ("window", "season", "short_scales")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +62,14 @@ def season_of(dataset: xr.Dataset) -> str | None:
     return season_label(months and tuple(months))
 
 
+def describe_labels(labels: Mapping[str, Any]) -> str:
+    """In words, from `Conversion.labels` or a row of a table that has them."""
+    notes = [labels.get(name) for name in LABELS[2:]]
+    return ", ".join(
+        [describe_window(labels["window"], labels.get("season")), *filter(None, notes)]
+    )
+
+
 @dataclass(frozen=True)
 class Conversion:
     """From a grid's stored parameters to curves in the terms that were asked for."""
@@ -68,6 +80,8 @@ class Conversion:
     season: str | None
     window_factor: float
     adjustment: Adjustment | None
+    short_scales: str | None
+    """What they rest on, if not on gauges."""
 
     @classmethod
     def of(cls, dataset: xr.Dataset, terms: Terms) -> "Conversion":
@@ -84,6 +98,7 @@ class Conversion:
             season=season_of(dataset),
             window_factor=_window_factor(own, terms.window or own),
             adjustment=None if terms.no_adjustment else stored_adjustment(dataset),
+            short_scales=dataset.attrs.get("short_scales"),
         )
 
     def curve(self, lambda_mm_h: Floats, beta_y: Floats, eta: Floats) -> Curve:
@@ -100,12 +115,13 @@ class Conversion:
         return self.adjustment(scales_h[:, None], peaks_periods_y)
 
     def describe(self) -> str:
-        return describe_window(self.window, self.season)
+        return describe_labels(self.labels)
 
     @property
     def labels(self) -> dict[str, str]:
         """What every table and raster states."""
-        return {"window": self.window} | ({"season": self.season} if self.season else {})
+        stated = {name: getattr(self, name) for name in LABELS}
+        return {name: words for name, words in stated.items() if words}
 
     def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         return table.assign(**self.labels)

@@ -49,11 +49,6 @@ def fine_recorders(
             f"But {'; '.join(needs.values())}. Set {' and '.join(needs)} from a study of a similar "
             "climate, or add recorders."
         )
-    if fixed.eta is None and records.is_daily.all():
-        warn(
-            "η rests on scales of a day and more, which say little about shorter ones. "
-            "Consider setting --eta."
-        )
     return records[fine]
 
 

@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from regional.arrays import Floats
-from regional.curves.windows import describe_window
 from regional.design.bounds import ERROR_LAYERS, ErrorTables
 from regional.design.depths import USUAL_PERIODS_Y, headline_scales_h, usual_scales_h
 from regional.design.layers import MAPPED, curve_of, grid_of, stored_adjustment
+from regional.design.terms import describe_labels
 from regional.gauges.records import Records
 from regional.io.output.results import plain
 from regional.methods.model import RegionalModel
@@ -97,7 +97,7 @@ def region_report(
     }
     if summary["variability"]:
         figures["history"] = records_figure(summary["variability"]["records"])
-    window = describe_window(summary["window"], summary["season"])
+    window = describe_labels(summary)
     for figure in figures.values():
         figure.suptitle(f"For {window}", x=0.995, ha="right", fontsize="small", color="#5b6773")
     curves = model.curve_at(records.sites)

@@ -3,6 +3,7 @@
 import difflib
 import os
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from regional.io.tables.decoding import to_utf8
 from regional.messages import InputError
 from regional.methods.fitting import METHODS
 from regional.methods.smoothing import Smoothing
-from regional.settings import choice, one_path, paths, setting, text, whole
+from regional.settings import by_scale, choice, number, one_path, paths, setting, text, whole
 from regional.stages.gauge_inputs import GaugeInputs
 from regional.units import metres
 
@@ -38,6 +39,12 @@ class Project(Smoothing, GaugeInputs):
     crs: str | None = setting(None, text, "the grid's projection (default: equal-area)", "EPSG:n")
     resolution: float = setting(5000.0, metres, "the size of a cell (default: 5km)", "5km")
     method: str = choice(tuple(METHODS), "the regional method")
+    ratios: Mapping[float, float] | None = setting(
+        None,
+        by_scale(number(0, 1, exclusive=True)),
+        "published shares of the 24 h depth, for the scales that the gauges lack",
+        "1h=0.42,10min=0.17",
+    )
     min_years: int = setting(12, whole(3, 500), "the shortest record to use", "N")
     chunk: int = setting(256, whole(8, 4096), "cells along the side of a dask chunk", "N")
     scheduler: str | None = setting(None, text, "a dask.distributed scheduler", "ADDRESS")

@@ -82,7 +82,7 @@ def make_maps(grid: GridSource, request: MapsRequest) -> xr.Dataset:
         raise InputError(
             f"That makes {count} maps; the limit is {MOST_MAPS}. Ask for fewer at a time."
         )
-    depths.warn_outside_scales(scales_h, *depths.supported_scales_h(dataset))
+    depths.check_scales(dataset, scales_h)
     if request.quantity != "mean":
         depths.warn_beyond_record(dataset, request.return_periods)
     conversion = Conversion.of(dataset, request)

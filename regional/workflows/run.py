@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from regional.curves.windows import season_label
 from regional.design.layers import MAPPED, grid_of
+from regional.design.terms import LABELS
 from regional.gauges.records import Records
 from regional.io.gis.geotiff import write_geotiff
 from regional.io.gis.netcdf import open_parameters, write_netcdf
@@ -25,6 +26,7 @@ from regional.messages import InputError, listening, tell, warn, warnings_in
 from regional.methods.fitting import fit_model, gauge_fits, supported_scales_h
 from regional.methods.gridding import GaugedRange, Layers, count_cells, grid_model
 from regional.methods.model import RegionalModel
+from regional.methods.short_scales import ShortScales, short_scales
 from regional.methods.uncertainty import measure_uncertainty
 from regional.spatial.grid import LONLAT
 from regional.stages.annual_totals import annual_totals_by_year
@@ -60,7 +62,10 @@ def _stations(network: Network, model: RegionalModel) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(table.lon, table.lat), crs=LONLAT)
 
 
-def _summary(project: Project, network: Network, model: RegionalModel) -> dict[str, Any]:
+def _summary(
+    project: Project, network: Network, model: RegionalModel, short: ShortScales
+) -> dict[str, Any]:
+    finest_h, longest_h = supported_scales_h(network.records)
     records, grid = network.records, network.area.terrain.grid
     used = set(records.names.tolist())
     totals = [total for name, total in network.raw.annual_totals_mm.items() if name in used]
@@ -69,7 +74,9 @@ def _summary(project: Project, network: Network, model: RegionalModel) -> dict[s
         "method": project.method,
         "alpha": model.left_out.alpha_h,
         "xi": model.left_out.xi,
-        "supported_scales_h": supported_scales_h(records),
+        "supported_scales_h": (short.ratios_from_h or finest_h, longest_h),
+        "refused_under_h": short.refused_under_h,
+        "short_scales": short.note,
         "window": model.window,
         "season": season_label(project.season),
         "gauges": {
@@ -103,9 +110,11 @@ def _parameters(
     layers = Layers(model, GaugedRange.of(records), measure_uncertainty(records, model))
     dataset = grid_model(layers, records.sites, area.terrain, area.region, project.chunk)
     low, high = summary["supported_scales_h"]
-    labels = {name: summary[name] for name in ("window", "season") if summary[name]}
+    labels = {name: summary[name] for name in LABELS if summary.get(name)}
     for name in MAPPED:
         dataset[name].attrs |= labels
+    if summary["refused_under_h"]:
+        dataset.attrs["refused_under_h"] = summary["refused_under_h"]
     return dataset.assign_attrs(
         labels,
         method=project.method,
@@ -154,9 +163,10 @@ def _write(study: Study, records: Records, model: RegionalModel, folder: Path) -
 def _study(project: Project, cache: Path | None) -> tuple[Study, Records, RegionalModel]:
     with listening() as heard:
         network = read_network(project, cache)
+        short = short_scales(network.records, project, project.ratios)
         with progress_bar.get()("Fitting", 0):
-            model = fit_model(network.records, project.method, project)
-        summary = _summary(project, network, model)
+            model = fit_model(network.records, project.method, short.applied_to(project))
+        summary = _summary(project, network, model, short)
         tell(f"Fitted {project.method}: α = {summary['alpha']:.3g} h, ξ = {summary['xi']:.3f}.")
         sums = tally(network.records.rescaled(model.window_factors), model.left_out)
         summary["leave_one_out"] = judge_suitability(sums, project.method)

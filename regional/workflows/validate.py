@@ -14,6 +14,7 @@ from regional.io.output.results import plain, write_csv, write_json
 from regional.messages import listening, require_choice, tell
 from regional.methods.fitting import fit_model
 from regional.methods.model import RegionalModel
+from regional.methods.short_scales import short_scales
 from regional.methods.smoothing import Smoothing
 from regional.methods.windows import window_factors
 from regional.settings import items, setting, whole
@@ -91,9 +92,9 @@ def _overview(sums: pd.DataFrame) -> pd.DataFrame:
 
 
 def validate_methods(request: ValidationRequest) -> Validation:
-    fixed = Smoothing.within(request)
     with scheduler(request.scheduler), threadpool_limits(1):
         records = read_network(request).records
+        fixed = short_scales(records, request, request.ratios).applied_to(Smoothing.within(request))
         model = fit_model(records, request.method, fixed)
         scored = _on_one_window(records, model, request.method)
         predictions = hold_out(records, scored, fixed, request.folds, request.methods or CONTENDERS)

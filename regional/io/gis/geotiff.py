@@ -12,13 +12,13 @@ import xarray as xr
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
+from regional.design.terms import LABELS
 from regional.io.output.publishing import failed_write
 from regional.spatial.grid import Grid
 
 NODATA = -9999.0
 _RAMP = ("#ffffd9", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")
 _UNITS = {"mm h-1": "mm/h", "year": "years"}
-_STATED = ("window", "season")
 _BLOCK = 256
 
 
@@ -35,7 +35,7 @@ def _write_tiles(layer: xr.DataArray, grid: Grid, path: Path) -> _Written:
         "float32", NODATA, tiled=True, compress="zstd", zstd_level=1, bigtiff="if_safer",
     ) as raster:  # fmt: skip
         raster.descriptions = [layer.attrs["long_name"]]
-        raster.update_tags(**{k: v for k, v in layer.attrs.items() if k in _STATED})
+        raster.update_tags(**{k: v for k, v in layer.attrs.items() if k in LABELS})
         raster.units = [_UNITS.get(layer.attrs["units"], layer.attrs["units"])]
         for rows, columns in grid.blocks(4 * _BLOCK):
             values = layer[rows, columns].to_numpy()

@@ -1,0 +1,142 @@
+"""α and η for a network that lacks short scales: from published ratios, or else assumed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from regional.arrays import Floats
+from regional.curves.curve import scale_factor
+from regional.curves.windows import SLIDING, sliding_factor
+from regional.gauges.records import Records
+from regional.messages import InputError, tell, warn
+from regional.methods.fitting import supported_scales_h
+from regional.methods.model import CommonParameters
+from regional.stats.timescale import ALPHA_RANGE_H, ETA_RANGE
+from regional.units import DAY_H, scale_label
+
+# From a day up, any α under an hour gives the same curve to within 1.5 %.
+USUAL_ALPHA_H, USUAL_ETA = 0.15, 0.7
+_COARSEST_FOR_ALPHA_H = 1.0
+_NOTABLE_MISS = 0.05
+
+Fixed = TypeVar("Fixed", bound=CommonParameters)
+
+
+@dataclass(frozen=True)
+class ShortScales:
+    """What the curves rest on under the network's finest scale."""
+
+    alpha_h: float | None = None
+    eta: float | None = None
+    refused_under_h: float | None = None
+    ratios_from_h: float | None = None
+    note: str | None = None
+    """For every output to state."""
+
+    def applied_to(self, fixed: Fixed) -> Fixed:
+        return replace(fixed, alpha=fixed.alpha or self.alpha_h, eta=fixed.eta or self.eta)
+
+
+def depth_ratio(scale_h: Floats | float, other_h: float, alpha_h: float, eta: float) -> Floats:
+    """The curve's depth at one scale over that at another: (k / k′) a(k′) / a(k)."""
+    factors = scale_factor(other_h, alpha_h, eta) / scale_factor(scale_h, alpha_h, eta)
+    return np.asarray(scale_h / other_h * factors)
+
+
+def _require_possible(ratios: Mapping[float, float]) -> None:
+    scales_h, shares = np.array([*sorted(ratios.items()), (DAY_H, 1)]).T
+    if not ((np.diff(shares) > 0) & (np.diff(shares / scales_h) < 0)).all():
+        raise InputError(
+            "--ratios must give depths under 24 h as shares of the 24 h depth, like "
+            "1h=0.42,10min=0.17. A longer scale needs more depth and less intensity."
+        )
+
+
+def _fit(ratios: Mapping[float, float], alpha_h: float | None, eta: float | None) -> Floats:
+    """α and η, where they are not given, by least squares on the logarithms of the ratios."""
+    scales_h, shares = np.array(list(ratios.items())).T
+    values = np.array([alpha_h or USUAL_ALPHA_H, eta or USUAL_ETA])
+    free = np.array([alpha_h is None and (len(ratios) > 1 or eta is not None), eta is None])
+
+    def misses(logs: Floats) -> Floats:
+        values[free] = np.exp(logs)
+        return np.log(depth_ratio(scales_h, DAY_H, *values) / shares)
+
+    limits = np.log([ALPHA_RANGE_H, ETA_RANGE])[free].T
+    missed = np.expm1(misses(least_squares(misses, np.log(values[free]), bounds=limits).x))
+    if abs(missed[worst := np.abs(missed).argmax()]) > _NOTABLE_MISS:
+        warn(
+            f"No curve meets all of --ratios: at {scale_label(scales_h[worst])} the closest one "
+            f"is {missed[worst]:+.0%} off."
+        )
+    return values
+
+
+def _own_ratio(records: Records, finest_h: float) -> float:
+    """The recorders' mean maximum at their finest scale over that at 24 h."""
+    if records.window_steps is not None and (records.windows == SLIDING).any():
+        records = records.rescaled(np.nan_to_num(sliding_factor(records.window_steps), nan=1.0))
+    pairs = records.mean_mm[:, np.isin(records.scales_h, [finest_h, DAY_H])]
+    if pairs.shape[1] < 2 or not np.isfinite(pairs).all(axis=1).any():
+        raise InputError("--ratios needs recorders that have 24 h maxima too. Add 24h to --scales.")
+    return float(np.exp(np.nanmean(np.log(pairs[:, 0] / pairs[:, 1]))))
+
+
+def _from_ratios(
+    records: Records, fixed: CommonParameters, ratios: Mapping[float, float], finest_h: float
+) -> ShortScales:
+    _require_possible(ratios)
+    shorter = {scale_h: share for scale_h, share in ratios.items() if scale_h < finest_h}
+    has_recorders = finest_h < DAY_H
+    if not shorter or (fixed.alpha and (fixed.eta or has_recorders)):
+        reason = "α is given" if shorter else f"the gauges measure down to {scale_label(finest_h)}"
+        raise InputError(f"--ratios would change nothing, since {reason}. Leave it out.")
+    listed = ", ".join(f"{scale_label(k)} = {share:g}" for k, share in ratios.items())
+    if has_recorders:
+        # The recorders say how wet their finest scale is, so the ratios hang from that one.
+        own = _own_ratio(records, finest_h)
+        rescale = own / ratios.get(finest_h, own)
+        shorter = {k: share * rescale for k, share in shorter.items()} | {finest_h: own}
+    alpha_h, eta = _fit(shorter, fixed.alpha, fixed.eta).tolist()
+    tell(f"--ratios give α = {alpha_h:.3g} h" + ("." if has_recorders else f", η = {eta:.3f}."))
+    # One ratio cannot show where intensity levels off.
+    is_alpha_known = len(shorter) > 1 or fixed.alpha or fixed.eta
+    return ShortScales(
+        alpha_h=alpha_h,
+        eta=None if has_recorders else eta,
+        refused_under_h=None if is_alpha_known else min(shorter),
+        ratios_from_h=min(shorter),
+        note=f"scales under {scale_label(finest_h)} rest on given ratios ({listed})",
+    )
+
+
+def short_scales(
+    records: Records, fixed: CommonParameters, ratios: Mapping[float, float] | None
+) -> ShortScales:
+    finest_h = supported_scales_h(records)[0]
+    if ratios:
+        return _from_ratios(records, fixed, ratios, finest_h)
+    lacks_alpha = fixed.alpha is None and records.scales_h[0] > _COARSEST_FOR_ALPHA_H
+    lacks_eta = fixed.eta is None and not records.is_recorder.any()
+    if not (lacks_alpha or (lacks_eta and finest_h >= DAY_H)):
+        if fixed.eta is None and records.is_daily.all():
+            warn(
+                "η rests on scales of a day and more, which say little about shorter ones. "
+                "Consider setting --eta, or --ratios in place of --alpha."
+            )
+        return ShortScales()
+    tell(
+        f"The finest scale of the gauges is {scale_label(finest_h)}, so the curves start there. "
+        "For shorter scales add recorders, or set --ratios, or --alpha and --eta."
+    )
+    if lacks_eta:
+        warn(f"With one scale η cannot be fitted. Longer scales rest on an assumed {USUAL_ETA}.")
+    return ShortScales(
+        USUAL_ALPHA_H,
+        USUAL_ETA if lacks_eta else None,
+        finest_h,
+        note=f"from {scale_label(finest_h)} up",
+    )
