@@ -1,8 +1,12 @@
+import ipaddress
 import os
+import socket
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from mirror import serving
 
 import regional
 from regional.cli.main import main
@@ -16,6 +20,53 @@ EXAMPLE = {
     "boundary": DATA / "boundary.geojson",
     "resolution": "4km",
 }
+
+
+strays = []
+"""The hosts beyond loopback that the running test has tried to reach."""
+
+
+def _is_loopback(host):
+    host = host.decode() if isinstance(host, bytes) else host
+    try:
+        address = ipaddress.ip_address(host)
+    except ValueError:
+        return host in (None, "", "localhost", socket.gethostname())
+    return address.is_loopback or address.is_unspecified
+
+
+def keep_to_loopback(event, arguments):
+    """An audit hook, which Python calls before it looks a name up, connects or sends."""
+    if event in ("socket.getaddrinfo", "socket.gethostbyname"):
+        host = arguments[0]
+    elif event in ("socket.connect", "socket.sendto") and isinstance(arguments[1], tuple):
+        host = arguments[1][0]
+    else:
+        return
+    if not _is_loopback(host):
+        strays.append(host)
+        raise PermissionError(f"Tests may not leave loopback: {host}")
+
+
+sys.addaudithook(keep_to_loopback)
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """Fails the test even if the code caught the refusal. A proxy would be a way round."""
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    yield
+    tried, strays[:] = list(strays), []
+    assert not tried, f"The test tried to leave loopback: {tried}"
+
+
+@pytest.fixture
+def mirror(tmp_path, monkeypatch):
+    """An empty mirror, and a client that does not pause between its tries."""
+    monkeypatch.setattr("regional.io.archives.downloads.FIRST_PAUSE_S", 0)
+    with serving(tmp_path / "mirror") as server:
+        yield server
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,1 @@
+"""The public archives that `fetch` knows. No other part of the package uses the network."""
