@@ -1,6 +1,7 @@
 """Deutscher Wetterdienst: the lists named *_Beschreibung_Stationen.txt."""
 
 import re
+from dataclasses import dataclass
 
 from regional.gauges.network import stations_frame
 from regional.io.gauges.contents import GaugeData, GaugeFile
@@ -10,24 +11,50 @@ from regional.messages import InputError
 _HEADER = re.compile(r"\s*Stations_id +von_datum +bis_datum +Stationshoehe +geoBreite", re.I)
 # The list pads its ids with zeros, and the data files do not. A state's name is one word.
 _ROW = re.compile(
-    r"0*(?P<id>\d+) +\d{8} +\d{8} +(?P<height>-?\d+(?:\.\d+)?) +(?P<lat>-?\d\d?\.\d+)"
+    r"0*(?P<id>\d+) +(?P<first>\d{4})\d{4} +(?P<last>\d{4})\d{4}"
+    r" +(?P<height>-?\d+(?:\.\d+)?) +(?P<lat>-?\d\d?\.\d+)"
     r" +(?P<lon>-?\d\d?\.\d+) +(?P<name>\S.*?)(?: {2,}\S.*| \S+(?: +Frei)?)?"
 )
+
+
+@dataclass(frozen=True)
+class Listed:
+    station: str
+    name: str
+    lon: float
+    lat: float
+    elevation_m: float
+    span_years: int
+
+
+def _listed(row: re.Match[str]) -> Listed:
+    lon, lat, elevation_m = (float(row[field]) for field in ("lon", "lat", "height"))
+    span_years = int(row["last"]) - int(row["first"]) + 1
+    return Listed(row["id"], row["name"], lon, lat, elevation_m, span_years)
+
+
+def gauges_in(file_name: str, text: str) -> list[Listed]:
+    """Each gauge once, by its last row."""
+    gauges = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line.strip("- \t\r\x1a") or _HEADER.match(line):
+            continue
+        if (row := _ROW.fullmatch(line.strip())) is None:
+            raise InputError(
+                f"{file_name}, line {number}: an id, two dates, a height, a position and a name "
+                "were expected. The file may be truncated; download it again."
+            )
+        gauges[row["id"]] = _listed(row)
+    if not gauges:
+        raise InputError(
+            f"{file_name}, line 3: the list is truncated to its header. Download it again."
+        )
+    return list(gauges.values())
 
 
 def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
     if not _HEADER.match(file.head):
         return None
-    places = []
-    for number, line in enumerate(file.utf8.decode().split("\n"), 1):
-        if not line.strip("- \t\x1a") or _HEADER.match(line):
-            continue
-        if (row := _ROW.fullmatch(line.strip())) is None:
-            raise InputError(
-                f"{file}, line {number}: an id, two dates, a height, a position and a name were "
-                "expected. The file may be truncated; download it again."
-            )
-        places.append([row[field] for field in ("id", "name", "lon", "lat", "height")])
-    if not places:
-        raise InputError(f"{file}, line 3: the list is truncated to its header. Download it again.")
-    return GaugeData("", stations=[stations_frame(places).drop_duplicates("station", keep="last")])
+    gauges = gauges_in(str(file), file.utf8.decode())
+    places = [(one.station, one.name, one.lon, one.lat, one.elevation_m) for one in gauges]
+    return GaugeData("", stations=[stations_frame(places)])

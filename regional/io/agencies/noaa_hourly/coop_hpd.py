@@ -2,6 +2,7 @@
 
 import csv
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,10 @@ from regional.io.tables.table import Table
 from regional.messages import InputError
 from regional.units import HOUR_S
 
+# GHCN-Daily has the same ids for the gauges that observers read, mostly in the morning. Under one
+# id those days would fill the recorder's gaps, hours out of step, and double or lose a storm.
+# So the gauges in the folder that `fetch` makes have a suffix.
+FETCHED_FOLDER, RECORDER_SUFFIX = "coop-recorders", "-hourly"
 _UNIT, _MISSING = "0.01in", "-9999"
 _HOURS = 24
 # Neither a total (A) nor an hour that lacks a quarter (q) is a failed check.
@@ -86,6 +91,14 @@ def _hours(table: Table, reading: Reading) -> Hours:
     )
 
 
+def _named_apart(data: GaugeData) -> GaugeData:
+    return replace(
+        data,
+        series=[replace(one, station=one.station + RECORDER_SUFFIX) for one in data.series],
+        stations=[rows.assign(station=rows["station"] + RECORDER_SUFFIX) for rows in data.stations],
+    )
+
+
 def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
     if not re.match(r'.*, ?"?HR00Val"?,', file.head, re.IGNORECASE):
         return None
@@ -99,8 +112,9 @@ def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
         hours = listed.keep((rows[:, None] * _HOURS + np.arange(_HOURS)).ravel())
         hours = hours.in_order(reading.duplicates, refuse)
         series.append(to_series(name, hours, hours.start, hours.single_mm))
-    return GaugeData(
+    data = GaugeData(
         f"COOP-HPD in {_UNIT}, local standard time, quality flags honoured",
         measured(series),
         stations=known_positions(table, station, reading),
     )
+    return _named_apart(data) if FETCHED_FOLDER in file.source.names else data
