@@ -1,5 +1,6 @@
 """Deutscher Wetterdienst: the lists named *_Beschreibung_Stationen.txt."""
 
+import datetime
 import re
 from dataclasses import dataclass
 
@@ -9,9 +10,12 @@ from regional.io.gauges.reading import Reading
 from regional.messages import InputError
 
 _HEADER = re.compile(r"\s*Stations_id +von_datum +bis_datum +Stationshoehe +geoBreite", re.I)
+# Besides the header and its rule, some lists have had a stray line that opens with SP.
+_NO_GAUGE = re.compile(r"[-\s\x1a]*$|SP")
+# A gauge that is still open may have no last date.
 # The list pads its ids with zeros, and the data files do not. A state's name is one word.
 _ROW = re.compile(
-    r"0*(?P<id>\d+) +(?P<first>\d{4})\d{4} +(?P<last>\d{4})\d{4}"
+    r"0*(?P<id>\d+) +(?P<first>\d{4})\d{4}(?: +(?P<last>\d{4})\d{4})?"
     r" +(?P<height>-?\d+(?:\.\d+)?) +(?P<lat>-?\d\d?\.\d+)"
     r" +(?P<lon>-?\d\d?\.\d+) +(?P<name>\S.*?)(?: {2,}\S.*| \S+(?: +Frei)?)?"
 )
@@ -29,7 +33,7 @@ class Listed:
 
 def _listed(row: re.Match[str]) -> Listed:
     lon, lat, elevation_m = (float(row[field]) for field in ("lon", "lat", "height"))
-    span_years = int(row["last"]) - int(row["first"]) + 1
+    span_years = int(row["last"] or datetime.date.today().year) - int(row["first"]) + 1
     return Listed(row["id"], row["name"], lon, lat, elevation_m, span_years)
 
 
@@ -37,7 +41,7 @@ def gauges_in(file_name: str, text: str) -> list[Listed]:
     """Each gauge once, by its last row."""
     gauges = {}
     for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip("- \t\r\x1a") or _HEADER.match(line):
+        if _NO_GAUGE.match(line) or _HEADER.match(line):
             continue
         if (row := _ROW.fullmatch(line.strip())) is None:
             raise InputError(

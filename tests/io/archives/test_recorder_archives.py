@@ -132,6 +132,14 @@ def test_a_dwd_burst_counts_once(mirror, find, tmp_path):
     assert maxima(tmp_path, "1h,2h")[0] == {("44", 1): 12, ("44", 2): 12}
 
 
+def test_a_dwd_list_with_a_stray_line_and_an_open_end(mirror, find):
+    lines = ["Stations_id von_datum", "--", "SP2", "00001 19950101    210 51.0 9.0 Au  Hessen", ""]
+    lines[0] += " bis_datum Stationshoehe geoBreite"
+    mirror.put(HOURLY + "recent/RR_Beschreibung_Stationen.txt", "\n".join(lines))
+    put_dwd(mirror, HOURLY, 1, "19950101_20231231")
+    assert find(dwd, HESSE)["1"].elevation_m == 210
+
+
 def test_a_missing_dwd_folder_is_named(mirror, find):
     put_dwd_list(mirror, HOURLY, [(1, 1995, 9)])
     put_dwd(mirror, HOURLY, 1, "19950101_20231231")
