@@ -14,7 +14,7 @@ from regional.io.agencies.dwd_stations import Listed, gauges_in
 from regional.io.archives.archive import Archive, Gauge, Publisher, Search
 from regional.io.archives.downloads import Missing
 from regional.io.tables.decoding import to_utf8
-from regional.messages import some, warn
+from regional.messages import listening, some, warn
 
 ROOT = "https://opendata.dwd.de/climate_environment/CDC/observations_germany/climate/"
 _GERMANY = (5.8, 47.2, 15.1, 55.1)
@@ -77,7 +77,9 @@ def _latest_editions(files: list[_File]) -> tuple[str, ...]:
 
 def _wanted(search: Search, list_url: str) -> list[Listed]:
     path = search.lists.get(list_url, "(?i)Stations_id +von_datum")
-    listed = gauges_in(str(path), to_utf8(str(path), path.read_bytes(), None).decode())
+    with listening(mute=True):  # the list is in Latin-1, which needs no remark
+        text = to_utf8(str(path), path.read_bytes(), None).decode()
+    listed = gauges_in(str(path), text)
     long = [one for one in listed if one.span_years >= search.min_years]
     inside = search.covers(np.array([one.lon for one in long]), np.array([one.lat for one in long]))
     return [one for one, wanted in zip(long, inside, strict=True) if wanted]
