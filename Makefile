@@ -12,7 +12,7 @@ demo: .venv/installed
 	$(BIN)/ombrian demo
 
 test: .venv/installed
-	$(BIN)/pytest -n 2
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/ruff check .

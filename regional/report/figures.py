@@ -17,6 +17,8 @@ from regional.messages import InputError
 from regional.units import scale_label
 
 INK, ACCENT, FAINT = "#1f4e79", "#d95f02", "#9aa5b1"
+PLOT_MARGINS = (0.75, 0.55, 0.15, 0.35)
+_CAPTION_INCHES = 0.25
 _SCALE_TICKS_H = np.array([1 / 60, 1 / 12, 0.25, 1, 3, 6, 24, 96, 720, 8766, 87660])
 
 
@@ -27,6 +29,24 @@ def panels(
     rows = -(-count // columns)
     figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="compressed")
     return figure, [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+
+
+def quick_panels(
+    count: int, columns: int, size: tuple[float, float], margins: tuple[float, float, float, float]
+) -> tuple[Figure, list[Axes]]:
+    """With given inches left of, below, right of and above each panel, and a line for a caption.
+
+    Letting Matplotlib find them takes twice as long as the drawing.
+    """
+    columns = min(columns, count)
+    (width, height), (left, below, right, above), rows = size, margins, -(-count // columns)
+    figure = Figure(figsize=(width * columns, height * rows + _CAPTION_INCHES))
+    all_axes = []
+    for row, column in (divmod(number, columns) for number in range(count)):
+        corner = column * width + left, (rows - 1 - row) * height + below
+        box = np.array([corner, (width - left - right, height - below - above)])
+        all_axes.append(figure.add_axes(tuple((box / figure.get_size_inches()).ravel())))
+    return figure, all_axes
 
 
 def colours(count: int) -> Any:

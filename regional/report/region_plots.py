@@ -1,6 +1,7 @@
 """The maps and diagnostic figures of a regional study."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,16 +12,34 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from regional.arrays import Floats, Mask
-from regional.report.figures import ACCENT, FAINT, INK, panels, plain_log, scale_axis
+from regional.report.figures import (
+    ACCENT,
+    FAINT,
+    INK,
+    PLOT_MARGINS,
+    plain_log,
+    quick_panels,
+    scale_axis,
+)
 from regional.spatial.surface import Sites
 from regional.stats.pooling import PooledFit
 
 
-def _map_panels(view: xr.Dataset, count: int) -> tuple[Figure, list[Axes]]:
+def _map_panels(view: xr.Dataset, count: int, below: float = 0.1) -> tuple[Figure, list[Axes]]:
     columns = 2 if count in (2, 4) else 3
     width = 12 / columns
-    height = np.clip(0.82 * width * view.sizes["y"] / view.sizes["x"], 1.5, 5) + 0.5
-    return panels(count, columns, (width, height))
+    height = np.clip((width - 1) * view.sizes["y"] / view.sizes["x"], 1.5, 5) + 0.35 + below
+    return quick_panels(count, columns, (width, height), (0.1, below, 0.9, 0.35))
+
+
+def _colour_bar(figure: Figure, axes: Axes, image: Any) -> Axes:
+    left, bottom, width, height = axes.get_position(original=True).bounds
+    inch = 1 / figure.get_figwidth()
+    bar = figure.add_axes(
+        (left + width + 0.1 * inch, bottom + height / 10, 0.13 * inch, 0.8 * height)
+    )
+    figure.colorbar(image, cax=bar, extend="both")
+    return bar
 
 
 def _show(axes: Axes, view: xr.Dataset, values: Floats, title: str, **style: object) -> object:
@@ -50,12 +69,12 @@ def maps_figure(view: xr.Dataset, layers: Mapping[str, Floats]) -> Figure:
             image = _show(
                 axes, view, values, title, cmap="YlGnBu", vmin=low - 0.08 * (high - low), vmax=high
             )
-            figure.colorbar(image, shrink=0.8, extend="both").ax.set_ylim(low, high)  # type: ignore[arg-type]
+            _colour_bar(figure, axes, image).set_ylim(low, high)
     return figure
 
 
 def network_figure(view: xr.Dataset, sites: Sites, is_recorder: Mask, residual: Floats) -> Figure:
-    figure, (network, errors) = _map_panels(view, 2)
+    figure, (network, errors) = _map_panels(view, 2, below=0.4)
     outside = 0 * view["lambda"].to_numpy()
     shades = {"": "#e8ecef", "far from gauges": "#fde3b8", "above the gauges": "#c9b7dd"}
     flags = np.minimum(view["extrapolation"].to_numpy(), 2) + outside
@@ -87,7 +106,7 @@ def network_figure(view: xr.Dataset, sites: Sites, is_recorder: Mask, residual: 
             )
     figure.legend(
         handles=handles,
-        loc="outside lower left",
+        loc="lower left",
         ncols=4,
         frameon=False,
         markerscale=float(np.sqrt(36 / size)),
@@ -111,12 +130,12 @@ def network_figure(view: xr.Dataset, sites: Sites, is_recorder: Mask, residual: 
         edgecolors="#555555",
         lw=0.3,
     )
-    figure.colorbar(dots, shrink=0.8, extend="both")
+    _colour_bar(figure, errors, dots)
     return figure
 
 
 def fit_figure(tail: PooledFit, by_scale: pd.DataFrame) -> Figure:
-    figure, (moments, ratios) = panels(2, size=(6, 4))
+    figure, (moments, ratios) = quick_panels(2, 2, (6, 3.9), PLOT_MARGINS)
     law, fitted = tail.distribution, tail.orders <= tail.record_length
     periods_y = law.order_period_y(tail.adapted_orders)
     moments.plot(periods_y, law.k_moments(tail.adapted_orders), color="black", lw=1, label="EV2")

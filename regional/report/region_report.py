@@ -99,7 +99,9 @@ def region_report(
         figures["history"] = records_figure(summary["variability"]["records"])
     window = describe_labels(summary)
     for figure in figures.values():
-        figure.suptitle(f"For {window}", x=0.995, ha="right", fontsize="small", color="#5b6773")
+        figure.suptitle(
+            f"For {window}", x=0.995, y=0.995, ha="right", fontsize="small", color="#5b6773"
+        )
     curves = model.curve_at(records.sites)
     data = explorer.map_data(dataset, view) | {
         "window": f"For {window}",

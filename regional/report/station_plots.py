@@ -10,7 +10,16 @@ from matplotlib.figure import Figure
 from regional.arrays import Floats
 from regional.curves.curve import lambda_infinity, peaks_period_y
 from regional.gauges.samples import Sample
-from regional.report.figures import ACCENT, INK, colours, panels, plain_log, scale_axis
+from regional.report.figures import (
+    ACCENT,
+    INK,
+    PLOT_MARGINS,
+    colours,
+    panels,
+    plain_log,
+    quick_panels,
+    scale_axis,
+)
 from regional.site.all_scale import AllScaleModel, Observed
 from regional.site.burr import BurrModel
 from regional.site.fitting import SiteModel
@@ -118,7 +127,7 @@ def history_figure(record: pd.DataFrame) -> Figure:
 
 def records_figure(records: dict[str, Any]) -> Figure:
     """For a network: the decades in which the gauges' records fell."""
-    figure, (axes,) = panels(1, size=(10, 3.2))
+    figure, (axes,) = quick_panels(1, 1, (10, 3.1), PLOT_MARGINS)
     labels = [f"{decade}s" for decade in records["decade"]]
     axes.bar(labels, records["observed"], color=INK, label="observed")
     axes.vlines(labels, records["low"], records["high"], color=ACCENT)
