@@ -6,10 +6,12 @@ from helpers import GREEK_GRID, NORTH, WEST, box_km, layer, small_grid
 
 from regional import InputError
 from regional.design.places import at_points, in_catchments
+from regional.design.terms import Conversion, Terms
 from regional.io.gis.vectors import read_layer
 from regional.messages import listening, warnings_in
 from regional.spatial.grid import LONLAT, outside_area_of_use, project
 
+AS_STORED = Conversion.of(small_grid(), Terms())
 IDS = np.array(["A"], dtype=object)
 
 
@@ -21,7 +23,7 @@ def without_western_cells():
 
 def point(grid, east_km, south_km):
     x, y = np.array([WEST + 1e3 * east_km]), np.array([NORTH - 1e3 * south_km])
-    return at_points(grid, IDS, *project(x, y, GREEK_GRID.crs, LONLAT))
+    return at_points(grid, IDS, *project(x, y, GREEK_GRID.crs, LONLAT), AS_STORED)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +47,9 @@ def test_a_point_beyond_two_cells_is_refused(east_km, south_km, cause):
 
 def test_a_polygon_on_empty_cells_is_not_blamed_on_its_crs():
     with pytest.raises(InputError, match="no values") as refusal:
-        in_catchments(without_western_cells(), IDS, layer(box_km(1, 1, 4, 4)).geometry, 0.5)
+        in_catchments(
+            without_western_cells(), IDS, layer(box_km(1, 1, 4, 4)).geometry, 0.5, AS_STORED
+        )
     assert "CRS" not in str(refusal.value)
 
 

@@ -75,6 +75,7 @@ def test_a_kill_at_any_step_of_the_exchange(tmp_path, moves):
 
 
 def test_ctrl_c_during_the_exchange_waits_for_its_end(tmp_path, monkeypatch):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     move = os.replace
     monkeypatch.setattr(
         os, "replace", lambda *names: (signal.raise_signal(signal.SIGINT), move(*names))

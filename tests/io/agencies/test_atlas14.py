@@ -30,7 +30,9 @@ def by_year(data):
 )
 def test_each_layout_gives_maxima_and_positions(block):
     data = read(block, "dur15m_ams.txt")
-    assert data.maxima[0].values.tolist() == [["99-0001", 2001, 0.25, 50.8, "unstated"]]
+    assert data.maxima[0].drop(columns="step_h").values.tolist() == [
+        ["99-0001", 2001, 0.25, 50.8, "unstated"]
+    ]
     assert data.stations[0].values.tolist() == [
         ["99-0001", "MILL CK AT LOOP 9, EAST", -96.1, 30.1, pytest.approx(304.8)]
     ]
