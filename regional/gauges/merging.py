@@ -9,8 +9,10 @@ import numpy as np
 from regional.arrays import Floats, Ints
 from regional.gauges.series import Series, time_label
 from regional.gauges.totals import Totals
-from regional.messages import InputError, tell
+from regional.messages import InputError, tell, warn
 
+# Gauges side by side differ by about a tenth, which is 0.05 of their sum.
+_MOST_MISMATCH, _LEAST_WET_INTERVALS = 0.12, 20
 DUPLICATES_REMEDY = "Remove the wrong row, or set --duplicates missing to leave such times out."
 
 
@@ -99,10 +101,34 @@ def by_step(parts: Sequence[Series], rule: str) -> list[Series]:
     return merged
 
 
+def _disagree(finer: Series, start: Ints, step: Ints, depth_mm: Floats) -> bool:
+    """Whether the finer series puts its rain in other intervals, as on another clock."""
+    running_mm = np.r_[0, finer.depth_mm.cumsum()]
+    before, after = running_mm[np.searchsorted(finer.wet_start, [start, start + step])]
+    if np.count_nonzero(depth_mm) < _LEAST_WET_INTERVALS:
+        return False
+    missed_mm, both_mm = np.abs(after - before - depth_mm).sum(), (after - before + depth_mm).sum()
+    return bool(missed_mm > _MOST_MISMATCH * both_mm)
+
+
+def _one_after_the_other(finer: Series, coarser: Series) -> Series:
+    """The fuller series, and the other only well beyond it, so that no storm counts twice."""
+    fuller, other = sorted((finer, coarser), key=lambda s: -int((s.run_end - s.run_start).sum()))
+    margin_s = 2 * coarser.run_step.max()
+    warn(
+        f"Gauge {finer.station}: its series of different steps disagree on when the rain fell, as "
+        "when a day is read in the morning. So neither fills the other's gaps."
+    )
+    rest = other.outside(fuller.run_start[:1] - margin_s, fuller.run_end[-1:] + margin_s)
+    return _joined([fuller, rest])
+
+
 def _completed(finer: Series, coarser: Series) -> Series:
     """The finer series, with coarser intervals wherever it does not measure them whole."""
     start, step, depth_mm = coarser.intervals()
     needed = finer.measured_s(start, start + step) < step
+    if _disagree(finer, start[~needed], step[~needed], depth_mm[~needed]):
+        return _one_after_the_other(finer, coarser)
     coarse = Series.from_intervals(coarser.station, start, step, np.where(needed, depth_mm, np.nan))
     start, step, depth_mm = finer.intervals()
     replaced = coarse.measured_s(start, start + step) > 0

@@ -11,6 +11,7 @@ from regional import annual_maxima
 from regional.gauges.extraction import Extraction, annual_totals_mm, extract_maxima
 from regional.gauges.merging import Steps, by_step
 from regional.gauges.totals import Totals
+from regional.synthetic import synthetic_series
 
 DAYS = pd.date_range("2001-01-01", "2001-12-31")
 EDGES = np.r_[DAYS.as_unit("s").asi8, DAYS[-1].timestamp() + 86400].astype(np.int64)
@@ -78,3 +79,16 @@ def test_checked_data_win_over_their_whole_span():
     recent = replace(series_of(pd.Series([50.0, 60, 4], DAYS[1:4])), provisional=True)
     (merged,) = by_step([recent, checked], "refuse")
     assert merged.depth_mm.tolist() == [1, 3, 4]
+
+
+@pytest.mark.parametrize(("read_at", "warned"), [("7h", True), ("0h", False)])
+def test_days_on_another_clock_never_count_a_storm_twice(read_at, warned, caplog):
+    hourly = synthetic_series(1, 1)
+    hourly["1991-03-08":"1991-03-13"] = 0
+    hourly["1991-03-10 20:00"] = 300
+    daily = hourly.shift(1, read_at).resample("D").sum()
+    hourly["1991-03-11 12:00"] = np.nan
+    steps = Steps([series_of(hourly), series_of(daily)])
+    found = extract_maxima(steps, Extraction(scales="48h", window="sliding"))[0]
+    assert found["depth_mm"].max() == pytest.approx(300)
+    assert ("disagree on when" in caplog.text) == warned
