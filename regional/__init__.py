@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from regional.api.design_curves import design_curves
     from regional.api.design_maps import design_maps
     from regional.api.design_storm import design_storm
+    from regional.api.fetch import fetch
     from regional.api.fit_station import fit_station
     from regional.api.import_grid import import_grid
     from regional.api.rarity import rarity
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from regional.messages import InputError
     from regional.stats.kmoments import general_k_moments, k_moments
     from regional.workflows.curves import DesignCurves
+    from regional.workflows.fetch import Fetched
     from regional.workflows.maxima import AnnualMaxima
     from regional.workflows.run import Study
     from regional.workflows.station import StationFit
@@ -34,6 +36,7 @@ _HOMES = {
     "Curve": "curves.curve",
     "DesignCurves": "workflows.curves",
     "DesignStorm": "workflows.storm",
+    "Fetched": "workflows.fetch",
     "InputError": "messages",
     "StationFit": "workflows.station",
     "Study": "workflows.run",
@@ -42,6 +45,7 @@ _HOMES = {
     "design_curves": "api.design_curves",
     "design_maps": "api.design_maps",
     "design_storm": "api.design_storm",
+    "fetch": "api.fetch",
     "fit_station": "api.fit_station",
     "general_k_moments": "stats.kmoments",
     "import_grid": "api.import_grid",
@@ -56,6 +60,7 @@ __all__ = [
     "Curve",
     "DesignCurves",
     "DesignStorm",
+    "Fetched",
     "InputError",
     "StationFit",
     "Study",
@@ -65,6 +70,7 @@ __all__ = [
     "design_curves",
     "design_maps",
     "design_storm",
+    "fetch",
     "fit_station",
     "general_k_moments",
     "import_grid",

@@ -38,6 +38,22 @@ def demo(parser: ArgumentParser) -> Action:
     return action
 
 
+def fetch(parser: ArgumentParser) -> Action:
+    """Fetch a region's outline, gauges and elevation from open archives."""
+    from regional.api.fetch import fetch
+    from regional.workflows.fetch import FetchRequest
+
+    def action(**flags: Any) -> str:
+        found = fetch(**flags)
+        if found.study is None:
+            return f"{len(found.gauges)} gauges, about {found.megabytes:,.1f} MB to fetch."
+        quote = '"' * (" " in str(found.study))
+        return f"{len(found.gauges)} gauges. Next: ombrian run {quote}{found.study}{quote}"
+
+    add_flags(parser, FetchRequest)
+    return action
+
+
 def run(parser: ArgumentParser) -> Action:
     """Fit a gauge network and map its parameters."""
     from regional.api.run import run
@@ -171,5 +187,8 @@ def import_(parser: ArgumentParser) -> Action:
 
 COMMANDS = {
     command.__name__.rstrip("_"): command
-    for command in (demo, run, maxima, validate, station, curves, storm, rarity, maps, import_)
+    for command in (
+        *(demo, fetch, run, maxima, validate, station),
+        *(curves, storm, rarity, maps, import_),
+    )
 }

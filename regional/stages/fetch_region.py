@@ -1,0 +1,60 @@
+"""The region of a fetch: its outline, and a cell size that suits it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import shapely
+from pyproj import CRS
+
+from regional.io.archives.archive import Shelf
+from regional.io.archives.natural_earth import find_place
+from regional.io.gis.vectors import read_polygons
+from regional.messages import some, warn
+from regional.spatial.globe import area_m2, in_degrees, split_overseas
+from regional.spatial.grid import LONLAT
+from regional.spatial.region import repaired
+
+# Islands further than this from the rest are overseas. A user's own outline is given more rope.
+_OVERSEAS_M, _OWN_OVERSEAS_M = 300_000.0, 1_500_000.0
+_CELL_SIZES_M = (1000.0, 2000.0, 5000.0, 10_000.0, 20_000.0)
+_MOST_CELLS = 100_000
+
+
+@dataclass(frozen=True)
+class Region:
+    name: str
+    outline: Any
+    """In degrees, from −180 to 180."""
+
+    @property
+    def fitting_cell_m(self) -> float:
+        least_m = math.sqrt(area_m2(self.outline) / _MOST_CELLS)
+        return next((size for size in _CELL_SIZES_M if size >= least_m), _CELL_SIZES_M[-1])
+
+
+def _whereabouts(part: Any) -> str:
+    middle = part.representative_point()
+    return f"{area_m2(part) / 1e6:,.0f} km² at ({middle.x:.1f}, {middle.y:.1f})"
+
+
+def _without_overseas(name: str, outline: Any, gap_m: float) -> Region:
+    kept, overseas = split_overseas(outline, gap_m)
+    if overseas:
+        warn(
+            f"Far-off parts of {name} are left out: {some(map(_whereabouts, overseas))}. "
+            "Fetch each into its own folder, by its name as a province or with --boundary."
+        )
+    return Region(name, kept)
+
+
+def named_region(lists: Shelf, name: str) -> Region:
+    place = find_place(lists, name)
+    outline = in_degrees(repaired(shapely.get_parts(place.outline)), CRS(LONLAT))
+    return _without_overseas(place.label, outline, _OVERSEAS_M)
+
+
+def drawn_region(boundary: Any, crs: str | None, layer: str | None) -> Region:
+    polygons = read_polygons(boundary, "the boundary", crs, "--boundary-crs", layer)
+    outline = in_degrees(polygons.geometry.to_numpy(), polygons.crs)
+    return _without_overseas("the boundary", outline, _OWN_OVERSEAS_M)

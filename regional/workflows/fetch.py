@@ -1,0 +1,154 @@
+"""`ombrian fetch`: from a region's name to a folder that `run` can take."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from urllib.parse import urlsplit
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from regional.io.archives import study_folder
+from regional.io.archives.archive import Shelf
+from regional.io.archives.downloads import Client
+from regional.messages import InputError, some, tell
+from regional.settings import Settings, one_path, setting, switch, text, whole
+from regional.stages.fetch_plan import (
+    Plan,
+    gauges_of,
+    make_plan,
+    megabytes_to_fetch,
+    require_enough,
+)
+from regional.stages.fetch_region import Region, drawn_region, named_region
+from regional.stages.fetched_files import fetch_files, origins_of
+from regional.stages.fetched_year import choose_year
+from regional.stages.project import Project
+from regional.stages.study_text import study_text
+from regional.units import metres
+
+_MARGINS_M = (1000.0, 300_000.0)
+
+
+def _is_web_address(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False
+
+
+@dataclass(frozen=True, kw_only=True)
+class FetchRequest(Settings):
+    """The region, and where its data go."""
+
+    country: str | None = setting(None, text, "a country, state or province", "NAME")
+    boundary: Any = setting(None, one_path, "polygons of your own, in place of --country", "F")
+    boundary_crs: str | None = setting(None, text, "the CRS of a boundary that has none", "EPSG:n")
+    layer: str | None = setting(None, text, "the boundary's layer, if its file has several", "NAME")
+    margin: float = setting(
+        50_000.0, metres, "how far outside the region gauges may lie (default: 50km)", "50km"
+    )
+    min_years: int = setting(Project.min_years, whole(3, 500), "the shortest record to fetch", "N")
+    resolution: float | None = setting(
+        None, metres, "the size of a cell (default: one that suits the region)", "5km"
+    )
+    mirror: str | None = setting(None, text, "ask URL/HOST/PATH for https://HOST/PATH", "URL")
+    dry_run: bool = setting(False, switch, "only count the gauges and megabytes")
+    out: str | None = setting(None, one_path, "the folder for the data and study.toml", "DIR")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.country is None) == (self.boundary is None):
+            raise InputError("Give the region with either --country NAME or --boundary F.")
+        if not (self.out or self.dry_run):
+            raise InputError("Name the folder for the data with --out.")
+        if not _MARGINS_M[0] <= self.margin <= _MARGINS_M[1]:
+            raise InputError(f"--margin cannot be {self.margin:g} m. Give 1km to 300km.")
+        if self.mirror is not None and not _is_web_address(self.mirror):
+            raise InputError(f"--mirror cannot be {self.mirror!r}. Write it like http://HOST:PORT.")
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """What the archives hold for a region."""
+
+    gauges: pd.DataFrame
+    """Their ids, names and positions."""
+    megabytes: float
+    """An estimate of what was still to be fetched."""
+    study: Path | None = None
+    """The project file. None after a dry run."""
+    sources: pd.DataFrame | None = None
+    """As in sources.csv. None after a dry run."""
+
+
+@contextmanager
+def _own_folder(out: str | None) -> Iterator[Path]:
+    if not out:
+        with TemporaryDirectory() as scratch:
+            yield Path(scratch)
+        return
+    folder = Path(out).expanduser()
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(folder / ".fetch.lock", timeout=0):
+            yield folder
+    except Timeout as error:
+        raise InputError(f"Another fetch is writing to {folder}. Wait for it to end.") from error
+
+
+def _tell_found(region: Region, plan: Plan, found: Fetched) -> None:
+    counts = ", ".join(f"{len(o.gauges)} in {o.archive.publisher.title}" for o in plan.offers)
+    tell(
+        f"Found {len(found.gauges)} gauges in and around {region.name} ({counts}) and "
+        f"{sum(tile.is_land for tile in plan.tiles)} elevation tiles: "
+        f"about {found.megabytes:,.1f} MB to fetch."
+    )
+
+
+def _fill_folder(
+    request: FetchRequest, region: Region, plan: Plan, shelf: Shelf, found: Fetched
+) -> Fetched:
+    folder = shelf.folder.parent
+    study_folder.write_boundary(region.outline, folder)
+    losses = fetch_files(shelf.client, plan, folder)
+    sources = study_folder.write_sources(origins_of(plan, shelf, folder), folder)
+    offers = [held for offer in plan.offers if (held := offer.held_in(folder)).gauges]
+    try:
+        require_enough(offers, region, request.min_years)
+        study_folder.write_stations(gauges_of(offers), folder)
+        year = choose_year(offers, folder, request.min_years)
+        content = study_text(region.name, offers, year, plan.cell_m, request.min_years)
+        study = study_folder.write_unless_edited(content, folder, "study.toml")
+    except InputError as error:
+        if losses.failed:
+            raise InputError(min(losses.failed.values())) from error
+        raise
+    if losses.failed:
+        raise InputError(
+            f"Files of gauge {some(sorted(losses.failed), 11)} did not arrive; {study} runs "
+            f"without them. {min(losses.failed.values())}"
+        )
+    gauges = study_folder.stations_table(gauges_of(offers))
+    return replace(found, gauges=gauges, study=study, sources=sources)
+
+
+def fetch_study(request: FetchRequest) -> Fetched:
+    with _own_folder(request.out) as folder, closing(Client(request.mirror)) as client:
+        shelf = Shelf(client, folder / "lists")
+        tell("Reading the archives' lists.")
+        if request.country is None:
+            region = drawn_region(request.boundary, request.boundary_crs, request.layer)
+        else:
+            region = named_region(shelf, request.country)
+        study_folder.require_same_region(region.outline, folder)
+        cell_m = request.resolution or region.fitting_cell_m
+        plan = make_plan(shelf, region, request.margin, request.min_years, cell_m)
+        gauges = study_folder.stations_table(gauges_of(plan.offers))
+        found = Fetched(gauges, megabytes_to_fetch(client, plan, folder))
+        _tell_found(region, plan, found)
+        return found if request.dry_run else _fill_folder(request, region, plan, shelf, found)

@@ -1,0 +1,181 @@
+"""`fetch`, through a loopback mirror of synthetic archives."""
+
+import hashlib
+import subprocess
+import sys
+import tomllib
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+from published import put_ghcn, put_outlines, put_tiles
+from scipy.ndimage import map_coordinates
+from shapely import MultiPolygon, box
+
+import regional
+from regional.io.archives.archive import Shelf
+from regional.io.archives.downloads import TRIES, Client
+from regional.stages.fetch_region import drawn_region, named_region
+
+MAINLAND, ISLAND, OVERSEAS = (
+    box(179.2, -17, 180, -16.2),
+    box(-180, -17, -179.7, -16.5),
+    box(9, 9, 9.2, 9.2),
+)
+COUNTRIES = [
+    {"ADMIN": "Atlantis", "ISO_A3": "ATL", "geometry": MultiPolygon([MAINLAND, ISLAND, OVERSEAS])},
+    {"ADMIN": "Lemuria", "NAME_DE": "Lemurien", "geometry": box(60, 0, 62, 2)},
+]
+STATES = [
+    {"name": "Atlantis", "admin": "Atlantis", "geometry": MAINLAND},
+    {"name": "Lemuria", "admin": "Atlantis", "geometry": ISLAND},
+    {"name": "São Brás", "admin": "Atlantis", "geometry": OVERSEAS},
+    {"name": "Mu", "admin": "Lemuria", "geometry": box(60, 0, 61, 2)},
+    {"name": "Mu", "admin": "Lemuria", "geometry": box(61, 0, 62, 2)},
+]
+IDS = [f"AT00000000{number}" for number in range(7)]
+
+
+def publish(mirror, months=range(1, 13)):
+    """Rain is least in July. One gauge is in the margin, and four are of no use."""
+    rng, days = np.random.default_rng(1), pd.date_range("2000-01-01", "2014-12-31")
+    days = days[days.month.isin(months)]
+    chance = 0.3 + 0.25 * np.cos(2 * np.pi * (days.month.to_numpy() - 1) / 12)
+    rain = {i: (rng.random(len(days)) < chance) * rng.exponential(9, len(days)) for i in IDS}
+    stations = pd.DataFrame(
+        {
+            "station": [*IDS, "AT00MISSING", "AT0000SHORT", "AT000000FAR", "../../evil1"],
+            "lon": [179.3, 179.5, 179.7, 179.9, -179.8, 179.4, 179.0, 179.6, 179.6, 178.0, 179.6],
+            "lat": [-16.3, -16.9, -16.4, -16.7, -16.8, -16.6, -16.5, *[-16.5] * 4],
+            "first_year": [*[2000] * 8, 2010, 2000, 2000],
+        }
+    ).assign(name="SYNTHETIC", elevation=200.0)
+    put_ghcn(mirror, stations, pd.DataFrame(rain, days))
+    put_outlines(mirror, COUNTRIES, STATES)
+    corners = {"S17_00_E179_00": (179, -17), "S17_00_W180_00": (-180, -17)}
+    put_tiles(mirror, corners, lambda lon, lat: 200 + 100 * (lat + 16.5))
+
+
+def test_two_commands_lead_from_a_name_to_a_map(mirror, ombrian, tmp_path):
+    publish(mirror)
+    flags, out = {"country": "atlantis", "mirror": mirror.url, "out": "here"}, tmp_path / "here"
+    dry = ombrian("fetch", **flags, dry_run=True)
+    assert "8 gauges" in dry.out and "MB" in dry.out and "Far-off" in dry.err
+    assert not mirror.gets(".gz") and not mirror.gets(".tif")
+
+    mirror.fail("1.csv.gz", *["html"] * TRIES)
+    broken = ombrian("fetch", **flags)
+    assert broken.code == 1 and IDS[1] in broken.err
+    done = ombrian("fetch", **flags)
+    assert done.code == 0 and "AT00MISSING" in done.err and "evil" in done.err
+    assert sorted(file.name[:11] for file in (out / "ghcn").iterdir()) == IDS
+    assert len(mirror.gets("0.csv.gz")) == len(mirror.gets("inventory.txt")) == 1
+    sources = pd.read_csv(out / "sources.csv")
+    assert sources.credit.notna().all()
+    for row in sources[sources.note == "as published"].itertuples():
+        served = (mirror.folder / row.url.removeprefix("https://")).read_bytes()
+        assert hashlib.sha256(served).hexdigest() == row.sha256
+    text = (out / "study.toml").read_text(encoding="utf-8")
+    assert (tomllib.loads(text)["year_start"], tomllib.loads(text)["window"]) == (7, "sliding")
+
+    edited = text.replace('"ghcn"', '"ghcn", "own.csv"').replace('"1km"', '"10km"')
+    (out / "study.toml").write_text(edited, encoding="utf-8")
+    (out / "stations/own.csv").write_text("station,lon,lat\nown,179.8,-16.3\n")
+    days = pd.date_range("2000", "2015", name="date")
+    rain = np.random.default_rng(2).exponential(9, len(days)).round(1) * (days.day % 3 == 0)
+    pd.DataFrame({"station": "own", "rain_mm": rain}, days).to_csv(out / "own.csv")
+    tiles_read = len(mirror.gets(".tif"))
+    assert "study.new.toml" in ombrian("fetch", **flags, resolution="2km").err
+    assert (out / "study.toml").read_text(encoding="utf-8") == edited
+    assert len(mirror.gets(".tif")) == tiles_read
+    assert "another region" in ombrian("fetch", **flags | {"country": "Lemurien"}).err
+
+    summary = regional.run(out / "study.toml", out=None).summary
+    assert summary["gauges"]["used"] == 8 and summary["grid"]["columns"] < 16
+
+
+def test_gauges_of_one_season_give_a_study_of_that_season(mirror, tmp_path, caplog):
+    publish(mirror, months=[11, 12, 1, 2, 3])
+    boundary = gpd.GeoDataFrame(geometry=[MAINLAND], crs=4326).to_crs(3460)
+    found = regional.fetch(boundary=boundary, mirror=mirror.url, out=tmp_path / "out")
+    assert tomllib.loads(found.study.read_text(encoding="utf-8"))["season"] == "11-3"
+    assert "too low" in caplog.text
+
+
+def test_names(mirror, tmp_path):
+    put_outlines(mirror, COUNTRIES, STATES)
+    shelf = Shelf(Client(mirror.url), tmp_path)
+    for name, outline in {
+        "ATL": MultiPolygon([MAINLAND, ISLAND]),
+        "sao bras": OVERSEAS,
+        "Lemuria, ATL": ISLAND,
+        "Atlantis, Atlantis": MAINLAND,
+        "Lemuria, country": box(60, 0, 62, 2),
+        "Mu, Lemuria 2": box(61, 0, 62, 2),
+    }.items():
+        assert named_region(shelf, name).outline.symmetric_difference(outline).area < 1e-9
+    for name, problem in {
+        "Atlantes": 'nearest names are "Atlantis"',
+        "Lemuria": 'ambiguous.*"Lemuria, country".*"Lemuria, Atlantis"',
+        "Mu": '"Mu, Lemuria 1".*"Mu, Lemuria 2"',
+    }.items():
+        with pytest.raises(regional.InputError, match=problem):
+            named_region(shelf, name)
+
+
+def test_a_boundary_beyond_180_degrees_is_cut_there():
+    boundary = gpd.GeoDataFrame(geometry=[box(179, 0, 181, 1)], crs=4326)
+    expected = MultiPolygon([box(179, 0, 180, 1), box(-180, 0, -179, 1)])
+    assert drawn_region(boundary, None, None).outline.symmetric_difference(expected).area < 1e-9
+
+
+def test_too_few_gauges_are_refused_before_any_is_fetched(mirror):
+    publish(mirror)
+    with pytest.raises(regional.InputError, match="Too few gauges"):
+        regional.fetch(country="ATL", min_years=20, mirror=mirror.url, dry_run=True)
+
+
+def test_no_other_command_loads_the_client():
+    program = (
+        "import argparse, sys\n"
+        "from regional.cli.commands import COMMANDS\n"
+        "[c(argparse.ArgumentParser()) for name, c in COMMANDS.items() if name != 'fetch']\n"
+        "assert not {'requests', 'urllib3', 'regional.io.archives'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_colorado_gives_the_depths_of_its_own_series(real_data, mirror, tmp_path):
+    data = real_data / "colorado"
+    stations = pd.read_csv(data / "stations.csv")
+    put_ghcn(mirror, stations, pd.read_csv(data / "series.csv.gz", index_col=0, parse_dates=True))
+    with rasterio.open(data / "dem.tif") as dem:
+        heights, (width, height) = dem.read(1), dem.res
+        west, _, _, north = dem.bounds
+
+    def heights_at(lon, lat):
+        column, row = (lon - west) / width, (north - lat) / height
+        return map_coordinates(heights, [row - 0.5, column - 0.5], order=1, mode="nearest")
+
+    corners = {f"N{s}_00_W{w}_00": (-w, s) for s in range(35, 43) for w in range(103, 109)}
+    put_tiles(mirror, corners, heights_at)
+    extent = box(stations.lon.min(), stations.lat.min(), stations.lon.max(), stations.lat.max())
+    boundary, out = gpd.GeoDataFrame(geometry=[extent], crs=4326), tmp_path / "out"
+    found = regional.fetch(boundary=boundary, resolution="10km", mirror=mirror.url, out=out)
+    direct = regional.run(
+        series=data / "series.csv.gz",
+        stations=data / "stations.csv",
+        dem=out / "dem",
+        boundary=out / "boundary.geojson",
+        resolution="10km",
+        season="4-10",
+        window="sliding",
+    )
+    asked = {"at": (-105.27, 40.0), "scales": "24h,48h", "return_periods": "2,100"}
+    fetched, own = (
+        regional.design_curves(study.parameters.compute(), **asked).table
+        for study in (regional.run(found.study, out=None), direct)
+    )
+    pd.testing.assert_frame_equal(fetched, own, rtol=1e-6)
