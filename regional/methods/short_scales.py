@@ -63,7 +63,7 @@ def _fit(ratios: Mapping[float, float], alpha_h: float | None, eta: float | None
 
     def misses(logs: Floats) -> Floats:
         values[free] = np.exp(logs)
-        return np.log(depth_ratio(scales_h, DAY_H, *values) / shares)
+        return np.asarray(np.log(depth_ratio(scales_h, DAY_H, *values) / shares))
 
     limits = np.log([ALPHA_RANGE_H, ETA_RANGE])[free].T
     missed = np.expm1(misses(least_squares(misses, np.log(values[free]), bounds=limits).x))
