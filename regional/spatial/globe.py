@@ -17,6 +17,11 @@ _EARTH_RADIUS_M = 6_371_000.0
 # A second mainland, such as Malaysia's, stays in although more sea lies between.
 _MAINLAND_SHARE, _MAINLAND_GAP_M = 1 / 3, 1_000_000.0
 _COARSE_DEGREES = 0.05
+_WIDEST_DEGREES, _POLAR_DEGREES = 150, 89
+_TOO_WIDE = (
+    "The region reaches a pole or spans the globe. Give a smaller --boundary, "
+    "and cut it at the 180° meridian if it crosses that."
+)
 
 
 def area_m2(shape: Any) -> float:
@@ -28,7 +33,7 @@ def _shore_m(shape: Any) -> Floats:
     coarse = shapely.segmentize(shapely.simplify(shape, _COARSE_DEGREES), 4 * _COARSE_DEGREES)
     lon, lat = np.radians(shapely.get_coordinates(coarse)).T
     unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    return _EARTH_RADIUS_M * unit
+    return np.asarray(_EARTH_RADIUS_M * unit)
 
 
 def _group_numbers(parts: Any, gap_m: float) -> Ints:
@@ -54,7 +59,8 @@ def split_overseas(outline: Any, gap_m: float) -> tuple[Any, list[Any]]:
     number = _group_numbers(parts, gap_m)
     groups = [shapely.multipolygons(parts[number == n]) for n in np.unique(number)]
     largest, *others = sorted(groups, key=area_m2, reverse=True)
-    kept, overseas, shore = [largest], [], KDTree(_shore_m(largest))
+    kept, shore = [largest], KDTree(_shore_m(largest))
+    overseas: list[Any] = []
     least_m2 = _MAINLAND_SHARE * area_m2(largest)
     for group in others:
         is_near = shore.query(_shore_m(group))[0].min() < _MAINLAND_GAP_M
@@ -68,7 +74,10 @@ def in_degrees(shapes: Any, crs: CRS) -> Any:
 
     def unwrapped(xy: Floats) -> Floats:
         lon, lat = project(xy[:, 0], xy[:, 1], crs, LONLAT)
-        return np.column_stack([middle + (lon - middle + 180) % 360 - 180, lat])
+        from_middle = (lon - middle + 180) % 360 - 180
+        if not (np.abs(from_middle) < _WIDEST_DEGREES).all() or np.abs(lat).max() > _POLAR_DEGREES:
+            raise InputError(_TOO_WIDE)
+        return np.column_stack([middle + from_middle, lat])
 
     pieces = []
     for part in shapely.get_parts(shapely.get_parts(shapes)):
@@ -92,4 +101,4 @@ def widened(outline: Any, margin_m: float) -> Any:
         wide = shapely.union_all(shapely.buffer(shapely.simplify(parts, margin_m / 50), margin_m))
         if not shapely.intersects(wide, poles).any():
             return in_degrees(wide, crs)
-    raise InputError("The region reaches a pole or spans the globe. Give a smaller --boundary.")
+    raise InputError(_TOO_WIDE)

@@ -31,14 +31,14 @@ resolution = "{resolution}"
 # Design depths are those of the heaviest window, whenever it starts.
 window = "sliding"
 # Each gauge gives the usual scales that its step allows, so that recorders of your own add
-# shorter ones. For the fetched gauges, that is:
+# shorter ones. For the fetched gauges, that is at most:
 # scales = "{scales}"
 
 {year}
 
-# Scales under {finest} need recorders, or the ratios to the 24 h depth that your national
-# guideline publishes. These numbers only show the form: replace them.
-# ratios = "{ratios}"
+# Shorter scales need recorders, or the ratios to the 24 h depth that your national guideline
+# publishes. These numbers only show the form: replace them.
+# ratios = "1h=0.42,10min=0.17"
 
 out = "results"
 """
@@ -68,6 +68,4 @@ def study_text(name: str, offers: list[Offer], year: Year, cell_m: float, min_ye
         resolution=f"{cell_m / 1000:g}km",
         scales=",".join(scale_label(scale_h).replace(" ", "") for scale_h in scales_h),
         year=_SEASON.format(*year.season) if year.season else _WHOLE_YEAR.format(year.first_month),
-        finest=scale_label(finest_h),
-        ratios="1h=0.42,10min=0.17" if finest_h > 1 else "5min=0.12",
     )

@@ -131,6 +131,12 @@ def test_a_boundary_beyond_180_degrees_is_cut_there():
     assert drawn_region(boundary, None, None).outline.symmetric_difference(expected).area < 1e-9
 
 
+@pytest.mark.parametrize("shape", [box(-179, 0, 179, 1), box(0, -90, 20, -80)])
+def test_a_boundary_around_the_globe_or_at_a_pole_is_refused(shape):
+    with pytest.raises(regional.InputError, match="pole or spans the globe"):
+        drawn_region(gpd.GeoDataFrame(geometry=[shape], crs=4326), None, None)
+
+
 def test_too_few_gauges_are_refused_before_any_is_fetched(mirror):
     publish(mirror)
     with pytest.raises(regional.InputError, match="Too few gauges"):
