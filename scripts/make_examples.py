@@ -24,6 +24,7 @@ maxima = "../data/maxima.csv"
 dem = "../data/dem.tif"
 boundary = "../data/boundary.geojson"
 resolution = "2km"
+window = "sliding"
 out = "../out/{method}"
 """
 GRIDS_README = """# Parameter grid of the synthetic region

@@ -60,6 +60,7 @@ def demo(folder: Path) -> DesignCurves:
         dem=(str(data / "dem.tif"),),
         boundary=data / "boundary.geojson",
         resolution=2000.0,
+        window="sliding",
         out=str(folder / "out"),
     )
     request = CurvesRequest(
