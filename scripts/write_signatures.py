@@ -16,10 +16,11 @@ import regional.api
 # What each parser accepts, by its name. The types are in regional/api/keywords.py.
 ACCEPTED = {
     "Pairs": "by_scale _smoothing thresholds _columns",
-    "Quantity": "hours metres _depth_mm",
+    "Quantity": "hours metres _depth",
     "Values": "durations periods _methods _texts _season _position",
     "bool": "switch",
-    "float": "number",
+    "Pairs | float": "_rates",
+    "float": "number _percent",
     "int": "whole",
     "str": "text _unit _zone",
 }

@@ -5,6 +5,7 @@ from typing import Literal
 from regional.api.keywords import (
     Data,
     File,
+    Pairs,
     Values,
     suggesting,
 )
@@ -25,6 +26,10 @@ def design_curves(
     basis: Literal["peaks", "annual"] = "peaks",
     window: Literal["sliding", "fixed"] | None = None,
     no_adjustment: bool = False,
+    units: Literal["mm", "in"] = "mm",
+    warming: float | None = None,
+    per_degree: Pairs | float | None = None,
+    allowance: float | None = None,
     catchment: Data | None = None,
     points: Data | None = None,
     at: Values | None = None,
@@ -33,6 +38,7 @@ def design_curves(
     catchment_crs: str | None = None,
     points_crs: str | None = None,
     min_coverage: float = 0.5,
+    skip_outside: bool = False,
 ) -> DesignCurves:
     """Give the curves of points or catchments, as `ombrian curves` does.
 
@@ -50,6 +56,11 @@ def design_curves(
         basis: return periods of all peaks, or of annual maxima.
         window: convert to this kind of window (default: the grid's own).
         no_adjustment: give the bare five-parameter formula.
+        units: the unit of depths, and per hour of intensities.
+        warming: raise depths for so many °C of warming.
+        per_degree: percent per degree, compounded: one rate (default: 7), or by scale; written like
+            "1h=15,24h=8".
+        allowance: raise all depths by this much.
         catchment: a layer of polygons.
         points: a table (id,lon,lat) or layer of points.
         at: one point, in degrees.
@@ -58,6 +69,7 @@ def design_curves(
         catchment_crs: the CRS of polygons that have none.
         points_crs: the CRS of the points' x and y.
         min_coverage: least share of a catchment on the grid.
+        skip_outside: leave out the places that are off the grid, and list them.
 
     Returns:
         A table of depths with their 90 % bounds, and a table of the places.

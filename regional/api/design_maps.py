@@ -6,6 +6,7 @@ import xarray as xr
 
 from regional.api.keywords import (
     File,
+    Pairs,
     Values,
     suggesting,
 )
@@ -24,6 +25,10 @@ def design_maps(
     basis: Literal["peaks", "annual"] = "peaks",
     window: Literal["sliding", "fixed"] | None = None,
     no_adjustment: bool = False,
+    units: Literal["mm", "in"] = "mm",
+    warming: float | None = None,
+    per_degree: Pairs | float | None = None,
+    allowance: float | None = None,
 ) -> xr.Dataset:
     """Make rasters of design depth or intensity, as `ombrian maps` does.
 
@@ -40,6 +45,11 @@ def design_maps(
         basis: return periods of all peaks, or of annual maxima.
         window: convert to this kind of window (default: the grid's own).
         no_adjustment: give the bare five-parameter formula.
+        units: the unit of depths, and per hour of intensities.
+        warming: raise depths for so many °C of warming.
+        per_degree: percent per degree, compounded: one rate (default: 7), or by scale; written like
+            "1h=15,24h=8".
+        allowance: raise all depths by this much.
 
     Returns:
         Lazy rasters, each with its bounds.

@@ -5,6 +5,7 @@ from typing import Literal
 from regional.api.keywords import (
     Data,
     File,
+    Pairs,
     Quantity,
     Values,
     suggesting,
@@ -20,8 +21,10 @@ def design_storm(
     duration: Quantity | None = None,
     step: Quantity | None = None,
     return_period: float | None = None,
-    shape: Literal["alternating", "chicago"] = "alternating",
-    peak: float = 0.5,
+    shape: Literal["alternating", "chicago", "euler2"] = "alternating",
+    peak: float | None = None,
+    pattern: Data | None = None,
+    pattern_column: str | None = None,
     format: Literal["csv", "swmm", "hms"] | None = None,
     out: File | None = None,
     average: Literal["parameters", "intensities"] = "parameters",
@@ -29,6 +32,10 @@ def design_storm(
     basis: Literal["peaks", "annual"] = "peaks",
     window: Literal["sliding", "fixed"] | None = None,
     no_adjustment: bool = False,
+    units: Literal["mm", "in"] = "mm",
+    warming: float | None = None,
+    per_degree: Pairs | float | None = None,
+    allowance: float | None = None,
     catchment: Data | None = None,
     points: Data | None = None,
     at: Values | None = None,
@@ -37,6 +44,7 @@ def design_storm(
     catchment_crs: str | None = None,
     points_crs: str | None = None,
     min_coverage: float = 0.5,
+    skip_outside: bool = False,
 ) -> DesignStorm:
     """Make the design storms of points or catchments, as `ombrian storm` does.
 
@@ -47,8 +55,10 @@ def design_storm(
         duration: the length of the storm; written like "6h".
         step: the length of a block; written like "10min".
         return_period: in years; written like "100".
-        shape: alternating blocks, or Chicago.
-        peak: where the peak falls, as a share of the duration.
+        shape: alternating blocks, Chicago, or Euler type II.
+        peak: where the peak falls, as a share of the duration (default: 0.5; 0.3 for euler2).
+        pattern: in place of a shape: a table of time and cumulative share.
+        pattern_column: the pattern, if the table has several.
         format: the form of the text (default: swmm for `out` F.inp, else csv).
         out: the file to write.
         average: what is averaged over a catchment.
@@ -56,6 +66,11 @@ def design_storm(
         basis: return periods of all peaks, or of annual maxima.
         window: convert to this kind of window (default: the grid's own).
         no_adjustment: give the bare five-parameter formula.
+        units: the unit of depths, and per hour of intensities.
+        warming: raise depths for so many °C of warming.
+        per_degree: percent per degree, compounded: one rate (default: 7), or by scale; written like
+            "1h=15,24h=8".
+        allowance: raise all depths by this much.
         catchment: a layer of polygons.
         points: a table (id,lon,lat) or layer of points.
         at: one point, in degrees.
@@ -64,6 +79,7 @@ def design_storm(
         catchment_crs: the CRS of polygons that have none.
         points_crs: the CRS of the points' x and y.
         min_coverage: least share of a catchment on the grid.
+        skip_outside: leave out the places that are off the grid, and list them.
 
     Returns:
         The blocks as a table, and as text in the format that was asked for.

@@ -7,6 +7,7 @@ import pandas as pd
 from regional.api.keywords import (
     Data,
     File,
+    Pairs,
     Quantity,
     Values,
     suggesting,
@@ -27,6 +28,10 @@ def rarity(
     basis: Literal["peaks", "annual"] = "peaks",
     window: Literal["sliding", "fixed"] | None = None,
     no_adjustment: bool = False,
+    units: Literal["mm", "in"] = "mm",
+    warming: float | None = None,
+    per_degree: Pairs | float | None = None,
+    allowance: float | None = None,
     catchment: Data | None = None,
     points: Data | None = None,
     at: Values | None = None,
@@ -35,6 +40,7 @@ def rarity(
     catchment_crs: str | None = None,
     points_crs: str | None = None,
     min_coverage: float = 0.5,
+    skip_outside: bool = False,
 ) -> pd.DataFrame:
     """Give the return period of an observed depth, as `ombrian rarity` does.
 
@@ -42,7 +48,7 @@ def rarity(
         grid: A parameters.nc, its folder, or a Dataset such as `Study.parameters`.
 
     Keyword Args:
-        depth: the observed depth in mm.
+        depth: the observed depth, in mm or as `units` says.
         duration: the time over which it fell; written like "24h".
         out: a .csv, .json or .xlsx file.
         average: what is averaged over a catchment.
@@ -50,6 +56,11 @@ def rarity(
         basis: return periods of all peaks, or of annual maxima.
         window: convert to this kind of window (default: the grid's own).
         no_adjustment: give the bare five-parameter formula.
+        units: the unit of depths, and per hour of intensities.
+        warming: raise depths for so many °C of warming.
+        per_degree: percent per degree, compounded: one rate (default: 7), or by scale; written like
+            "1h=15,24h=8".
+        allowance: raise all depths by this much.
         catchment: a layer of polygons.
         points: a table (id,lon,lat) or layer of points.
         at: one point, in degrees.
@@ -58,6 +69,7 @@ def rarity(
         catchment_crs: the CRS of polygons that have none.
         points_crs: the CRS of the points' x and y.
         min_coverage: least share of a catchment on the grid.
+        skip_outside: leave out the places that are off the grid, and list them.
 
     Returns:
         A row per place, with the periods at which the 90 % bounds reach that depth.

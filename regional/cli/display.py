@@ -4,15 +4,20 @@ from typing import Any
 
 import pandas as pd
 
-from regional.design.terms import describe_labels
+from regional.design.terms import describe_labels, unit_of
 from regional.units import scale_label
 
 
 def depth_table(rows: pd.DataFrame) -> str:
     """One place's rows of curves.csv, a line per scale and a column per return period."""
-    cells = rows["depth_mm"].map("{:.1f}".format)
-    if rows["lower_mm"].notna().all():
-        cells += rows["lower_mm"].map(" ({:.1f}–".format) + rows["upper_mm"].map("{:.1f})".format)
+    unit = unit_of(rows)
+    depth, lower, upper = (
+        rows[f"{name}_{unit}"].map(("{:.2f}" if unit == "in" else "{:.1f}").format)
+        for name in ("depth", "lower", "upper")
+    )
+    cells = (
+        depth + " (" + lower + "–" + upper + ")" if rows[f"lower_{unit}"].notna().all() else depth
+    )
     table = rows.assign(cell=cells).pivot(index="scale_h", columns="return_period_y", values="cell")
     table = table.rename(index=scale_label, columns="{:g} y".format).rename_axis(
         index=None, columns=None
@@ -29,13 +34,14 @@ def _departure(least: float, greatest: float) -> str:
         return ""
     return (
         f"The depths below are {least - 1:+.1%} to {greatest - 1:+.1%} off this formula, by the "
-        "regional adjustment (--no-adjustment).\n"
+        "regional adjustment (--no-adjustment) and any warming by scale.\n"
     )
 
 
 def curves_text(table: pd.DataFrame, places: pd.DataFrame) -> str:
     blocks = []
-    has_bounds = table["lower_mm"].notna().all()
+    unit = unit_of(table)
+    has_bounds = table[f"lower_{unit}"].notna().all()
     for place, (_, rows) in zip(
         places.to_dict("records"), table.groupby("id", sort=False), strict=True
     ):
@@ -49,9 +55,9 @@ def curves_text(table: pd.DataFrame, places: pd.DataFrame) -> str:
             f"{title}\n"
             f"λ = {place['lambda']:.5g} mm/h, β = {place['beta']:.5g} y, η = {place['eta']:.4f}, "
             f"α = {place['alpha']:.4g} h, ξ = {place['xi']:.4f}\n"
-            f"{place['formula']}   (point rain x in mm/h, k in h, T in years)\n"
+            f"{place['formula']}   (point rain x in {unit}/h, k in h, T in years)\n"
             f"{_departure(place['least_adjustment'], place['greatest_adjustment'])}"
-            f"Depth in mm{' (90 % bounds)' if has_bounds else ''}, {_window(rows)}, "
+            f"Depth in {unit}{' (90 % bounds)' if has_bounds else ''}, {_window(rows)}, "
             f"{place['basis']} basis, "
             f"areal reduction {'applied' if place['areal_reduction'] else 'not applied'}:\n"
             f"{depth_table(rows)}"
@@ -127,8 +133,10 @@ def _years(period_y: float) -> str:
 
 
 def rarity_text(table: pd.DataFrame) -> str:
+    unit = unit_of(table)
     return "\n".join(
-        f"{row.id}: {row.depth_mm:g} mm in {scale_label(row.scale_h)} has a return period of "
+        f"{row.id}: {getattr(row, f'depth_{unit}'):g} {unit} in "
+        f"{scale_label(row.scale_h)} has a return period of "
         f"{_years(row.return_period_y)} years"
         + (
             f" (90 % bounds: {_years(row.lower_y)} to {_years(row.upper_y)})"

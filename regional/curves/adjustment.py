@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regional.arrays import Floats, Ints
+from regional.curves.climate import Warming
 from regional.curves.curve import BASES, Curve, annual_period_y, peaks_period_y
 from regional.messages import require_choice
 
@@ -30,13 +31,22 @@ class Adjustment:
     """On the peaks basis."""
     factors: Floats
     """(scale, period)"""
+    warming: Warming | None = None
+    """A further factor, by scale alone."""
+
+    @classmethod
+    def neutral(cls) -> "Adjustment":
+        return cls(np.array([1.0, 2]), np.array([1.0, 2]), np.ones((2, 2)))
+
+    def _of_climate(self, scale_h: ArrayLike) -> Floats | float:
+        return self.warming.factor(scale_h) if self.warming else 1.0
 
     def __call__(self, scale_h: ArrayLike, period_y: ArrayLike) -> Floats:
         (i, u), (j, v) = _between(self.scales_h, scale_h), _between(self.periods_y, period_y)
         logs = np.log(self.factors)
         shorter = logs[i, j] * (1 - v) + logs[i, j + 1] * v
         longer = logs[i + 1, j] * (1 - v) + logs[i + 1, j + 1] * v
-        return np.asarray(np.exp(shorter * (1 - u) + longer * u))
+        return np.asarray(np.exp(shorter * (1 - u) + longer * u) * self._of_climate(scale_h))
 
     def invert(
         self, scale_h: ArrayLike, depth_mm: ArrayLike, bare_period_y: Callable[[Floats], Floats]
@@ -45,7 +55,8 @@ class Adjustment:
 
         The answer has one of the table's factors, so bisect for that factor.
         """
-        low, high = self.factors.min(), self.factors.max()
+        climate = self._of_climate(scale_h)
+        low, high = self.factors.min() * climate, self.factors.max() * climate
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             too_low = self(scale_h, bare_period_y(np.divide(depth_mm, middle))) > middle

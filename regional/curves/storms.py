@@ -1,7 +1,7 @@
-"""Design storms. Both kinds are differences of the depth curve, so they keep its mass."""
+"""Design storms. The shapes are differences of the depth curve, so they keep its mass."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -45,4 +45,28 @@ def chicago(depth: DepthCurve, blocks: int, step_h: float, peak: float) -> Float
     return np.asarray(np.diff(mass, axis=1))
 
 
-SHAPES = {"alternating": alternating_blocks, "chicago": chicago}
+def euler_2(depth: DepthCurve, blocks: int, step_h: float, peak: float) -> Floats:
+    """(place, block), after DWA-A 118. The largest blocks rise to the peak; the rest follow it.
+
+    The largest begins at the peak's time, rounded down to a whole step.
+    """
+    increments = np.diff(depth(step_h * np.arange(1, blocks + 1)), prepend=0, axis=1)
+    top = min(int(peak * blocks + 1e-9), blocks - 1)
+    rank = np.r_[np.arange(top, -1, -1), np.arange(top + 1, blocks)]
+    return np.asarray(-np.sort(-increments, axis=1)[:, rank])
+
+
+class Pattern(NamedTuple):
+    """The share of a storm's depth that has fallen by each share of its duration, from 0 to 1."""
+
+    time: Floats
+    fallen: Floats
+
+    def blocks(self, total_mm: Floats, count: int) -> Floats:
+        """(place, block)"""
+        fallen = np.interp(np.linspace(0, 1, count + 1), self.time, self.fallen)
+        return np.outer(total_mm, np.diff(fallen))
+
+
+SHAPES = {"alternating": alternating_blocks, "chicago": chicago, "euler2": euler_2}
+USUAL_PEAKS = {"alternating": 0.5, "chicago": 0.5, "euler2": 0.3}

@@ -133,7 +133,8 @@ def adjustment_variables(adjustment: Adjustment | None) -> dict[str, Any]:
 def stored_adjustment(dataset: xr.Dataset) -> Adjustment | None:
     if "adjustment" not in dataset:
         return None
-    return Adjustment(*(dataset[name].to_numpy() for name in (*_ADJUSTMENT_AXES, "adjustment")))
+    scales_h, periods_y = (dataset[name].to_numpy() for name in _ADJUSTMENT_AXES)
+    return Adjustment(scales_h, periods_y, dataset["adjustment"].to_numpy())
 
 
 def curve_of(dataset: xr.Dataset, values: Mapping[str, Any] | xr.Dataset) -> Curve:

@@ -1,6 +1,6 @@
 """Points and catchments as weighted cells of a parameter grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +21,17 @@ _WHOLE = 0.995
 _REACH_CELLS = 2
 
 
+class OffGridError(InputError):
+    """Some places have no values, or too few."""
+
+    def __init__(self, message: str, places: Ints) -> None:
+        super().__init__(message)
+        self.places = places
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OffGridError, (str(self), self.places)
+
+
 @dataclass(frozen=True)
 class Places:
     """A point has one cell, a catchment many. The arrays of cells are ordered by place."""
@@ -34,6 +45,7 @@ class Places:
     column: Ints
     weight: Floats
     conversion: Conversion
+    skipped: list[str] = field(default_factory=list)
 
     def cells(self, name: str) -> Floats:
         return _cell_values(self.dataset, name, self.row, self.column)
@@ -105,9 +117,9 @@ def _nearest_mapped(dataset: xr.Dataset, lon: Floats, lat: Floats) -> tuple[Ints
     return row[best], column[best], away_m[best]
 
 
-def _outside(ids: Texts, on_grid: Mask, grid: Grid, hint: str) -> InputError:
+def _outside(all_ids: Texts, lost: Ints, on_grid: Mask, grid: Grid, hint: str) -> OffGridError:
     """For places with no mapped cell. `hint` is for those that miss the grid altogether."""
-    causes = []
+    causes, ids = [], all_ids[lost]
     if not on_grid.all():
         causes.append(
             f"Outside the mapped region: {some(ids[~on_grid])}. The grid spans {_extent(grid)}. "
@@ -119,7 +131,7 @@ def _outside(ids: Texts, on_grid: Mask, grid: Grid, hint: str) -> InputError:
             "cells have no values (no-data). Use a grid that has values there, such as one run "
             "with a wider --boundary."
         )
-    return InputError(" ".join(causes))
+    return OffGridError(" ".join(causes), lost)
 
 
 def at_points(
@@ -134,8 +146,8 @@ def at_points(
         if len(lost := off[np.isinf(away_m)]):
             if np.isfinite(_nearest_mapped(dataset, lat[lost], lon[lost])[2]).all():
                 hint = "Longitude and latitude look swapped."
-                raise _outside(ids[lost], np.zeros(len(lost), dtype=bool), grid, hint)
-            raise _outside(ids[lost], on_grid[lost], grid, "Check the coordinates.")
+                raise _outside(ids, lost, np.zeros(len(lost), dtype=bool), grid, hint)
+            raise _outside(ids, lost, on_grid[lost], grid, "Check the coordinates.")
         moved = (f"{ids[off[n]]} ({away_m[n] / 1000:.1f} km)" for n in np.argsort(-away_m))
         warn(f"Just outside the mapped region, so the nearest cell is used: {some(moved)}.")
     ones = np.ones(len(ids))
@@ -183,9 +195,9 @@ def in_catchments(
         mapped = np.isfinite(_cell_values(dataset, "lambda", cut.row, cut.column))
         cells_inside = np.bincount(cut.polygon, cut.fraction * mapped, len(on_grid))
         coverage[on_grid] = cells_inside * grid.cell_width * grid.cell_height / shapely.area(shapes)
-    if (lost := coverage == 0).any():
+    if len(lost := np.flatnonzero(coverage == 0)):
         hint = "Check the layer's CRS, or run again with a wider --boundary."
-        raise _outside(ids[lost], touches_grid[lost], grid, hint)
+        raise _outside(ids, lost, touches_grid[lost], grid, hint)
     _require_coverage(ids, coverage, least_coverage)
     owner, row, column = cut.polygon[mapped], cut.row[mapped], cut.column[mapped]
     area_km2 = cut.fraction[mapped] * _cell_areas_km2(grid, row, column)
@@ -212,9 +224,10 @@ def _require_coverage(ids: Texts, coverage: Floats, least: float) -> None:
         )
 
     if (short := coverage < least * (1 - 1e-5)).any():
-        raise InputError(
+        raise OffGridError(
             f"The grid covers under {least:.0%} of: {shares(short)}; it has no values for the "
-            "rest. Run again with a wider --boundary, or lower --min-coverage."
+            "rest. Run again with a wider --boundary, or lower --min-coverage.",
+            np.flatnonzero(short),
         )
     if (partial := coverage < _WHOLE).any():
         warn(f"The grid covers only a share of: {shares(partial)}. The values are of that part.")

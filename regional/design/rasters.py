@@ -77,7 +77,9 @@ def design_rasters(
     terms = f"{conversion.describe()}, {basis} basis"
     for scale_h, period_y, suffix in itertools.product(scales_h, periods_y, suffixes):
         power, prefix = _BOUNDS[suffix]
-        divisor, units = (1.0, "mm") if quantity == "depth" else (scale_h, "mm h-1")
+        divisor, units = conversion.mm_per_unit, conversion.units
+        if quantity == "intensity":
+            divisor, units = divisor * scale_h, f"{units} h-1"
         depth_mm = da.map_blocks(
             _design_values(dataset, conversion, scale_h, period_y, basis, power),
             *layers,
@@ -101,7 +103,7 @@ def _statistic(
     def of_blocks(*blocks: Floats) -> Floats:
         curve = conversion.curve(*(block.astype(float) for block in blocks))
         if quantity == "mean":
-            return curve.mean_maximum_mm(scale_h)
+            return curve.mean_maximum_mm(scale_h) / conversion.mm_per_unit
         return curve.depth_mm(scale_h, 100, basis) / curve.depth_mm(scale_h, 2, basis)
 
     return of_blocks
@@ -117,6 +119,7 @@ def statistic_rasters(
     """For each scale, the mean annual maximum or the 100-year depth over the 2-year one."""
     layers = [dataset[name].chunk(_CHUNK).data for name in MAPPED]
     meaning, units = STATISTICS[quantity]
+    units = conversion.units if units == "mm" else units
     terms = conversion.describe() + (f", {basis} basis" if quantity == "ratio" else "")
     variables: dict[str, Any] = {}
     for scale_h in scales_h:

@@ -1,6 +1,7 @@
 """The terms in which depths are asked for, and what they make of a grid's stored curves."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,6 +12,7 @@ import xarray as xr
 
 from regional.arrays import Floats
 from regional.curves.adjustment import Adjustment, adjusted
+from regional.curves.climate import USUAL_PERCENT_PER_DEGREE, Warming
 from regional.curves.curve import BASES, Curve
 from regional.curves.windows import (
     FIXED,
@@ -23,9 +25,28 @@ from regional.curves.windows import (
 )
 from regional.design.layers import stored_adjustment
 from regional.messages import InputError, warn
-from regional.settings import Settings, choice, setting, switch
+from regional.settings import Settings, by_scale, choice, number, setting, switch
+from regional.units import DAY_H, MM_PER_INCH
 
-LABELS = ("window", "season", "short_scales")
+LABELS = ("window", "season", "short_scales", "climate")
+
+
+def _percent(value: Any, flag: str) -> float:
+    percent = float(number(0, 200)(str(value).strip().removesuffix("%"), flag))
+    if 0 < percent < 1 and "%" not in str(value):
+        raise InputError(
+            f"{flag} is in percent, and {value} looks like a share. Write {100 * percent:g} for "
+            f"{percent:.0%}, or {value}% if that is meant."
+        )
+    return percent
+
+
+def _rates(value: Any, flag: str) -> Mapping[float, float]:
+    if isinstance(value, list | tuple) and len(value) == 1:
+        (value,) = value
+    if isinstance(value, Mapping | list | tuple) or "=" in str(value):
+        return dict(by_scale(_percent)(value, flag))
+    return {DAY_H: _percent(value, flag)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +58,26 @@ class Terms(Settings):
         (SLIDING, FIXED), "convert to this kind of window (default: the grid's own)", optional=True
     )
     no_adjustment: bool = setting(False, switch, "give the bare five-parameter formula")
+    units: str = choice(("mm", "in"), "the unit of depths, and per hour of intensities")
+    warming: float | None = setting(
+        None, number(0, 10), "raise depths for so many °C of warming", "DEGREES"
+    )
+    per_degree: Mapping[float, float] | None = setting(
+        None,
+        _rates,
+        "percent per degree, compounded: one rate (default: 7), or by scale",
+        "1h=15,24h=8",
+    )
+    allowance: float | None = setting(None, _percent, "raise all depths by this much", "PERCENT")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.per_degree and self.warming is None:
+            raise InputError("--per-degree is the rate for --warming. Give the degrees with that.")
+        if self.warming and self.allowance:
+            raise InputError(
+                "--warming and --allowance would allow for the climate twice. Give only one."
+            )
 
 
 def _window_factor(own: str, wanted: str) -> float:
@@ -78,10 +119,13 @@ class Conversion:
     xi: float
     window: str
     season: str | None
-    window_factor: float
+    level_factor: float
+    """What is the same at all scales goes into λ, and so into the formula."""
     adjustment: Adjustment | None
     short_scales: str | None
     """What they rest on, if not on gauges."""
+    climate: str | None
+    units: str
 
     @classmethod
     def of(cls, dataset: xr.Dataset, terms: Terms) -> "Conversion":
@@ -91,18 +135,32 @@ class Conversion:
                 "These depths are of fixed windows. Most design codes mean sliding ones, which "
                 f"are {HERSHFIELD_FACTOR - 1:.0%} higher: --window sliding gives them."
             )
+        adjustment = None if terms.no_adjustment else stored_adjustment(dataset)
+        level_factor, climate = _window_factor(own, terms.window or own), None
+        if terms.allowance:
+            level_factor *= 1 + terms.allowance / 100
+            climate = f"with a climate allowance of {terms.allowance:g}%"
+        if terms.warming:
+            warming = Warming(terms.warming, terms.per_degree or {DAY_H: USUAL_PERCENT_PER_DEGREE})
+            climate = warming.describe()
+            if warming.is_flat:
+                level_factor *= float(warming.factor(DAY_H))
+            else:
+                adjustment = replace(adjustment or Adjustment.neutral(), warming=warming)
         return cls(
             alpha_h=float(dataset["alpha"]),
             xi=float(dataset["xi"]),
             window=terms.window or own,
             season=season_of(dataset),
-            window_factor=_window_factor(own, terms.window or own),
-            adjustment=None if terms.no_adjustment else stored_adjustment(dataset),
+            level_factor=level_factor,
+            adjustment=adjustment,
+            climate=climate,
+            units=terms.units,
             short_scales=dataset.attrs.get("short_scales"),
         )
 
     def curve(self, lambda_mm_h: Floats, beta_y: Floats, eta: Floats) -> Curve:
-        curve = Curve(lambda_mm_h * self.window_factor, beta_y, eta, self.alpha_h, self.xi)
+        curve = Curve(lambda_mm_h * self.level_factor, beta_y, eta, self.alpha_h, self.xi)
         return adjusted(curve, self.adjustment)
 
     def bare(self) -> "Conversion":
@@ -123,5 +181,24 @@ class Conversion:
         stated = {name: getattr(self, name) for name in LABELS}
         return {name: words for name, words in stated.items() if words}
 
+    @property
+    def mm_per_unit(self) -> float:
+        return MM_PER_INCH if self.units == "in" else 1.0
+
+    def in_units(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With the columns that end in _mm and _mm_h converted, and renamed to match."""
+        names = {name: re.sub("_mm(?=(_h)?$)", f"_{self.units}", name) for name in table.columns}
+        converted = {old: table[old] / self.mm_per_unit for old, new in names.items() if old != new}
+        return table.assign(**converted).rename(columns=names)
+
     def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(**self.labels)
+        """A table in mm, as it is given out."""
+        return self.in_units(table).assign(**self.labels)
+
+    def formulas(self, curve: Curve, basis: str) -> list[str]:
+        return replace(curve, lambda_mm_h=curve.lambda_mm_h / self.mm_per_unit).formulas(basis)
+
+
+def unit_of(table: pd.DataFrame) -> str:
+    """Of a table that `Conversion.labelled` gave."""
+    return "in" if "depth_in" in table else "mm"

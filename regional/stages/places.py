@@ -1,9 +1,9 @@
 """From the flags that name a place to its cells in a parameter grid."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,15 +11,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from regional.arrays import Texts
-from regional.design.places import Places, at_points, in_catchments
+from regional.arrays import Ints, Texts
+from regional.design.places import OffGridError, Places, at_points, in_catchments
 from regional.design.terms import Conversion, Terms
 from regional.io.gis.netcdf import open_parameters
 from regional.io.output.publishing import replacing, spare_inputs
 from regional.messages import InputError, some, tell, warn
-from regional.settings import Settings, items, number, one_path, setting, text
+from regional.settings import Settings, items, number, one_path, setting, switch, text
 from regional.stages.provenance import input_files
 
+_MOST_LISTED = 1000
 GridSource: TypeAlias = str | os.PathLike[str] | xr.Dataset
 
 
@@ -42,6 +43,9 @@ class Where(Settings):
     catchment_crs: str | None = setting(None, text, "the CRS of polygons that have none", "EPSG:n")
     points_crs: str | None = setting(None, text, "the CRS of the points' x and y", "EPSG:n")
     min_coverage: float = setting(0.5, number(0, 1), "least share of a catchment on the grid")
+    skip_outside: bool = setting(
+        False, switch, "leave out the places that are off the grid, and list them"
+    )
 
 
 @contextmanager
@@ -89,6 +93,24 @@ def _feature_ids(layer: Any, id_field: str | None) -> Texts:
     return np.asarray(ids, dtype=object)
 
 
+def _on_the_grid(ids: Texts, place: Callable[[Ints], Places], skip: bool) -> tuple[Places, Ints]:
+    """`place` locates some of the ids. With `skip`, it tries again without those it refuses."""
+    kept = np.arange(len(ids))
+    while True:
+        try:
+            places = place(kept)
+            break
+        except OffGridError as error:
+            if len(error.places) == len(kept):
+                raise
+            if not skip:
+                raise InputError(f"{error} --skip-outside gives the other places.") from error
+            kept = np.delete(kept, error.places)
+    if skipped := np.delete(ids, kept).tolist():
+        warn(f"{len(skipped)} place(s) off the grid were skipped: {some(skipped, _MOST_LISTED)}.")
+    return replace(places, skipped=skipped), kept
+
+
 def locate(dataset: xr.Dataset, where: Where, terms: Terms) -> tuple[Places, Any]:
     """The places, and their geometry: a GeoDataFrame, or for points an array of lon and lat."""
     if sum(given is not None for given in (where.catchment, where.points, where.at)) != 1:
@@ -101,7 +123,14 @@ def locate(dataset: xr.Dataset, where: Where, terms: Terms) -> tuple[Places, Any
             where.catchment, "catchments", where.catchment_crs, "--catchment-crs", where.layer
         )
         ids = _feature_ids(layer, where.id_field)
-        return in_catchments(dataset, ids, layer.geometry, where.min_coverage, conversion), layer
+        places, kept = _on_the_grid(
+            ids,
+            lambda rows: in_catchments(
+                dataset, ids[rows], layer.geometry.iloc[rows], where.min_coverage, conversion
+            ),
+            where.skip_outside,
+        )
+        return places, layer.iloc[kept]
     if where.at is not None:
         ids, lonlat = np.array(["point"], dtype=object), np.array([where.at])
     else:
@@ -112,4 +141,10 @@ def locate(dataset: xr.Dataset, where: Where, terms: Terms) -> tuple[Places, Any
         reading = Reading(column=column, stations_crs=where.points_crs)
         points = read_stations(where.points, reading, "points", "--points-crs")
         ids, lonlat = points["station"].to_numpy(dtype=object), points[["lon", "lat"]].to_numpy()
-    return at_points(dataset, ids, lonlat[:, 0], lonlat[:, 1], conversion), lonlat
+    lon, lat = lonlat.T
+    places, kept = _on_the_grid(
+        ids,
+        lambda rows: at_points(dataset, ids[rows], lon[rows], lat[rows], conversion),
+        where.skip_outside,
+    )
+    return places, lonlat[kept]

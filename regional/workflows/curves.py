@@ -1,6 +1,6 @@
 """`ombrian curves`: the design depths of points and catchments."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,9 @@ from regional.curves.curve import peaks_period_y
 from regional.design import depths
 from regional.design.depths import Rule
 from regional.design.places import Places
+from regional.design.terms import unit_of
 from regional.io.output.results import write_geopackage, write_tables
-from regional.messages import InputError, tell
+from regional.messages import InputError, tell, warn
 from regional.settings import durations, one_path, periods, setting
 from regional.spatial.grid import LONLAT
 from regional.stages.places import GridSource, Where, locate, opened, result_file
@@ -46,6 +47,8 @@ class DesignCurves:
     """A row per place, scale and return period, as in curves.csv."""
     places: pd.DataFrame
     """A row per place: area, coverage, the five parameters and the formula."""
+    skipped: list[str] = field(default_factory=list)
+    """The places that `skip_outside` left out."""
 
 
 def _describe(
@@ -64,7 +67,8 @@ def _describe(
             "eta": curve.eta,
             "alpha": curve.alpha_h,
             "xi": curve.xi,
-            "formula": curve.formulas(request.basis),
+            "formula": places.conversion.formulas(curve, request.basis),
+            "units": request.units,
             "basis": request.basis,
             "average": request.average,
             "averaging_difference": difference,
@@ -74,6 +78,12 @@ def _describe(
             **places.conversion.labels,
         }
     )
+
+
+def curve_tables(curves: DesignCurves) -> dict[str, pd.DataFrame]:
+    """What a JSON file or a workbook holds."""
+    tables = {"curves": curves.table, "places": curves.places}
+    return tables | ({"skipped": pd.DataFrame({"id": curves.skipped})} if curves.skipped else {})
 
 
 def _joined(curves: DesignCurves, geometry: Any) -> Any:
@@ -86,10 +96,12 @@ def _joined(curves: DesignCurves, geometry: Any) -> Any:
         geometry = gpd.GeoDataFrame(geometry=gpd.points_from_xy(*geometry.T), crs=LONLAT)
     first = curves.table.iloc[: len(curves.table) // len(geometry)]
     fields = {name: column.to_numpy() for name, column in curves.places.items()}
-    for column in ("depth_mm", "lower_mm", "upper_mm"):
-        values = curves.table[column].to_numpy().reshape(len(geometry), -1).T
+    unit = unit_of(curves.table)
+    fields["units"] = np.full(len(geometry), unit)
+    for column in ("depth", "lower", "upper"):
+        values = curves.table[f"{column}_{unit}"].to_numpy().reshape(len(geometry), -1).T
         for row, value in zip(first.itertuples(), values, strict=True):
-            fields[value_name(column.removesuffix("_mm"), row.scale_h, row.return_period_y)] = value
+            fields[value_name(column, row.scale_h, row.return_period_y)] = value
     if len(fields) + geometry.shape[1] > _MOST_FIELDS:
         raise InputError(
             f"{len(fields)} fields do not fit in a GeoPackage. Ask for fewer scales or periods."
@@ -116,9 +128,7 @@ def _write(curves: DesignCurves, geometry: Any, terms: str, path: Path) -> None:
     elif path.suffix.lower() in (".png", ".svg", ".pdf"):
         _plot(curves, terms, path)
     else:
-        write_tables(
-            {"curves": curves.table, "places": curves.places}, path, ", .gpkg, .png, .svg or .pdf"
-        )
+        write_tables(curve_tables(curves), path, ", .gpkg, .png, .svg or .pdf")
 
 
 def make_curves(grid: GridSource, request: CurvesRequest) -> DesignCurves:
@@ -129,6 +139,8 @@ def make_curves(grid: GridSource, request: CurvesRequest) -> DesignCurves:
         depth_mm = depths.depths_mm(places, scales_h, periods_y, request)
         depths.warn_beyond_record(dataset, request.return_periods)
         depths.warn_of_limits(places, scales_h.tolist(), request)
+        if (np.diff(depth_mm, axis=1) < 0).any():
+            warn("Some depths fall as the scale grows. Check the rates of --per-degree.")
         factor = depths.bound_factors(places, scales_h, periods_y, request.basis)
         table = depths.curve_table(places.ids.tolist(), scales_h, periods_y, depth_mm, factor)
         if request.areal_reduction:
@@ -136,7 +148,7 @@ def make_curves(grid: GridSource, request: CurvesRequest) -> DesignCurves:
                 len(periods_y)
             )
         described = _describe(places, request, scales_h, periods_y)
-        curves = DesignCurves(places.conversion.labelled(table), described)
+        curves = DesignCurves(places.conversion.labelled(table), described, places.skipped)
     terms = request.describe(places.conversion)
     if request.plot:
         with result_file(request.plot, grid, request) as draft:
@@ -144,5 +156,5 @@ def make_curves(grid: GridSource, request: CurvesRequest) -> DesignCurves:
     if request.out:
         with result_file(request.out, grid, request) as draft:
             _write(curves, geometry, terms, draft)
-        tell(f"Depths in mm, {terms}.")
+        tell(f"Depths in {request.units}, {terms}.")
     return curves

@@ -1,7 +1,7 @@
 """`ombrian rarity`: the return period of an observed depth."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -11,22 +11,32 @@ from regional.io.output.results import write_tables
 from regional.messages import InputError, tell, warn
 from regional.settings import number, one_path, setting
 from regional.stages.places import GridSource, Where, locate, opened, result_file
-from regional.units import hours
+from regional.units import MM_PER_INCH, hours
 
 _LONGEST_CREDIBLE_Y = 10_000
 
 
-def _depth_mm(value: Any, flag: str) -> float:
-    return float(
-        number(0, exclusive=True)(str(value).lower().removesuffix("mm"), f"{flag} (in mm)")
-    )
+class _Depth(NamedTuple):
+    amount: float
+    unit: str | None
+
+    def in_mm(self, usual_unit: str) -> float:
+        return self.amount * (MM_PER_INCH if (self.unit or usual_unit) == "in" else 1)
+
+
+def _depth(value: Any, flag: str) -> _Depth:
+    text = str(value).lower().strip()
+    unit = next((unit for unit in ("mm", "in") if text.endswith(unit)), None)
+    return _Depth(number(0, exclusive=True)(text.removesuffix(unit or ""), flag), unit)
 
 
 @dataclass(frozen=True, kw_only=True)
 class RarityRequest(Rule, Where):
     """The observed rain."""
 
-    depth: float | None = setting(None, _depth_mm, "the observed depth in mm", "MM")
+    depth: _Depth | None = setting(
+        None, _depth, "the observed depth, in mm or as --units says", "X"
+    )
     duration: float | None = setting(None, hours, "the time over which it fell", "24h")
     out: str | None = setting(None, one_path, "a .csv, .json or .xlsx file", "F")
 
@@ -37,7 +47,9 @@ def find_rarity(grid: GridSource, request: RarityRequest) -> pd.DataFrame:
     with opened(grid) as dataset:
         places, _ = locate(dataset, request, request)
         warn_of_limits(places, [request.duration], request)
-        table = return_periods(places, request.duration, request.depth, request)
+        table = return_periods(
+            places, request.duration, request.depth.in_mm(request.units), request
+        )
         warn_beyond_record(dataset, [table["return_period_y"].max()])
     tell(f"Return periods in years, {request.describe(places.conversion)}.")
     if (table["return_period_y"] > _LONGEST_CREDIBLE_Y).any():

@@ -1,20 +1,21 @@
 """`ombrian storm`: design hyetographs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats
-from regional.curves.storms import SHAPES
+from regional.curves.storms import SHAPES, USUAL_PEAKS
 from regional.design import depths
 from regional.design.depths import Rule
 from regional.design.places import Places
 from regional.io.output.results import csv_text
 from regional.io.output.storm_files import HMS_DURATIONS_MIN, swmm_text
 from regional.messages import InputError, tell, warn
-from regional.settings import choice, number, one_path, setting
+from regional.settings import choice, number, one_path, setting, text
 from regional.stages.places import GridSource, Where, locate, opened, result_file
 from regional.units import hours, scale_label
 
@@ -28,8 +29,18 @@ class StormRequest(Rule, Where):
     duration: float | None = setting(None, hours, "the length of the storm", "6h")
     step: float | None = setting(None, hours, "the length of a block", "10min")
     return_period: float | None = setting(None, number(0, exclusive=True), "in years", "100")
-    shape: str = choice(tuple(SHAPES), "alternating blocks, or Chicago")
-    peak: float = setting(0.5, number(0, 1), "where the peak falls, as a share of the duration")
+    shape: str = choice(tuple(SHAPES), "alternating blocks, Chicago, or Euler type II")
+    peak: float | None = setting(
+        None,
+        number(0, 1),
+        "where the peak falls, as a share of the duration (default: 0.5; 0.3 for euler2)",
+    )
+    pattern: Any = setting(
+        None, one_path, "in place of a shape: a table of time and cumulative share", "F"
+    )
+    pattern_column: str | None = setting(
+        None, text, "the pattern, if the table has several", "NAME"
+    )
     format: str | None = choice(
         ("csv", "swmm", "hms"),
         "the form of the text (default: swmm for --out F.inp, else csv)",
@@ -46,6 +57,8 @@ class DesignStorm:
     """A row per place and block, as in storm.csv."""
     text: str
     """The storm in the format that was asked for."""
+    skipped: list[str] = field(default_factory=list)
+    """The places that `skip_outside` left out."""
 
 
 def _blocks(duration_h: float, step_h: float) -> int:
@@ -72,7 +85,7 @@ def _hms_table(
     if request.areal_reduction:
         warn("These depths are already reduced for area. In HEC-HMS, set Area Reduction to none.")
     depth_mm = depths.depths_mm(places, minutes / 60, np.array([period_y]), request)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "id": np.repeat(places.ids, len(minutes)),
             "duration_min": np.tile(minutes, len(places.ids)),
@@ -80,54 +93,89 @@ def _hms_table(
             "return_period_y": period_y,
             "basis": request.basis,
             "areal_reduction": "applied" if request.areal_reduction else "not applied",
-            **places.conversion.labels,
         }
     )
+    return places.conversion.labelled(table)
+
+
+def _hyetographs(
+    places: Places, request: StormRequest, duration_h: float, blocks: int, period_y: float
+) -> Floats:
+    """(place, block), in mm."""
+
+    def depth(scales_h: Floats) -> Floats:
+        return depths.depths_mm(places, scales_h, np.array([period_y]), request)[:, :, 0]
+
+    if request.pattern is not None:
+        from regional.io.gauges.patterns import read_pattern
+
+        pattern = read_pattern(request.pattern, request.pattern_column, duration_h)
+        return pattern.blocks(depth(np.array([duration_h]))[:, 0], blocks)
+    peak = USUAL_PEAKS[request.shape] if request.peak is None else request.peak
+    depth_mm = SHAPES[request.shape](depth, blocks, duration_h / blocks, peak)
+    if (depth_mm < -1e-9).any():
+        raise InputError(
+            "With these rates of --per-degree the depth falls as the scale grows, so no storm "
+            "follows the curve. Give one rate, that of the storm's duration."
+        )
+    return depth_mm
+
+
+def _block_table(places: Places, depth_mm: Floats, step_h: float) -> pd.DataFrame:
+    place, block = np.indices(depth_mm.shape).reshape(2, -1)
+    table = pd.DataFrame(
+        {
+            "id": places.ids[place],
+            "start_min": (block * step_h * 60).round(6),
+            "end_min": ((block + 1) * step_h * 60).round(6),
+            "depth_mm": depth_mm.ravel(),
+            "intensity_mm_h": depth_mm.ravel() / step_h,
+        }
+    )
+    return places.conversion.labelled(table)
+
+
+def _format(request: StormRequest) -> str:
+    suffix = Path(request.out or "").suffix.lower()
+    if suffix not in ("", ".csv", ".inp", ".txt"):
+        raise InputError(f"--out {request.out}: a storm is written as .csv, or as .inp for SWMM.")
+    is_shaped = request.shape != StormRequest.shape or request.peak is not None
+    if request.pattern is not None and (is_shaped or request.format == "hms"):
+        raise InputError(
+            "--pattern sets the whole course of the storm, so it goes with neither --shape, "
+            "--peak nor --format hms. Leave those out."
+        )
+    return request.format or ("swmm" if suffix == ".inp" else "csv")
 
 
 def make_storm(grid: GridSource, request: StormRequest) -> DesignStorm:
-    if not (request.duration and request.step and request.return_period):
+    duration_h, period_y = request.duration, request.return_period
+    if not (duration_h and request.step and period_y):
         raise InputError("A storm needs --duration, --step and --return-period.")
-    blocks, period_y = _blocks(request.duration, request.step), request.return_period
-    step_h, suffix = request.duration / blocks, Path(request.out or "").suffix.lower()
-    if suffix not in ("", ".csv", ".inp", ".txt"):
-        raise InputError(f"--out {request.out}: a storm is written as .csv, or as .inp for SWMM.")
+    blocks, form = _blocks(duration_h, request.step), _format(request)
+    step_h, shape = (
+        duration_h / blocks,
+        request.shape if request.pattern is None else "by a given pattern",
+    )
+    # A pattern takes only its total from the curve.
+    scales_h = [step_h, duration_h] if request.pattern is None else [duration_h]
     with opened(grid) as dataset:
         places, _ = locate(dataset, request, request)
         depths.warn_beyond_record(dataset, [period_y])
-        depths.warn_of_limits(places, [step_h, request.duration], request)
-
-        def depth(scales_h: Floats) -> Floats:
-            return depths.depths_mm(places, scales_h, np.array([period_y]), request)[:, :, 0]
-
-        depths.rule_difference(
-            places, np.array([step_h, request.duration]), np.array([period_y]), request.basis
-        )
-        depth_mm = SHAPES[request.shape](depth, blocks, step_h, request.peak).ravel()
-        start_min = np.tile(np.arange(blocks), len(places.ids)) * step_h * 60
-        table = pd.DataFrame(
-            {
-                "id": np.repeat(places.ids, blocks),
-                "start_min": start_min.round(6),
-                "end_min": (start_min + step_h * 60).round(6),
-                "depth_mm": depth_mm,
-                "intensity_mm_h": depth_mm / step_h,
-                **places.conversion.labels,
-            }
-        )
+        depths.warn_of_limits(places, scales_h, request)
+        depths.rule_difference(places, np.array(scales_h), np.array([period_y]), request.basis)
+        depth_mm = _hyetographs(places, request, duration_h, blocks, period_y)
+        table = _block_table(places, depth_mm, step_h)
         description = (
-            f"{period_y:g}-year storm of {scale_label(request.duration)}, {request.shape}, "
+            f"{period_y:g}-year storm of {scale_label(duration_h)}, {shape}, "
             f"{request.describe(places.conversion)}."
         )
-        match request.format or ("swmm" if suffix == ".inp" else "csv"):
-            case "swmm":
-                text = swmm_text(table, description)
-            case "hms":
-                text = csv_text(_hms_table(places, request, request.duration, step_h, period_y))
-            case _:
-                text = csv_text(table)
+        if form == "hms":
+            content = csv_text(_hms_table(places, request, duration_h, step_h, period_y))
+        else:
+            content = swmm_text(table, description) if form == "swmm" else csv_text(table)
     tell(description)
     if request.out:
         with result_file(request.out, grid, request) as draft:
-            draft.write_bytes(text.encode())
-    return DesignStorm(table, text)
+            draft.write_bytes(content.encode())
+    return DesignStorm(table, content, places.skipped)

@@ -18,7 +18,7 @@ from regional.spatial.grid import Grid
 
 NODATA = -9999.0
 _RAMP = ("#ffffd9", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")
-_UNITS = {"mm h-1": "mm/h", "year": "years"}
+_UNITS = {"mm h-1": "mm/h", "in h-1": "in/h", "year": "years"}
 _BLOCK = 256
 
 

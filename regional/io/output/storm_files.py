@@ -6,8 +6,14 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from regional.design.terms import unit_of
+
 # The durations of HEC-HMS's frequency storm, in minutes.
-HMS_DURATIONS_MIN = (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 5760, 10080, 14400)
+HMS_DURATIONS_MIN = (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 4320, 5760, 10080, 14400)
+_SWMM_UNITS = {
+    "mm": "mm, so FLOW_UNITS must be CMS, LPS or MLD",
+    "in": "inches, so FLOW_UNITS must be CFS, GPM or MGD",
+}
 # In letters, of up to four bytes each.
 _LONGEST_COMMENT = 250
 
@@ -38,15 +44,15 @@ def _clock(minutes: float) -> str:
 
 
 def swmm_text(storms: pd.DataFrame, description: str) -> str:
-    """A rain gauge and a time series per place, to paste into a model with metric flow units."""
+    """A rain gauge and a time series per place, to paste into a model."""
     places = [rows for _, rows in storms.groupby("id", sort=False)]
     ids = storms["id"].unique()
     names = _swmm_names(ids)
+    unit = unit_of(storms)
     step = _clock(storms["end_min"].iloc[0])
     lines = [
         f";; {description}",
-        ";; Depths are in mm, so FLOW_UNITS must be CMS, LPS or MLD. "
-        "A time marks an interval's start.",
+        f";; Depths are in {_SWMM_UNITS[unit]}. A time marks an interval's start.",
         "[RAINGAGES]",
     ]
     for name, place in zip(names, ids, strict=True):
@@ -55,5 +61,6 @@ def swmm_text(storms: pd.DataFrame, description: str) -> str:
         lines.append(f"{name} VOLUME {step} 1.0 TIMESERIES {name}")
     lines += ["", "[TIMESERIES]"]
     for name, rows in zip(names, places, strict=True):
-        lines += [f"{name} {_clock(row.start_min)} {row.depth_mm:.6f}" for row in rows.itertuples()]
+        blocks = zip(rows["start_min"], rows[f"depth_{unit}"], strict=True)
+        lines += [f"{name} {_clock(start_min)} {depth:.6f}" for start_min, depth in blocks]
     return "\n".join(lines) + "\n"

@@ -1,0 +1,37 @@
+"""Allowances for a changing climate, as design codes prescribe them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from regional.arrays import Floats
+from regional.units import scale_label
+
+USUAL_PERCENT_PER_DEGREE = 7.0  # the rate of Clausius and Clapeyron
+
+
+@dataclass(frozen=True)
+class Warming:
+    degrees: float
+    percent_per_degree: Mapping[float, float]
+    """By scale in hours, ascending. The rate is linear in ln k between them, and level beyond."""
+
+    @property
+    def is_flat(self) -> bool:
+        return len(set(self.percent_per_degree.values())) == 1
+
+    def factor(self, scale_h: ArrayLike) -> Floats:
+        """(1 + rate)^degrees"""
+        scales_h, percents = np.array(list(self.percent_per_degree.items())).T
+        percent = np.interp(np.log(scale_h), np.log(scales_h), percents)
+        return np.asarray((1 + percent / 100) ** self.degrees)
+
+    def describe(self) -> str:
+        rates = [f"{p:g}% at {scale_label(k)}" for k, p in self.percent_per_degree.items()]
+        if self.is_flat:
+            rates = [
+                f"{max(self.percent_per_degree.values()):g}%, {self.factor(1.0) - 1:+.1%} in all"
+            ]
+        return f"for {self.degrees:g} °C of warming (per degree {', '.join(rates)})"
