@@ -1,4 +1,4 @@
-"""`make examples`: remake data/, grids/, pipelines/ and docs/demo.png from the synthetic region."""
+"""`make examples`: remake the synthetic data/, grids/ and pipelines/, and the manual's figures."""
 
 import os
 import shutil
@@ -6,12 +6,17 @@ import tempfile
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
+import pandas as pd
 
 import regional
+from regional.curves.curve import scale_factor
 from regional.design.layers import grid_of
 from regional.methods.fitting import METHODS
 from regional.report.curve_plots import draw_curves
-from regional.report.figures import ACCENT, panels
+from regional.report.figures import ACCENT, colours, panels, plain_log, scale_axis
+from regional.spatial.grid import LONLAT, project
+from regional.stats.kmoments import plotting_periods_y
 from regional.synthetic import SyntheticRegion
 from regional.workflows.demo import write_region
 
@@ -51,6 +56,47 @@ def draw_figure() -> None:
     figure.savefig("docs/demo.png", dpi=90)
 
 
+def draw_method() -> None:
+    """The method page's three steps, at the recorder with the longest record."""
+    maxima, stations = pd.read_csv("data/maxima.csv"), pd.read_csv("data/stations.csv")
+    own = maxima[maxima["station"] == maxima["station"].value_counts().idxmax()]
+    gauge = stations[stations["station"] == own["station"].iloc[0]]
+    place = regional.design_curves("grids", points=gauge).places.iloc[0]
+    curve = regional.Curve(*place[["lambda", "beta", "eta", "alpha", "xi"]])
+    figure, (by_scale, by_period, on_map) = panels(3, size=(4.3, 3.7))
+    scales_h, records = own["scale_h"].unique(), own.groupby("scale_h")["depth_mm"]
+    for (scale_h, depth_mm), colour in zip(records, colours(len(records)), strict=True):
+        intensity = np.sort(depth_mm) / scale_h
+        by_scale.plot(np.full(len(intensity), scale_h), intensity, ".", ms=4, color=colour)
+        rescaled = intensity * scale_factor(scale_h, curve.alpha_h, curve.eta)
+        by_period.plot(plotting_periods_y(len(rescaled)), rescaled, ".", ms=4, color=colour)
+    by_scale.plot(
+        scales_h, curve.intensity_mm_h(scales_h, 10, "annual"), color=ACCENT, label="10 years"
+    )
+    by_scale.set(title="1. A gauge's annual maxima give a(k)", ylabel="Intensity x (mm/h)")
+    by_scale.legend(frameon=False)
+    scale_axis(by_scale, scales_h)
+    plain_log(by_scale, "y")
+    periods_y = np.geomspace(1.01, 200, 100)
+    by_period.plot(periods_y, curve.intensity_mm_h(1e-9, periods_y, "annual"), color=ACCENT)
+    by_period.set(
+        title="2. Times a(k), all scales share one law",
+        xlabel="Return period T (years)",
+        ylabel="x · a(k) (mm/h)",
+    )
+    plain_log(by_period, "x")
+    with regional.open_parameters("grids") as grid:
+        grid["lambda"].plot(
+            ax=on_map, cmap="YlGnBu", cbar_kwargs={"label": "λ (mm/h)", "shrink": 0.7}
+        )
+        x_m, y_m = project(stations["lon"], stations["lat"], LONLAT, grid_of(grid).crs)
+    on_map.plot(x_m, y_m, ".", ms=3, color="black")
+    on_map.plot(x_m[gauge.index], y_m[gauge.index], "o", color=ACCENT)
+    on_map.set(title="3. The gauges' parameters are mapped", aspect="equal")
+    on_map.set_axis_off()
+    figure.savefig("docs/method.png", dpi=90)
+
+
 def main() -> None:
     os.chdir(Path(__file__).parent.parent)
     for folder in ("data", "grids", "pipelines"):
@@ -64,6 +110,7 @@ def main() -> None:
             for file in Path(out).glob(pattern):
                 shutil.copy(file, "grids")
     draw_figure()
+    draw_method()
     Path("grids/README.md").write_text(GRIDS_README)
 
 

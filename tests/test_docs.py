@@ -7,6 +7,7 @@ import textwrap
 
 import pytest
 from conftest import DATA, ROOT
+from helpers import box_km, layer, small_grid
 
 import regional
 
@@ -37,3 +38,15 @@ def test_the_python_page_runs_and_names_the_whole_api(monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_worked_example_is_what_the_command_gives():
+    page = (ROOT / "docs/method.md").read_text(encoding="utf-8")
+    printed = [float(depth) for depth in re.findall(r"\| ([\d.]+) mm \|", page)]
+    grid = small_grid(**{"lambda": 120}).assign(xi=0.15).assign_attrs(window="fixed")
+    asked = {"catchment": layer(box_km(0, 0, 10, 10)), "scales": 6, "return_periods": 100}
+    found = []
+    for step in ({}, {"window": "sliding"}, {"areal_reduction": True}, {"warming": 2}):
+        asked |= step
+        found += regional.design_curves(grid, **asked).table["depth_mm"].tolist()
+    assert printed == pytest.approx(found, abs=0.06)
