@@ -166,17 +166,24 @@ def test_overwritten_bytes_never_give_a_wrong_depth(results, tmp_path):
     assert refused > 20
 
 
-def test_files_of_format_version_1_keep_their_meaning():
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_grids_keep_their_meaning(version):
     """The fixtures must never be remade: they stand for what users have stored."""
     fixtures = ROOT / "tests/fixtures"
     found = regional.design_curves(
-        fixtures / "parameters-v1.nc",
+        fixtures / f"parameters-v{version}.nc",
         catchment=DATA / "catchments.geojson",
         scales="10min,24h",
         return_periods="2,100",
     )
-    expected = pd.read_csv(fixtures / "curves-v1.csv")
+    expected = pd.read_csv(fixtures / f"curves-v{version}.csv")
     pd.testing.assert_frame_equal(
         found.table[list(expected)], expected, check_dtype=False, rtol=1e-5
     )
-    assert regional.run(fixtures / "project-v1.toml").summary["settings"]["qc"]["height_m"] == 300
+
+
+def test_a_stored_project_keeps_its_meaning():
+    assert (
+        regional.run(ROOT / "tests/fixtures/project-v1.toml").summary["settings"]["qc"]["height_m"]
+        == 300
+    )
