@@ -98,6 +98,7 @@ def test_euler_2_reverses_the_blocks_up_to_three_tenths():
     ("text", "column"),
     [
         ("time,share\n0,0\n0.25,0.6\n1,1\n", None),
+        ("share,time,note\n0.6,0.25,steep\n1,1,flat\n", None),
         ("25;60\n100;100\n", None),
         ("% of time,% of rain\n25%,60%\n100%,100%\n", None),
         ("hour\tfirst\tsecond\n0:15\t0.1\t0.6\n1:00\t1\t1\n", "second"),

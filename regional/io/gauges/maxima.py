@@ -36,6 +36,11 @@ _LARGE_TYPICAL_MM = 65.0
 
 
 def _bare_scales_h(values: Floats, unit: str | None, table: Table, reading: Reading) -> Floats:
+    if unit is None and len(set(values.tolist()) & set(range(1, 32))) > 24:
+        raise InputError(
+            f"{table.name}: the numbers up to 31 look like days of a month, not time scales. Head "
+            "a calendar's columns 1 to 31, with none left out; write scales with a unit, like 2h."
+        )
     unit = unit if unit in _HOURS_PER else reading.scale_unit
     if unit is None:
         seen = set(values.tolist())

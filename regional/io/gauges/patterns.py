@@ -1,5 +1,6 @@
 """A storm's pattern from a table of cumulative shares, as national guidelines publish them."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -14,29 +15,41 @@ from regional.messages import InputError, some, warn
 from regional.units import HOUR_S, scale_label
 
 _ROUNDING = 0.005
+_SAYS_TIME = re.compile(r"(?i)time|durat|hour|minut|zeit|dauer|temps|dur[eé]e|tiempo|tempo|^t\b")
 _FORM = "Give two columns: the time, and the share of the depth that has fallen by then."
 
 
-def _share_column(table: Table, wanted: str | None) -> int:
-    labels = [label.casefold() for label in table.header]
-    if wanted is None and len(labels) == 2:
-        return 1
-    if wanted and wanted.casefold() in labels[1:]:
-        return labels.index(wanted.casefold(), 1)
-    if len(labels) < 2:
-        raise InputError(f"{table.name} has one column. {_FORM}")
-    raise InputError(
-        f"{table.name} has these patterns: {some(table.header[1:], 12)}. "
-        "Pick one by its header with --pattern-column."
-    )
+def _time_column(table: Table) -> int:
+    """The first, unless another is headed as the time."""
+    named = [n for n, label in enumerate(table.header) if _SAYS_TIME.search(label)]
+    return named[0] if len(named) == 1 else 0
 
 
-def _times(table: Table) -> Floats:
+def _share_column(table: Table, time: int, wanted: str | None) -> int:
+    others = {
+        n: label
+        for n, label in enumerate(table.header)
+        if n != time and any(re.match(r"[.,]?\d", text) for text in table.distinct(n)[0])
+    }
+    if not others:
+        raise InputError(f"{table.name} has no column of shares. {_FORM}")
+    chosen = [
+        n for n, label in others.items() if not wanted or label.casefold() == wanted.casefold()
+    ]
+    if len(chosen) != 1:
+        raise InputError(
+            f"{table.name} has these patterns: {some(others.values(), 12)}. "
+            "Pick one by its header with --pattern-column."
+        )
+    return chosen[0]
+
+
+def _times(table: Table, column: int) -> Floats:
     """Numbers in any unit, or hours and minutes."""
-    clocks = [clock_seconds(text) if ":" in text else None for text in table.texts(0)]
+    clocks = [clock_seconds(text) if ":" in text else None for text in table.texts(column)]
     if all(clocks):
         return np.array([clock[0] / HOUR_S for clock in clocks if clock])
-    return numbers(table, 0, suffix="%")
+    return numbers(table, column, suffix="%")
 
 
 def _require_rising(table: Table, column: int, values: Floats, strictly: bool) -> None:
@@ -55,9 +68,10 @@ def read_pattern(given: Any, column: str | None, duration_h: float) -> Pattern:
     table, *others = read_tables(given, "the pattern", None, lambda _: True)
     if others:
         raise InputError(f"{given} holds several tables. Give --pattern just one.")
-    share = _share_column(table, column)
-    time, fallen = _times(table), numbers(table, share, suffix="%")
-    _require_rising(table, 0, time, strictly=True)
+    clock = _time_column(table)
+    share = _share_column(table, clock, column)
+    time, fallen = _times(table, clock), numbers(table, share, suffix="%")
+    _require_rising(table, clock, time, strictly=True)
     _require_rising(table, share, fallen, strictly=False)
     if not (_is_whole(fallen[-1]) and time[-1] > 0):
         raise table.cell_error(

@@ -144,3 +144,9 @@ def test_maxima_in_unstated_tenths_are_refused():
     with pytest.raises(InputError, match="tenths of a mm"):
         annual_maxima(maxima=table)
     assert annual_maxima(maxima=table, unit="0.1mm").table["depth_mm"].max() == 29.1
+
+
+def test_a_calendar_with_a_broken_header_is_not_read_as_maxima():
+    table = pd.DataFrame(5.5, [1990, 1991], [*range(1, 12), *range(13, 32)]).rename_axis("year")
+    with pytest.raises(InputError, match="days of a month"):
+        annual_maxima(maxima=table, unit="mm")
