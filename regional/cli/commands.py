@@ -21,6 +21,11 @@ def _require_out(out: object, what: str) -> None:
         raise InputError(f"Name the {what} for the results with --out.")
 
 
+def _quoted(path: Path) -> str:
+    """For a command that the user is to type."""
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
 def demo(parser: ArgumentParser) -> Action:
     """Run the whole job on a synthetic region."""
     from regional.cli.display import curves_text
@@ -31,7 +36,8 @@ def demo(parser: ArgumentParser) -> Action:
         return (
             f"{curves_text(curves.table, curves.places)}\n\n"
             f"Synthetic inputs: {folder / 'data'}\nResults: "
-            f"{folder / 'out'} (start with report.html)"
+            f"{folder / 'out'} (start with report.html)\n"
+            f"Open them as an atlas: ombrian serve {_quoted(folder / 'out' / 'parameters.nc')}"
         )
 
     parser.add_argument("folder", nargs="?", type=Path, default="ombrian-demo", metavar="DIR")
@@ -47,8 +53,7 @@ def fetch(parser: ArgumentParser) -> Action:
         found = fetch(**flags)
         if found.study is None:
             return f"{len(found.gauges)} gauges, about {found.megabytes:,.1f} MB to fetch."
-        quote = '"' * (" " in str(found.study))
-        return f"{len(found.gauges)} gauges. Next: ombrian run {quote}{found.study}{quote}"
+        return f"{len(found.gauges)} gauges. Next: ombrian run {_quoted(found.study)}"
 
     add_flags(parser, FetchRequest)
     return action
@@ -185,10 +190,22 @@ def import_(parser: ArgumentParser) -> Action:
     return action
 
 
+def serve(parser: ArgumentParser) -> Action:
+    """Serve a grid as an atlas for browsers, with a JSON API and tiles."""
+    from regional.web.server import ServeRequest, serve
+
+    def action(grid: str, **flags: Any) -> None:
+        serve(grid, ServeRequest(**flags))
+
+    parser.add_argument("grid", metavar="GRID.nc")
+    add_flags(parser, ServeRequest)
+    return action
+
+
 COMMANDS = {
     command.__name__.rstrip("_"): command
     for command in (
         *(demo, fetch, run, maxima, validate, station),
-        *(curves, storm, rarity, maps, import_),
+        *(curves, storm, rarity, maps, import_, serve),
     )
 }

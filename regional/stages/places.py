@@ -67,7 +67,7 @@ def result_file(out: str, grid: GridSource, request: Settings) -> Iterator[Path]
     tell(f"Wrote {out}")
 
 
-def _feature_ids(layer: Any, id_field: str | None) -> Texts:
+def feature_ids(layer: Any, id_field: str | None) -> Texts:
     fields = {str(name).lower(): name for name in layer.columns if name != layer.geometry.name}
     if id_field and id_field.lower() not in fields:
         raise InputError(
@@ -122,7 +122,7 @@ def locate(dataset: xr.Dataset, where: Where, terms: Terms) -> tuple[Places, Any
         layer = read_polygons(
             where.catchment, "catchments", where.catchment_crs, "--catchment-crs", where.layer
         )
-        ids = _feature_ids(layer, where.id_field)
+        ids = feature_ids(layer, where.id_field)
         places, kept = _on_the_grid(
             ids,
             lambda rows: in_catchments(

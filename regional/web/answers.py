@@ -1,0 +1,121 @@
+"""Curves, storms and rarity: a request is sized up, then put to the command's own workflow."""
+
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from regional.design.depths import Rule, usual_scales_h
+from regional.io.output.results import write_tables
+from regional.io.tables.csv_files import read_delimited
+from regional.messages import InputError
+from regional.web.atlas import Atlas
+from regional.web.limits import LIMITS, require_at_most
+from regional.web.location import COORDINATES, Location, locate
+from regional.web.parameters import Option, options_of
+from regional.web.replies import Reply, as_attachment, as_json
+from regional.workflows.curves import CurvesRequest, curve_tables, make_curves
+from regional.workflows.rarity import RarityRequest, find_rarity
+from regional.workflows.storm import StormRequest, make_storm
+
+Keywords: TypeAlias = dict[str, Any]
+_TABLE_FILES = ("csv", "xlsx", "json")
+_STORM_FILES = {"csv": "storm.csv", "swmm": "storm.inp", "hms": "storm-hms.csv"}
+_PATTERN = Option(
+    "pattern", "in place of a shape: the text of a table of time and cumulative share"
+)
+
+
+def _require_feasible(location: Location, rule: Rule, depths: float) -> None:
+    """`depths` is the number for each place."""
+    require_at_most(
+        location.count * depths, LIMITS.rows, "rows", "Ask for fewer places or values at a time."
+    )
+    if rule.average == "intensities":
+        remedy = "Ask for fewer values at a time, or average the parameters."
+        require_at_most(location.cells * depths, LIMITS.cell_values, "cell values", remedy)
+
+
+def _tables(tables: Mapping[str, pd.DataFrame], download: str | None) -> Reply:
+    if download is None:
+        return as_json(tables)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, f"{next(iter(tables))}.{download}")
+        write_tables(tables, file)
+        return as_attachment(file.read_bytes(), file.name)
+
+
+def _curves(atlas: Atlas, location: Location, keywords: Keywords, download: str | None) -> Reply:
+    request = CurvesRequest(**keywords)
+    scales, periods = request.scales or usual_scales_h(atlas.dataset), request.return_periods
+    require_at_most(len(scales), LIMITS.scales, "time scales", "Ask for fewer at a time.")
+    require_at_most(len(periods), LIMITS.return_periods, "return periods", "Ask for fewer.")
+    _require_feasible(location, request, len(scales) * len(periods))
+    return _tables(curve_tables(make_curves(atlas.dataset, request)), download)
+
+
+def _pattern_table(text: str) -> pd.DataFrame:
+    """As a DataFrame, since the library would take text for the name of a file."""
+    require_at_most(
+        len(text), LIMITS.pattern_characters, "characters in the pattern", "Send just one pattern."
+    )
+    table = read_delimited("The pattern", ("pattern",), text.removeprefix("\ufeff").encode())
+    columns = [table.texts(number) for number in range(len(table.header))]
+    return pd.DataFrame(zip(*columns, strict=True), columns=list(table.header))
+
+
+def _storm(atlas: Atlas, location: Location, keywords: Keywords, download: str | None) -> Reply:
+    if "pattern" in keywords:
+        keywords = keywords | {"pattern": _pattern_table(keywords["pattern"])}
+    request = StormRequest(**keywords | ({"format": download} if download else {}))
+    if request.duration and request.step:
+        blocks = round(request.duration / request.step, 3)
+        require_at_most(blocks, LIMITS.blocks, "blocks", "Lengthen the step.")
+        _require_feasible(location, request, blocks)
+    storm = make_storm(atlas.dataset, request)
+    if download:
+        return as_attachment(storm.text.encode(), _STORM_FILES[download])
+    skipped = {"skipped": [{"id": name} for name in storm.skipped]} if storm.skipped else {}
+    return as_json({"storm": storm.table, "text": storm.text, **skipped})
+
+
+def _rarity(atlas: Atlas, location: Location, keywords: Keywords, download: str | None) -> Reply:
+    return _tables({"rarity": find_rarity(atlas.dataset, RarityRequest(**keywords))}, download)
+
+
+@dataclass(frozen=True)
+class Question:
+    name: str
+    summary: str
+    settings: list[Option]
+    downloads: tuple[str, ...]
+    work: Callable[[Atlas, Location, Keywords, str | None], Reply]
+
+    def options(self, has_body: bool) -> list[Option]:
+        download = Option("download", "give this kind of file", choices=self.downloads)
+        return [*([] if has_body else COORDINATES), *self.settings, download]
+
+    def answer(self, atlas: Atlas, query: Keywords, body: bytes | None) -> Reply:
+        if body is not None and "at" in query:
+            raise InputError("The body names the place, so leave out --at.")
+        location = locate(atlas, query, body)
+        given = {
+            option.name: query[option.name] for option in self.settings if option.name in query
+        }
+        reply = self.work(atlas, location, given | location.keywords, query.get("download"))
+        if location.point is None:
+            return reply
+        place = ",".join(repr(round(degrees, 7)) for degrees in location.point)
+        return replace(reply, headers={**reply.headers, "Ombrian-Place": place})
+
+
+QUESTIONS = (
+    Question("curves", "Design depths", options_of(CurvesRequest), _TABLE_FILES, _curves),
+    Question(
+        "storm", "A design storm", [*options_of(StormRequest), _PATTERN], (*_STORM_FILES,), _storm
+    ),
+    Question("rarity", "The rarity of an event", options_of(RarityRequest), _TABLE_FILES, _rarity),
+)

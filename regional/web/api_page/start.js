@@ -1,0 +1,2 @@
+// Without a validator, Swagger UI calls no other host.
+SwaggerUIBundle({ url: "openapi.json", dom_id: "#api", validatorUrl: null });

@@ -1,0 +1,128 @@
+"""What the server holds: its own copy of one grid, and the gauges beside it."""
+
+import hashlib
+import mmap
+import os
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from regional.arrays import Floats, Ints
+from regional.design.layers import grid_of, read_window
+from regional.io.gis.netcdf import open_parameters
+from regional.io.gis.vectors import read_layer
+from regional.io.output.results import plain
+from regional.messages import InputError, warn
+from regional.spatial.grid import LONLAT, Grid, project
+
+_BAND_ROWS = 256
+_SAMPLE_CELLS = 100_000
+_GAUGE_FIELDS = ["station", "name", "years", "used"]
+
+
+@dataclass(frozen=True)
+class Atlas:
+    """Nothing in it changes or reads a named file, so all threads can share it."""
+
+    dataset: xr.Dataset
+    grid: Grid
+    file_name: str
+    sha256: str
+    bounds: tuple[float, float, float, float]
+    """West, south, east and north of the mapped cells, in degrees. East may exceed 180."""
+    sample: tuple[Ints, Ints]
+    """Rows and columns of mapped cells, spread evenly, from which legends are made."""
+    gauges: list[dict[str, Any]]
+    """As GeoJSON features."""
+
+    @property
+    def middle_lon(self) -> float:
+        """A grid in degrees may count them from 0 to 360."""
+        west, _, east, _ = self.grid.bounds if self.grid.crs.is_geographic else self.bounds
+        return (west + east) / 2
+
+
+def near_lon(lon: Any, middle: float) -> Any:
+    """The same meridians, counted so that they lie within 180° of `middle`."""
+    return lon - 360 * np.round((lon - middle) / 360)
+
+
+def _unpacked(stored: xr.Dataset, name: str) -> Floats:
+    """A layer in a file without a name, which the system removes however the process ends.
+
+    NetCDF is not thread-safe, and its file may be overwritten while we serve. This is neither.
+    """
+    layer = stored[name]
+    with tempfile.TemporaryFile() as file:
+        for top in range(0, layer.shape[0], _BAND_ROWS):
+            band = read_window(stored, name, slice(top, top + _BAND_ROWS), slice(None))
+            file.write(band.astype(layer.dtype).tobytes())
+        file.flush()
+        memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    return np.frombuffer(memory, layer.dtype).reshape(layer.shape)
+
+
+def _own_copy(stored: xr.Dataset) -> xr.Dataset:
+    used = stored.drop_vars("elevation", errors="ignore")
+    variables = {
+        name: (v.dims, _unpacked(used, str(name)) if v.dims == ("y", "x") else v.values, v.attrs)
+        for name, v in used.variables.items()
+    }
+    return xr.Dataset(variables, attrs=stored.attrs)
+
+
+def _sample(mapped: Any) -> tuple[Ints, Ints]:
+    step = max(int(np.sqrt(mapped.sum() / _SAMPLE_CELLS)), 1)
+    row, column = np.nonzero(mapped[::step, ::step])
+    return row * step, column * step
+
+
+def _bounds(grid: Grid, row: Ints, column: Ints) -> tuple[float, float, float, float]:
+    x = grid.x[column] + grid.cell_width * np.array([[-0.5], [0.5], [0.5], [-0.5]])
+    y = grid.y[row] + grid.cell_height * np.array([[-0.5], [-0.5], [0.5], [0.5]])
+    lon, lat = project(x.ravel(), y.ravel(), grid.crs, LONLAT)
+    lon = near_lon(lon, np.degrees(np.angle(np.exp(1j * np.radians(lon)).mean())))
+    lon += 360 * (lon.min() < -180)
+    return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
+
+
+def _gauges(file: Path) -> list[dict[str, Any]]:
+    if not file.is_file():
+        return []
+    try:
+        layer = read_layer(str(file), "gauges", None, "a CRS such as").to_crs(LONLAT)
+    except InputError as error:
+        warn(f"The gauges are not shown. {error}")
+        return []
+    layer = layer[layer.geom_type == "Point"]
+    return [
+        {"type": "Feature", "geometry": plain(point.__geo_interface__), "properties": fields}
+        for point, fields in zip(
+            layer.geometry, plain(layer.reindex(columns=_GAUGE_FIELDS)), strict=True
+        )
+    ]
+
+
+def _version(file: Path) -> tuple[int, int, int]:
+    status = file.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def open_atlas(path: str | os.PathLike[str]) -> Atlas:
+    with open_parameters(path) as stored:
+        file = Path(stored.encoding["source"])
+        version = _version(file)
+        with file.open("rb") as content:
+            sha256 = hashlib.file_digest(content, "sha256").hexdigest()
+        dataset = _own_copy(stored)
+    gauges = _gauges(file.with_name("stations.gpkg"))
+    if _version(file) != version:
+        raise InputError(f"{file} changed while it was read. Start again when it is finished.")
+    grid, sample = grid_of(dataset), _sample(np.isfinite(dataset["lambda"].to_numpy()))
+    if not len(sample[0]):
+        raise InputError(f"{file} has no cell with values, so there is nothing to serve.")
+    return Atlas(dataset, grid, file.name, sha256, _bounds(grid, *sample), sample, gauges)

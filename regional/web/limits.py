@@ -1,0 +1,59 @@
+"""How much one request may ask for, so that none can hold up the others."""
+
+from dataclasses import dataclass
+
+from regional.messages import InputError
+
+
+@dataclass(frozen=True)
+class Limits:
+    upload_bytes: int = 20_000_000
+    unpacked_bytes: int = 50_000_000
+    zip_members: int = 200
+    features: int = 1_000
+    fields: int = 250
+    vertices: int = 200_000
+    rings: int = 5_000
+    crossings: int = 2_000
+    """Of outlines with themselves. Each has to be mended."""
+    scales: int = 100
+    return_periods: int = 50
+    blocks: int = 5_000
+    rows: int = 100_000
+    cells: int = 5_000_000
+    """In the boxes around the catchments."""
+    cell_values: int = 200_000_000
+    """Cells times depths, where intensities are averaged."""
+    pattern_characters: int = 30_000
+
+
+LIMITS = Limits()
+
+
+class TooLargeError(InputError):
+    """More bytes than the server takes."""
+
+
+def require_at_most(count: float, limit: int, what: str, remedy: str) -> None:
+    if count > limit:
+        raise InputError(f"Too many {what}: the limit is {limit:,}. {remedy}")
+
+
+def require_bytes(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise TooLargeError(
+            f"{what} is over the limit of {limit / 1e6:g} MB. "
+            "Send only the features that you need, or simplify their outlines."
+        )
+
+
+def require_features(count: int) -> None:
+    require_at_most(count, LIMITS.features, "features", "Send them in several parts.")
+
+
+def require_fields(count: int) -> None:
+    require_at_most(count, LIMITS.fields, "fields", "Keep only the one that names the places.")
+
+
+def require_vertices(count: float) -> None:
+    require_at_most(count, LIMITS.vertices, "vertices", "Simplify the outlines, or send fewer.")

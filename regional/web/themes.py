@@ -1,0 +1,128 @@
+"""What a map shows: a quantity in some terms, its value in any cell, and its legend."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from regional.arrays import Floats, Ints
+from regional.curves.curve import Curve
+from regional.design import depths
+from regional.design.layers import ABOVE_GAUGES, FAR_FROM_GAUGES, MAPPED
+from regional.design.rasters import STATISTICS
+from regional.design.terms import Conversion, Terms
+from regional.messages import InputError
+from regional.settings import choice, number, setting
+from regional.units import exact_scale_h, hours, scale_label
+from regional.web.atlas import Atlas
+from regional.web.legends import Legend, Stop, ramp_over
+
+CellValues: TypeAlias = Callable[[Ints, Ints], Floats]
+"""From rows and columns."""
+
+_EXTRAPOLATION = Legend(
+    "Extrapolated areas",
+    "",
+    (
+        Stop(FAR_FROM_GAUGES, "#e08214", "far from any gauge"),
+        Stop(ABOVE_GAUGES, "#8073ac", "above the highest gauge"),
+        Stop(FAR_FROM_GAUGES | ABOVE_GAUGES, "#b2182b", "both"),
+    ),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThemeRequest(Terms):
+    """The map wanted."""
+
+    quantity: str = choice(
+        ("depth", "intensity", *STATISTICS, *MAPPED, "extrapolation"), "what the map shows"
+    )
+    scale: float | None = setting(
+        None, hours, "the time scale (default: 24h, as far as the data support it)", "24h"
+    )
+    return_period: float = setting(100.0, number(0, exclusive=True), "in years", "100")
+
+
+@dataclass(frozen=True)
+class Theme:
+    values: CellValues
+    legend: Legend
+
+
+@dataclass(frozen=True)
+class _Quantity:
+    title: str
+    units: str
+    of_curve: Callable[[Curve], Floats]
+
+
+def _parameter(name: str, conversion: Conversion) -> _Quantity:
+    return {
+        "lambda": _Quantity(
+            "Intensity scale λ",
+            f"{conversion.units}/h",
+            lambda curve: curve.lambda_mm_h / conversion.mm_per_unit,
+        ),
+        "beta": _Quantity("Return-period scale β", "years", lambda curve: curve.beta_y),
+        "eta": _Quantity("Time-scale exponent η", "", lambda curve: curve.eta),
+    }[name]
+
+
+def _rainfall(atlas: Atlas, request: ThemeRequest, conversion: Conversion) -> _Quantity:
+    scale_h = exact_scale_h(request.scale or depths.headline_scales_h(atlas.dataset)[-1])
+    period_y, label, unit = request.return_period, scale_label(scale_h), conversion.units
+    depths.check_scales(atlas.dataset, [scale_h])
+    if request.quantity not in STATISTICS:
+        depths.warn_beyond_record(atlas.dataset, [period_y])
+
+    def depth(curve: Curve, period_y: float = period_y) -> Floats:
+        return curve.depth_mm(scale_h, period_y, request.basis) / conversion.mm_per_unit
+
+    return {
+        "depth": _Quantity(f"{period_y:g}-year {label} depth", unit, depth),
+        "intensity": _Quantity(
+            f"{period_y:g}-year {label} intensity", f"{unit}/h", lambda c: depth(c) / scale_h
+        ),
+        "mean": _Quantity(
+            f"Mean annual maximum of {label}",
+            unit,
+            lambda curve: curve.mean_maximum_mm(scale_h) / conversion.mm_per_unit,
+        ),
+        "ratio": _Quantity(
+            f"100-year over 2-year depth of {label}", "", lambda c: depth(c, 100) / depth(c, 2)
+        ),
+    }[request.quantity]
+
+
+def _extrapolation(atlas: Atlas) -> Theme:
+    if "extrapolation" not in atlas.dataset:
+        raise InputError("This grid does not record where it is extrapolated.")
+    flags = atlas.dataset["extrapolation"].to_numpy()
+
+    def values(row: Ints, column: Ints) -> Floats:
+        return np.where(flags[row, column] > 0, flags[row, column], np.nan)
+
+    return Theme(values, _EXTRAPOLATION)
+
+
+def make_theme(atlas: Atlas, request: ThemeRequest) -> Theme:
+    if request.quantity == "extrapolation":
+        return _extrapolation(atlas)
+    conversion = Conversion.of(atlas.dataset, request)
+    if request.quantity in MAPPED:
+        quantity = _parameter(request.quantity, conversion)
+    else:
+        quantity = _rainfall(atlas, request, conversion)
+    layers = [atlas.dataset[name].to_numpy() for name in MAPPED]
+
+    def values(row: Ints, column: Ints) -> Floats:
+        parameters = (layer[row, column].astype(float) for layer in layers)
+        return quantity.of_curve(conversion.curve(*parameters))
+
+    sampled = values(*atlas.sample)
+    if not np.isfinite(sampled).all():
+        raise InputError("The curves give no values there. Check the scale and the return period.")
+    title = ", ".join(filter(None, [quantity.title, conversion.climate]))
+    return Theme(values, Legend(title, quantity.units, ramp_over(sampled)))

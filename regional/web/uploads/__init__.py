@@ -1,0 +1,71 @@
+"""Layers from strangers, recognised by their content and never by their name.
+
+GDAL follows references inside many formats, to other files and to addresses. So it sees only the
+geometry and the table of a shapefile, which can hold none; the rest is read without it.
+"""
+
+import codecs
+import json
+import struct
+
+import shapely
+
+from regional.messages import InputError, some
+from regional.web.parameters import Option
+from regional.web.replies import Reply, as_json
+from regional.web.uploads.drawing import Drawing, chosen_layer
+from regional.web.uploads.geojson import read_geojson
+from regional.web.uploads.geopackage import read_geopackage
+from regional.web.uploads.kml import read_kml
+from regional.web.uploads.outlines import in_degrees
+from regional.web.uploads.zipped import SHAPEFILE_MARK, read_shapefile, unpack
+
+UPLOAD_OPTIONS = (
+    Option("name", "the file's name; its kind is told from its content"),
+    Option("layer", "the layer, if the file has several"),
+    Option("catchment_crs", "the CRS of a file that has none, as EPSG:n"),
+)
+_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml")
+
+
+def _read_plain(content: bytes, layer: str | None) -> Drawing:
+    start = content[:1000].removeprefix(codecs.BOM_UTF8).lstrip()
+    if content.startswith(b"SQLite format 3\0"):
+        return read_geopackage(content, layer)
+    if start.startswith(b"{"):
+        return read_geojson(content)
+    if start.startswith((b"<", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return read_kml(content)
+    if content.startswith(SHAPEFILE_MARK):
+        raise InputError("A shapefile is several files. Zip the .shp with its .shx, .dbf and .prj.")
+    raise InputError("The file is no zipped shapefile, GeoPackage, GeoJSON or KML. Save it as one.")
+
+
+def _read_zip(content: bytes, layer: str | None) -> Drawing:
+    members = unpack(content)
+    names = [name for name in members if name.lower().endswith(_LAYER_SUFFIXES)]
+    if not names:
+        raise InputError(
+            "The zip holds no shapefile, GeoPackage, GeoJSON or KML, only: "
+            f"{some(members) or 'nothing'}."
+        )
+    stems = [name.rpartition("/")[2].rpartition(".")[0] for name in names]
+    titles = stems if len(set(stems)) == len(stems) else names
+    name = names[titles.index(chosen_layer(titles, layer))] if len(names) > 1 else names[0]
+    if name.lower().endswith(".shp"):
+        return read_shapefile(members, name)
+    return _read_plain(members[name], layer if len(names) == 1 else None)
+
+
+def read_upload(content: bytes, layer: str | None, crs: str | None, middle_lon: float) -> Reply:
+    """As a GeoJSON FeatureCollection in degrees."""
+    try:
+        drawing = (_read_zip if content.startswith(b"PK") else _read_plain)(content, layer)
+    except struct.error as error:
+        raise InputError("The file is damaged or cut short. Save it again.") from error
+    shapes = in_degrees(drawing, crs, middle_lon).geometry
+    features = [
+        {"type": "Feature", "properties": fields, "geometry": text and json.loads(text)}
+        for fields, text in zip(drawing.fields, shapely.to_geojson(shapes.to_numpy()), strict=True)
+    ]
+    return as_json({"type": "FeatureCollection", "features": features})

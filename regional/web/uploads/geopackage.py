@@ -1,0 +1,130 @@
+"""GeoPackage, read in memory from plain tables. Views and virtual tables would run its code."""
+
+import sqlite3
+import struct
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any
+
+import shapely
+
+from regional.messages import InputError
+from regional.web.limits import (
+    LIMITS,
+    require_bytes,
+    require_features,
+    require_fields,
+    require_vertices,
+)
+from regional.web.uploads.drawing import Drawing, chosen_layer
+
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+_POINT, _LINE, _POLYGON, _COLLECTION = 1, 2, 3, 7
+_MOST_NESTING = 4
+_MOST_SECONDS = 3
+
+
+def _only_read(action: int, table: Any, column: Any, database: Any, view: Any) -> int:
+    is_plain = action in (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ) and view is None
+    return sqlite3.SQLITE_OK if is_plain else sqlite3.SQLITE_DENY
+
+
+def _rows(database: sqlite3.Connection, table: str) -> Iterator[dict[str, Any]]:
+    """Without blobs' meaning, and without generated columns, which are code too."""
+    database.set_authorizer(None)
+    listed = "SELECT type FROM pragma_table_list WHERE schema = 'main' AND name = ? COLLATE NOCASE"
+    if database.execute(listed, [table]).fetchall() != [("table",)]:
+        raise InputError(
+            f"{table} is not a plain table of this GeoPackage. Export the layer to a new file."
+        )
+    stored = "SELECT name FROM pragma_table_xinfo(?) WHERE hidden = 0"
+    names = [name for (name,) in database.execute(stored, [table])]
+    require_fields(len(names))
+    *columns, source = ('"' + name.replace('"', '""') + '"' for name in (*names, table))
+    database.set_authorizer(_only_read)
+    size = 0
+    for row in database.execute(f"SELECT {', '.join(columns)} FROM {source} NOT INDEXED"):
+        size += sum(len(value) if isinstance(value, str | bytes) else 8 for value in row)
+        require_bytes(size, LIMITS.unpacked_bytes, "The layer")
+        yield dict(zip(names, row, strict=True))
+
+
+class _Walker:
+    """Steps through WKB before GEOS does, to bound its vertices and its nesting."""
+
+    def __init__(self) -> None:
+        self.vertices = 0
+
+    def end_of(self, wkb: bytes, at: int = 0, nesting: int = 0) -> int:
+        order = "<I" if wkb[at] else ">I"
+        extra, kind = divmod(struct.unpack_from(order, wkb, at + 1)[0], 1000)
+        if not _POINT <= kind <= _COLLECTION or extra > 3 or nesting > _MOST_NESTING:
+            raise InputError("The layer has curved or nested shapes. Save it as plain polygons.")
+        at, vertex_bytes = at + 5, (16, 24, 24, 32)[extra]
+        if kind == _POINT:
+            self._count(1)
+            return at + vertex_bytes
+        parts = 1
+        if kind != _LINE:
+            parts, at = struct.unpack_from(order, wkb, at)[0], at + 4
+        for _ in range(parts):
+            if kind > _POLYGON:
+                self._count(0)
+                at = self.end_of(wkb, at, nesting + 1)
+            else:
+                vertices = struct.unpack_from(order, wkb, at)[0]
+                self._count(vertices)
+                at += 4 + vertices * vertex_bytes
+        return at
+
+    def _count(self, vertices: int) -> None:
+        self.vertices += max(vertices, 1)
+        require_vertices(self.vertices / 2)
+
+
+def _shape(blob: bytes | None, walker: _Walker) -> Any:
+    if blob is None:
+        return None
+    if not isinstance(blob, bytes) or not blob.startswith(b"GP"):
+        raise ValueError("a geometry has no header")
+    wkb = blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]
+    return shapely.from_wkb(wkb[: walker.end_of(wkb)], on_invalid="fix")
+
+
+def _crs(database: sqlite3.Connection, srs_id: int) -> str | None:
+    for system in _rows(database, "gpkg_spatial_ref_sys"):
+        if system["srs_id"] == srs_id and srs_id > 0:
+            if str(system["organization"]).upper() == "EPSG":
+                return f"EPSG:{system['organization_coordsys_id']}"
+            return str(system["definition"])
+    return None
+
+
+def _read(database: sqlite3.Connection, wanted: str | None) -> Drawing:
+    layers = {str(row["table_name"]): row for row in _rows(database, "gpkg_geometry_columns")}
+    name = chosen_layer(list(layers), wanted)
+    column, walker = str(layers[name]["column_name"]).lower(), _Walker()
+    shapes, fields = [], []
+    for row in _rows(database, name):
+        (key,) = (key for key in row if key.lower() == column)
+        shapes.append(_shape(row.pop(key), walker))
+        fields.append({key: value for key, value in row.items() if not isinstance(value, bytes)})
+        require_features(len(shapes))
+    return Drawing(shapes, fields, _crs(database, layers[name]["srs_id"]))
+
+
+def read_geopackage(content: bytes, layer: str | None) -> Drawing:
+    deadline = time.monotonic() + _MOST_SECONDS
+    with closing(sqlite3.connect(":memory:")) as database:
+        try:
+            # These two bytes say that there is a write-ahead log, which memory cannot have.
+            database.deserialize(content[:18] + b"\1\1" + content[20:])
+            database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, LIMITS.upload_bytes)
+            database.set_progress_handler(lambda: time.monotonic() > deadline, 1000)
+            database.execute("PRAGMA trusted_schema = OFF")
+            return _read(database, layer)
+        except InputError:
+            raise
+        except (sqlite3.Error, shapely.GEOSException, LookupError, TypeError, ValueError) as error:
+            raise InputError(f"The GeoPackage is damaged ({error}). Save it again.") from error

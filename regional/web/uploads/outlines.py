@@ -1,0 +1,124 @@
+"""From a drawing to a layer in degrees, whose outlines are within the limits."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj.exceptions import ProjError
+
+from regional.io.gis.vectors import read_layer
+from regional.messages import InputError, tell
+from regional.spatial.grid import LONLAT
+from regional.spatial.region import reproject_shapes
+from regional.web.atlas import near_lon
+from regional.web.limits import LIMITS, require_at_most, require_fields, require_vertices
+from regional.web.uploads.drawing import Drawing, safe_crs
+
+# As long edges are split for reprojection.
+_EDGE_DEGREES, _EDGE_M = 0.1, 10_000
+_MOST_NEAR_EDGES = 3_000_000
+_FEW_VERTICES = 6
+
+
+def _plain(shape: Any) -> Any:
+    """A collection as its polygons, or failing those as its points."""
+    if shape is None or shape.is_empty:
+        return None
+    if shape.geom_type != "GeometryCollection":
+        return shape
+    parts = shapely.get_parts(shape)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts = shapely.get_parts(parts)
+    for dimensions, gather in ((2, shapely.multipolygons), (0, shapely.multipoints)):
+        if len(kept := parts[shapely.get_dimensions(parts) == dimensions]):
+            return kept[0] if len(kept) == 1 else gather(kept)
+    return shapely.multilinestrings(parts)
+
+
+def _beside(shape: Any, middle_lon: float) -> Any:
+    """In one piece across the 180° meridian, and on the grid's side of it."""
+    if shape is None:
+        return None
+    positions = shapely.get_coordinates(shape)
+    lon = positions[:, 0]
+    if np.ptp(lon) > 180 and shapely.get_dimensions(shape) > 0:
+        lon = near_lon(lon, lon[0])
+        if not 0 < np.ptp(lon) < 180:
+            raise InputError("A feature spans over half the globe. Check its coordinates.")
+        tell("A feature has longitudes on both sides of 180°, and was taken to lie across it.")
+    shift = near_lon(lon[0], middle_lon) - lon[0]
+    positions[:, 0] = lon + shift if np.abs(lon + shift).max() <= 360 else lon
+    return shapely.set_coordinates(shape, positions)
+
+
+def _edges(shape: Any) -> Any:
+    rings = shapely.get_rings(shapely.get_parts(shape))
+    positions, ring = shapely.get_coordinates(rings, return_index=True)
+    ends = np.stack([positions[:-1], positions[1:]], axis=1)
+    return shapely.linestrings(ends[ring[:-1] == ring[1:]])
+
+
+def _require_untangled(shapes: Any) -> None:
+    """Checking and mending a scribble takes time as the square of its vertices."""
+    near = crossings = 0
+    remedy = "Repair or simplify the outlines in a GIS."
+    is_intricate = shapely.get_num_coordinates(shapes) > _FEW_VERTICES
+    for shape in shapes[is_intricate & (shapely.get_dimensions(shapes) == 2)]:
+        edges = _edges(shape)
+        tree, step = shapely.STRtree(edges), max(_MOST_NEAR_EDGES // len(edges), 1)
+        batches = [edges[start : start + step] for start in range(0, len(edges), step)]
+        for batch in batches:
+            near += tree.query(batch).shape[1]
+            require_at_most(near, _MOST_NEAR_EDGES, "pairs of entangled edges", remedy)
+        for batch in [] if shape.is_valid else batches:
+            crossings += tree.query(batch, "crosses").shape[1] // 2
+            require_at_most(crossings, LIMITS.crossings, "crossings of an outline", remedy)
+
+
+def _require_few_vertices(shapes: Any, longest_edge: float) -> None:
+    added = np.nansum(shapely.length(shapes)) / longest_edge
+    require_at_most(
+        added, LIMITS.vertices, "vertices along long edges", "Send fewer or smaller outlines."
+    )
+
+
+def _attributes(drawing: Drawing) -> pd.DataFrame:
+    require_fields(len({name for fields in drawing.fields for name in fields}))
+    table = pd.DataFrame(drawing.fields, dtype=object).drop(columns="geometry", errors="ignore")
+    # JSON can spell half of a character, which no table or file can hold.
+    whole = table.map(lambda v: v.encode(errors="replace").decode() if isinstance(v, str) else v)
+    return whole.rename(columns=lambda name: name.encode(errors="replace").decode())
+
+
+def in_degrees(drawing: Drawing, stated_crs: str | None, middle_lon: float) -> Any:
+    """A GeoDataFrame. `stated_crs` overrides the drawing's own."""
+    if not (crs_text := stated_crs or drawing.crs):
+        raise InputError("The file states no CRS. State it with --catchment-crs, like EPSG:2100.")
+    crs = safe_crs(crs_text)
+    require_vertices(int(shapely.get_num_coordinates(np.array(drawing.shapes, object)).sum()))
+    shapes = shapely.force_2d(np.array([_plain(shape) for shape in drawing.shapes], object))
+    positions = shapely.get_coordinates(shapes)
+    if not len(positions):
+        raise InputError("The file has no features with coordinates.")
+    if not np.isfinite(positions).all():
+        raise InputError("Some coordinates are not numbers. Save the file again.")
+    rings = len(shapely.get_rings(shapely.get_parts(shapes)))
+    require_at_most(rings, LIMITS.rings, "rings", "Remove the specks and holes, or send fewer.")
+    try:
+        # The commands' own checks, that the coordinates suit the CRS.
+        read_layer(gpd.GeoSeries(shapes, crs=crs), "places", None, "--catchment-crs")
+        if crs.is_geographic:
+            shapes = np.array([_beside(shape, 0) for shape in shapes], object)
+        unit_m = crs.axis_info[0].unit_conversion_factor
+        _require_few_vertices(shapes, _EDGE_DEGREES if crs.is_geographic else _EDGE_M / unit_m)
+        _require_untangled(shapes)
+        if not crs.equals(LONLAT, ignore_axis_order=True):
+            shapes = reproject_shapes(shapes, crs, safe_crs(LONLAT))
+    except (ProjError, shapely.GEOSException) as error:
+        raise InputError(f"The shapes cannot be brought from {crs.name} to degrees.") from error
+    if not np.isfinite(shapely.get_coordinates(shapes)).all():
+        raise InputError(f"In {crs.name}, some coordinates lie off the globe. Check the CRS.")
+    shapes = [_beside(shape, middle_lon) for shape in shapes]
+    return gpd.GeoDataFrame(_attributes(drawing), geometry=shapes, crs=LONLAT)
