@@ -10,15 +10,11 @@ from regional.messages import InputError, warn
 from regional.methods.model import CommonParameters
 from regional.methods.requirements import warn_at_limits
 from regional.settings import choice, number, setting, whole
-from regional.site.all_scale import (
-    OBJECTIVES,
-    AllScaleModel,
-    Observed,
-    fit_all_scale,
-    refine,
-)
+from regional.site.all_scale import AllScaleModel
+from regional.site.all_scale_fit import OBJECTIVES, fit_all_scale, refine
 from regional.site.burr import BurrModel, fit_burr, refine_burr
 from regional.site.k_climacogram import fit_k_climacogram
+from regional.site.observed import Observed
 from regional.site.simple import SAMPLES, fit_simple
 from regional.stats.climacogram import CLIMACOGRAMS
 from regional.stats.timescale import ALPHA_RANGE_H
