@@ -1,0 +1,40 @@
+// Meridians and parallels, by which to find one's way without a base map.
+
+import { html } from "./dom.js";
+import { latitude, longitude } from "./format.js";
+
+const STEPS = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 90];
+const LEAST_GAP_PX = 80;
+const LINE = { color: "#22313f", weight: 0.6, opacity: 0.25, interactive: false };
+
+function multiples(step, low, high) {
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step);
+}
+
+function label(spot, text, side) {
+  const icon = L.divIcon({ className: "degrees", html: html("span", { class: side }, text), iconSize: [0, 0] });
+  return L.marker(spot, { icon, interactive: false, keyboard: false });
+}
+
+export function addGraticule(map) {
+  const group = L.layerGroup().addTo(map);
+  const draw = () => {
+    const view = map.getBounds();
+    const [west, east] = [view.getWest(), view.getEast()];
+    const [south, north] = [Math.max(view.getSouth(), -85), Math.min(view.getNorth(), 85)];
+    const least = ((east - west) * LEAST_GAP_PX) / map.getSize().x;
+    const step = STEPS.find((degrees) => degrees >= least) ?? STEPS.at(-1);
+    group.clearLayers();
+    for (const lon of multiples(step, west, east)) {
+      group.addLayer(L.polyline([[south, lon], [north, lon]], LINE));
+      group.addLayer(label([north, lon], longitude(lon), "meridian"));
+    }
+    for (const lat of multiples(step, south, north)) {
+      group.addLayer(L.polyline([[lat, west], [lat, east]], LINE));
+      group.addLayer(label([lat, east], latitude(lat), "parallel"));
+    }
+  };
+  map.on("moveend", draw);
+  draw();
+}

@@ -1,0 +1,157 @@
+// The atlas: every change of the place or of a form goes through `update`.
+
+import { introduce } from "./about.js";
+import { entriesOf, readAddress, restoreForms, writeAddress } from "./address.js";
+import { ask } from "./api.js";
+import { renderCurves } from "./curves.js";
+import { copies, find } from "./dom.js";
+import { Drawing } from "./drawing.js";
+import { acceptPatternFiles, acceptPlaceFiles } from "./files.js";
+import { onChange, parametersOf, showRelevant } from "./forms.js";
+import { gaugeMarkers, listGauges } from "./gauges.js";
+import { AtlasMap, rounded } from "./map.js";
+import { failure, message } from "./messages.js";
+import { Panel } from "./panel.js";
+import { Place } from "./place.js";
+import { renderRarity } from "./rarity.js";
+import { colourBar, mapParameters, offerBaseMap, Raster, swatches } from "./rasters.js";
+import { clearSheet, fillSheet } from "./sheet.js";
+import { describePlace } from "./statement.js";
+import { renderStorm } from "./storm.js";
+import { onTab, showTab } from "./tabs.js";
+
+const { forms } = document;
+const SETTINGS = ["terms", "features", "curves", "storm", "rarity", "view", "layer", "overlays", "base"].map(
+  (name) => forms[name],
+);
+const OTHER_GRID = "This link was made with another version of the atlas, so its numbers may have changed.";
+const TOO_LONG = "These features are too detailed for a link. Pass on their file with it.";
+
+function report(error) {
+  find("#page-messages").append(failure(error));
+  throw error;
+}
+
+const { data: about } = await ask("about").catch(report);
+const edition = about.sha256?.slice(0, 8) ?? "";
+introduce(about);
+
+const map = new AtlasMap(about.bounds);
+const place = new Place(update);
+const drawing = new Drawing(map.leaflet, (ring) => place.chooseDrawing(ring));
+const raster = new Raster(map, find("#legend"), colourBar, 1);
+const extrapolation = new Raster(map, find("#extrapolation-legend"), swatches, 2);
+const gauges = L.layerGroup();
+const panels = {
+  curves: new Panel("curves", place, renderCurves, showPlace),
+  storm: new Panel("storm", place, renderStorm),
+  rarity: new Panel("rarity", place, renderRarity),
+};
+let isOtherGrid = false;
+let isRestoring = true;
+let shouldRevealPoint = false;
+
+/** The heading, the pin and the sheet follow the curves, whichever tab is open. */
+function showPlace(reply, isAwaited) {
+  const words = describePlace(place, reply, about);
+  find("#place-name").textContent = words.name;
+  find("#place-facts").textContent = words.detail;
+  find("#print").disabled = !reply;
+  const typed = place.point && [place.point.lon, place.point.lat].map(Number);
+  map.showPoint(place.point && (reply?.point ?? typed), shouldRevealPoint);
+  shouldRevealPoint &&= isAwaited;
+  if (reply) fillSheet({ ...reply, messages: [...place.messages, ...reply.messages] }, words, about);
+  else clearSheet();
+}
+
+function pickFeature(index) {
+  if (!drawing.isActive) place.chooseFeature(index);
+  return !drawing.isActive;
+}
+
+function showLayers() {
+  const { elements: wanted } = forms.overlays;
+  raster.show(mapParameters).then(() => (find("#xyz").value = raster.address));
+  if (wanted.extrapolation.checked) extrapolation.show(() => ({ quantity: "extrapolation" }));
+  else extrapolation.hide();
+  if (wanted.gauges.checked) gauges.addTo(map.leaflet);
+  else gauges.remove();
+}
+
+function showPageMessages() {
+  const texts = [isOtherGrid && OTHER_GRID, place.isTooLongForLink && TOO_LONG].filter(Boolean);
+  const messages = [...texts.map((text) => ({ level: "warning", text })), ...place.messages];
+  find("#page-messages").replaceChildren(...messages.map((one) => message(one)));
+}
+
+function remember() {
+  if (isRestoring) return;
+  // The place goes last, so a link that is cut short in a catchment cannot lose a setting unseen.
+  writeAddress({ atlas: edition, map: map.view, ...entriesOf(SETTINGS), ...place.entries });
+}
+
+/** With `reveal`, the map goes to the place. */
+function update(reveal = false) {
+  showRelevant();
+  showPageMessages();
+  showLayers();
+  find(".unit").textContent = forms.terms.elements.units.value;
+  find("[value=hms]").disabled = forms.storm.elements.shape.value === "pattern";
+  map.showFeatures(place, reveal, pickFeature);
+  shouldRevealPoint = reveal;
+  for (const name of new Set(["curves", showTab()])) panels[name]?.refresh();
+  if (panels.curves.reply) showPlace(panels.curves.reply, false);
+  remember();
+}
+
+async function restore() {
+  const address = readAddress();
+  isRestoring = true;
+  await place.restore(address);
+  restoreForms(SETTINGS, address);
+  place.rename();
+  map.view = address.get("map");
+  isOtherGrid = (address.get("atlas") ?? edition) !== edition;
+  find("#more").open ||= [...find("#more").querySelectorAll("[name]")].some(({ name }) => address.has(name));
+  find("#gis").open ||= address.has("base.url");
+  isRestoring = false;
+  update(!address.has("map"));
+}
+
+function choosePosition([lon, lat], reveal) {
+  place.choosePoint({ lon: String(rounded(L.Util.wrapNum(lon, [-180, 180]))), lat: String(rounded(lat)) }, reveal);
+}
+
+async function addGauges() {
+  const { features } = (await ask("gauges")).data;
+  for (const marker of gaugeMarkers(features, map)) gauges.addLayer(marker);
+  listGauges(features, (position) => choosePosition(position, true));
+}
+
+function listen() {
+  for (const form of SETTINGS) onChange(form, () => update());
+  onTab(update);
+  forms.point.addEventListener("change", showRelevant);
+  forms.point.addEventListener("submit", (event) => {
+    event.preventDefault();
+    try {
+      place.choosePoint(parametersOf(forms.point), true);
+    } catch (error) {
+      place.refuse(error.message);
+    }
+  });
+  map.onPick((spot) => (drawing.isActive ? drawing.add(spot) : choosePosition([spot.lng, spot.lat])));
+  map.leaflet.on("moveend", remember).on("resize", () => Object.values(panels).forEach((panel) => panel.draw()));
+  addEventListener("hashchange", restore);
+  find("#print").addEventListener("click", () => print());
+  find("#skip").addEventListener("click", () => find("#results").focus());
+  copies(find("#copy-link"), () => location.href);
+  copies(find("#copy-xyz"), () => raster.address);
+  acceptPlaceFiles(place);
+  acceptPatternFiles();
+}
+
+offerBaseMap(map.leaflet, about.base_map);
+listen();
+await restore();
+if (about.has_gauges) await addGauges().catch(report);

@@ -1,0 +1,94 @@
+// A tab that asks the API a question, shows the answer and offers it as files.
+
+import { ask, Latest, messagesOf, send } from "./api.js";
+import { find, findAll, html } from "./dom.js";
+import { parametersOf } from "./forms.js";
+import { failure, message } from "./messages.js";
+
+async function save(response) {
+  const disposition = response.headers.get("Content-Disposition");
+  const [, name] = disposition.match(/filename="?([^";]+)/);
+  const address = URL.createObjectURL(await response.blob());
+  html("a", { href: address, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(address), 60_000);
+}
+
+export class Panel {
+  #latest = new Latest();
+  #asked;
+  /** The reply that is on show; null while there is none, or a newer one is awaited. */
+  reply = null;
+
+  /** `render(reply, width)` gives an answer's elements. `onReply` hears of each change of `reply`. */
+  constructor(name, place, render, onReply = () => {}) {
+    Object.assign(this, { name, place, render, onReply, root: find(`#${name}-panel`) });
+    for (const button of findAll(".downloads button", this.root)) {
+      button.addEventListener("click", () => this.#download(button.value));
+    }
+  }
+
+  #request({ forDownload = false } = {}) {
+    const { parameters, body } = this.place.request(forDownload);
+    const settings = [document.forms.terms, document.forms[this.name]].map(parametersOf);
+    return { parameters: Object.assign({}, parameters, ...settings), body };
+  }
+
+  /** Bring the answer up to date with the place and the forms. */
+  async refresh() {
+    let signal;
+    try {
+      const request = this.#request();
+      if (JSON.stringify(request) === this.#asked) return this.draw();
+      this.#asked = JSON.stringify(request);
+      signal = this.#latest.next();
+      this.#hold(null, true);
+      const reply = await ask(this.name, { ...request, signal });
+      if (signal.aborted) return;
+      this.#tell(".messages", reply.messages);
+      this.#hold(reply, false);
+      this.draw();
+    } catch (error) {
+      if (!signal?.aborted) this.#fail(error);
+    }
+  }
+
+  draw() {
+    if (!this.reply) return;
+    const width = find("[role=tablist]").clientWidth;
+    find(".answer", this.root).replaceChildren(...this.render(this.reply, width));
+    find(".downloads", this.root).hidden = false;
+  }
+
+  #hold(reply, isBusy) {
+    this.reply = reply;
+    this.root.setAttribute("aria-busy", isBusy);
+    this.#tell(".download-messages", []);
+    this.onReply(reply, isBusy);
+  }
+
+  #tell(selector, messages) {
+    find(selector, this.root).replaceChildren(...messages.map((one) => message(one, this.root)));
+  }
+
+  #fail(error) {
+    this.#latest.next();
+    this.#asked = null;
+    this.#hold(null, false);
+    find(".answer", this.root).replaceChildren();
+    find(".downloads", this.root).hidden = true;
+    find(".messages", this.root).replaceChildren(failure(error, this.root));
+  }
+
+  /** A file may come with warnings of its own, such as the features that it leaves out. */
+  async #download(form) {
+    try {
+      const { parameters, body } = this.#request({ forDownload: true });
+      const response = await send(this.name, { parameters: { ...parameters, download: form }, body });
+      const isNew = ({ text }) => !this.reply?.messages.some((shown) => shown.text === text);
+      this.#tell(".download-messages", messagesOf(response).filter(isNew));
+      await save(response);
+    } catch (error) {
+      find(".download-messages", this.root).replaceChildren(failure(error, this.root));
+    }
+  }
+}

@@ -1,0 +1,163 @@
+// The chosen place: a point, or a feature of a file or a drawing.
+
+import { LONGEST_ADDRESS, pack, unpack } from "./address.js";
+import { ask, Latest } from "./api.js";
+import { fieldsOf, namesOf } from "./features.js";
+import { Incomplete, parametersOf, setValue } from "./forms.js";
+
+const INVITATION =
+  "Click the map, type coordinates or draw a catchment. Or drop a zipped shapefile, " +
+  "GeoPackage, GeoJSON or KML file anywhere on this page.";
+const DAMAGED = "The catchment in this link is damaged or cut short. Ask for the whole link.";
+const { point: pointForm, features: featureForm, upload: uploadForm } = document.forms;
+const { feature: chooser, id_field: fieldChooser, all } = featureForm.elements;
+
+export class Place {
+  #latest = new Latest();
+  #packed;
+  #obstacle;
+  /** {lon, lat} or {x, y}, as text. */
+  point = null;
+  features = [];
+  /** What the server said as it read the file. */
+  messages = [];
+
+  /** `onChange(reveal)`: with `reveal`, the map should go to the place. */
+  constructor(onChange) {
+    this.onChange = onChange;
+    fieldChooser.addEventListener("change", () => this.#listFeatures(chooser.value));
+  }
+
+  get names() {
+    return namesOf(this.features, fieldChooser.value);
+  }
+
+  get index() {
+    return Number(chooser.value);
+  }
+
+  get isTooLongForLink() {
+    return this.#packed?.length > LONGEST_ADDRESS;
+  }
+
+  /** Forget the place, and any that is still on its way. */
+  #clear(obstacle = new Incomplete(INVITATION)) {
+    Object.assign(this, { point: null, features: [], messages: [] });
+    [this.#packed, this.#obstacle] = [null, obstacle];
+    featureForm.hidden = uploadForm.hidden = true;
+    for (const select of [chooser, fieldChooser]) select.replaceChildren();
+    for (const name of ["lon", "lat", "x", "y"]) pointForm.elements[name].value = "";
+    return this.#latest.next();
+  }
+
+  #listFeatures(chosen) {
+    chooser.replaceChildren(...this.names.map((name, index) => new Option(name, index)));
+    chooser.value = chosen;
+  }
+
+  #holdPoint(point) {
+    this.#clear();
+    this.point = point;
+    for (const [name, value] of Object.entries(point)) pointForm.elements[name].value = value;
+    setValue(pointForm.elements.system, "x" in point ? "grid" : "degrees");
+  }
+
+  #holdFeatures(features, packed) {
+    [this.features, this.#packed] = [features, packed];
+    fieldChooser.replaceChildren(...fieldsOf(features).map((field) => new Option(field, field)));
+    this.#listFeatures(0);
+    featureForm.hidden = features.length < 2 && fieldChooser.length < 2;
+  }
+
+  choosePoint(point, reveal = false) {
+    this.#holdPoint(point);
+    this.onChange(reveal);
+  }
+
+  refuse(cause) {
+    this.#clear(new Error(cause));
+    this.onChange(false);
+  }
+
+  chooseFeature(index) {
+    chooser.value = index;
+    this.onChange(false);
+  }
+
+  async chooseDrawing(ring) {
+    const signal = this.#clear();
+    const geometry = { type: "Polygon", coordinates: [ring] };
+    const features = [{ type: "Feature", properties: { name: "Drawn catchment" }, geometry }];
+    const packed = await pack(features);
+    if (signal.aborted) return;
+    this.#holdFeatures(features, packed);
+    this.onChange(false);
+  }
+
+  async chooseFile(file) {
+    const signal = this.#clear(new Incomplete(`Reading ${file.name}…`));
+    const parameters = { name: file.name, ...parametersOf(uploadForm) };
+    this.onChange(false);
+    try {
+      const { data, messages } = await ask("places", { parameters, body: file, signal });
+      const packed = await pack(data.features);
+      if (signal.aborted) return;
+      this.#holdFeatures(data.features, packed);
+      this.messages = messages;
+      uploadForm.hidden = Object.keys(parameters).length === 1 && !messages.length;
+    } catch (error) {
+      if (signal.aborted) return;
+      this.#obstacle = error;
+      uploadForm.hidden = false;
+    }
+    this.onChange(true);
+  }
+
+  /** The place as the API takes it. Throws if there is none. */
+  request(forDownload) {
+    if (this.point) return { parameters: this.point };
+    if (!this.features.length) throw this.#obstacle;
+    if (!this.features[this.index]) throw new Error(DAMAGED);
+    const { names } = this;
+    const named = this.features.map(({ geometry }, index) => ({
+      type: "Feature",
+      properties: { name: names[index] },
+      geometry,
+    }));
+    const isBatch = forDownload && all.checked;
+    const features = isBatch ? named : [named[this.index]];
+    return {
+      parameters: { id_field: "name", ...(isBatch ? parametersOf(featureForm) : {}) },
+      body: JSON.stringify({ type: "FeatureCollection", features }),
+    };
+  }
+
+  /** For the address. */
+  get entries() {
+    return this.#packed && !this.isTooLongForLink ? { shapes: this.#packed } : { ...this.point };
+  }
+
+  /** Returns false if another place was chosen meanwhile. */
+  async restore(address) {
+    const signal = this.#clear();
+    const axes = [["lon", "lat"], ["x", "y"]].find(([first]) => address.has(first));
+    if (axes) {
+      this.#holdPoint(Object.fromEntries(axes.map((name) => [name, address.get(name) ?? ""])));
+    } else if (address.has("shapes")) {
+      try {
+        const features = await unpack(address.get("shapes"));
+        if (!signal.aborted) this.#holdFeatures(features, address.get("shapes"));
+      } catch {
+        if (!signal.aborted) this.#clear(new Error(DAMAGED));
+        return true;
+      }
+      return !signal.aborted;
+    }
+    return true;
+  }
+
+  /** After the forms were set, the features take their names from the chosen field. */
+  rename() {
+    this.#listFeatures(chooser.value);
+  }
+}

@@ -1,0 +1,112 @@
+// The coloured layers of the map, their legends, and the base map.
+
+import { ask, Latest } from "./api.js";
+import { find, html } from "./dom.js";
+import { digits } from "./format.js";
+import { parametersOf } from "./forms.js";
+import { failure, message } from "./messages.js";
+
+const OF_CATCHMENTS = ["average", "areal_reduction", "min_coverage"];
+const MOST_LABELS = 8;
+const NOT_ALLOWED =
+  "This server does not allow pictures from that host. " +
+  "Whoever runs it can give the address to `ombrian serve` as --base-map.";
+
+function painted(background, attributes) {
+  const element = html("i", attributes);
+  element.style.background = background;
+  return element;
+}
+
+/** The stops are equally far apart on the bar, whatever their values. */
+export function colourBar({ title, units, stops }) {
+  const every = Math.ceil(stops.length / MOST_LABELS);
+  const labels = stops.map(({ value }, n) => html("span", {}, html("b", {}, n % every ? "" : digits(value, 3))));
+  const colours = stops.map(({ colour }) => colour);
+  const gradient = colours.length > 1 ? `linear-gradient(to right, ${colours})` : colours[0];
+  return [
+    html("p", {}, title, units && !title.includes(units) && ` (${units})`),
+    painted(gradient, { class: "bar" }),
+    html("div", { class: "values" }, labels),
+  ];
+}
+
+export function swatches({ stops }) {
+  const swatch = ({ colour, label, value }) =>
+    html("span", {}, painted(colour, { class: "swatch" }), label ?? String(value));
+  return stops.map(swatch);
+}
+
+export function mapParameters() {
+  const parameters = { ...parametersOf(document.forms.layer), ...parametersOf(document.forms.terms) };
+  for (const name of OF_CATCHMENTS) delete parameters[name];
+  return parameters;
+}
+
+/** Tiles with their legend. Neither is shown without the other. */
+export class Raster {
+  #latest = new Latest();
+  #tiles;
+  /** The XYZ address of what is on show. */
+  address = "";
+
+  constructor(map, legend, drawLegend, zIndex) {
+    Object.assign(this, { map, legend, drawLegend, zIndex });
+  }
+
+  hide() {
+    this.#tiles?.remove();
+    this.legend.replaceChildren();
+    this.address = "";
+    return this.#latest.next();
+  }
+
+  async show(readParameters) {
+    let signal;
+    try {
+      const parameters = readParameters();
+      const address = `${new URL("tiles/", document.baseURI)}{z}/{x}/{y}.png?${new URLSearchParams(parameters)}`;
+      if (address === this.address) return;
+      this.#tiles?.remove();
+      [this.address, signal] = [address, this.#latest.next()];
+      const { data, messages } = await ask("legend", { parameters, signal });
+      if (signal.aborted) return;
+      const warnings = messages.filter(({ level }) => level === "warning");
+      this.legend.replaceChildren(...this.drawLegend(data), ...warnings.map((one) => message(one, find("#place"))));
+      const options = { zIndex: this.zIndex, bounds: this.map.extent.pad(0.05), className: "raster" };
+      this.#tiles = L.tileLayer(address, options).addTo(this.map.leaflet);
+    } catch (error) {
+      if (signal?.aborted) return;
+      this.hide();
+      this.legend.append(failure(error, find("#place")));
+    }
+  }
+}
+
+function isTemplate(text) {
+  const rest = text.replace(/\{(z|x|-?y|s|r)\}/g, "");
+  return /^https?:\/\/[^{}]+$/.test(rest) && [/\{z\}/, /\{x\}/, /\{-?y\}/].every((part) => part.test(text));
+}
+
+/** Only the server's base map comes unasked: one from a link waits for the user to show it. */
+export function offerBaseMap(map, serversTemplate) {
+  const [form, status] = [document.forms.base, find("#base-status")];
+  let tiles;
+  const show = (template) => {
+    tiles?.remove();
+    const isUsable = isTemplate(template);
+    find("#map").classList.toggle("with-base", isUsable);
+    status.textContent = template && !isUsable ? "Give an http or https address with {z}, {x} and {y}." : "";
+    if (!isUsable) return;
+    tiles = L.tileLayer(template, { zIndex: 0 }).addTo(map);
+    tiles.on("tileerror", () => (status.textContent ||= "Some tiles of the base map could not be loaded."));
+  };
+  document.addEventListener("securitypolicyviolation", ({ effectiveDirective }) => {
+    if (effectiveDirective !== "img-src") return;
+    find("#map").classList.remove("with-base");
+    status.textContent = NOT_ALLOWED;
+  });
+  form.elements.url.defaultValue = serversTemplate ?? "";
+  form.addEventListener("submit", () => show(form.elements.url.value.trim()));
+  show(form.elements.url.defaultValue);
+}
