@@ -23,6 +23,8 @@ from regional.messages import InputError
 # In order of preference: decimal commas and spaces in dates can look like separators too.
 _SEPARATORS = "\t;|, "
 _HEAD_BYTES = 2**20
+# Wide gaps between the words, and no comma but within a plain number.
+_LINED_UP_DECIMALS = re.compile(r"(?=.*\S  +\S) *(([^\s,]+|-?\d+,\d+)( +|$))+")
 
 
 def _units_joined(words: list[str]) -> list[str]:
@@ -39,6 +41,8 @@ def _units_joined(words: list[str]) -> list[str]:
 def _has_spaces_and_decimal_commas(lines: list[str]) -> bool:
     words = [line for line in lines if re.match(r"\s*[^\W\d]\D*$", line)]
     spaced = all(re.fullmatch(r"\s*([^\s,;|]+(,\d+)?( +|$)){2,}", line) for line in lines[-5:])
+    if spaced and all(map(_LINED_UP_DECIMALS.fullmatch, lines[-5:])):
+        return True
     return spaced and bool(words) and " " in words[-1].strip() and "," not in words[-1]
 
 

@@ -271,3 +271,15 @@ def test_a_row_of_units_and_a_stray_byte(tmp_path):
         ["Höngg", 2001, 24, 25.4],
         ["Zürich", 2001, 24, 50.8],
     ]
+
+
+def test_lined_up_columns_with_decimal_commas_under_a_header_with_digits(tmp_path):
+    rain = synthetic_series(2, 24).round(1)
+    lines = [
+        f"{day:%Y-%m-%d}  {mm:8.1f}  {2 * mm:8.1f}".replace(".", ",") for day, mm in rain.items()
+    ]
+    (tmp_path / "rain.txt").write_text("\n".join(["date           30412     30977", *lines]))
+    found = annual_maxima(tmp_path / "rain.txt", scales="24h", year_start=10, unit="mm").table
+    largest = rain.groupby(rain.index.to_period("Y-SEP")).max().to_numpy()
+    by_gauge = found.pivot(index="year", columns="station", values="depth_mm")
+    assert np.allclose(by_gauge[["30412", "30977"]], np.c_[largest, 2 * largest])
