@@ -146,9 +146,11 @@ def with_series_ids(table: Table, reading: Reading) -> Table:
     if has_ids and reading.duplicates != "refuse":
         return table
     if has_ids or _lists_quantities(table, parting, reading):
+        if_gauges = f" If those are gauges, set --column station={parting + 1}."
         raise InputError(
             f"{table.name} has several rows for each time, told apart by {found}. "
             "Keep only the rows of rain, and one series for each gauge."
+            + ("" if has_ids else if_gauges)
         )
     if _counts_within_a_stamp(table, parting):
         raise InputError(
