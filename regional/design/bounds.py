@@ -42,8 +42,10 @@ class ErrorTables:
         return cls(np.log(scales), np.log(periods), local, common)
 
     def _at(self, table: Floats, log_scale: float, log_period: float) -> float:
-        by_scale = [np.interp(log_period, self.log_periods, row) for row in table]
-        return float(np.interp(log_scale, self.log_scales, by_scale))
+        above = int(self.log_scales.searchsorted(log_scale))
+        around = slice(max(above - 1, 0), above + 1)
+        by_scale = [np.interp(log_period, self.log_periods, row) for row in table[around]]
+        return float(np.interp(log_scale, self.log_scales[around], by_scale))
 
     def terms(
         self, scale_h: float, period_y: float, basis: str

@@ -150,6 +150,6 @@ def damaged(file: object, cause: object) -> InputError:
 
 def read_window(dataset: xr.Dataset, name: str, rows: slice, columns: slice) -> Floats:
     try:
-        return dataset[name][rows, columns].to_numpy()
+        return dataset.variables[name][rows, columns].to_numpy()
     except (OSError, RuntimeError) as error:
         raise damaged(dataset.encoding.get("source", "The grid"), error) from error
