@@ -100,7 +100,7 @@ def _is_mapped(dataset: xr.Dataset, row: Ints, column: Ints) -> Mask:
 def _nearest_mapped(dataset: xr.Dataset, lon: Floats, lat: Floats) -> tuple[Ints, Ints, Floats]:
     """The nearest mapped cell, and the metres to its edge: infinite if none is within reach."""
     grid = grid_of(dataset)
-    x, y = (values[:, None] for values in project(lon, lat, LONLAT, grid.crs))
+    x, y = (values[:, None] for values in grid.from_lonlat(lon, lat))
     own_row, own_column = grid.cell_of(x, y)
     down, across = np.indices((2 * _REACH_CELLS + 1,) * 2).reshape(2, -1) - _REACH_CELLS
     row, column = own_row + down, own_column + across
@@ -139,7 +139,7 @@ def at_points(
 ) -> Places:
     """Each point takes the values of the cell that it lies in, or of a mapped one close by."""
     grid = grid_of(dataset)
-    row, column = grid.cell_of(*project(lon, lat, LONLAT, grid.crs))
+    row, column = grid.cell_of(*grid.from_lonlat(lon, lat))
     on_grid = grid.holds(row, column)
     if len(off := np.flatnonzero(~_is_mapped(dataset, row, column))):
         row[off], column[off], away_m = _nearest_mapped(dataset, lon[off], lat[off])

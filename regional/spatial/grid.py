@@ -75,6 +75,13 @@ class Grid:
 
         return Affine.from_gdal(*self.geotransform)
 
+    def from_lonlat(self, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+        """x and y. A grid in degrees may count them on past 180."""
+        x, y = project(lon, lat, LONLAT, self.crs)
+        if self.crs.is_geographic:
+            x = near_lon(x, self.west + self.columns * self.cell_width / 2)
+        return x, y
+
     def cell_of(self, x: Floats, y: Floats) -> tuple[Ints, Ints]:
         """Rows and columns, which are out of range for places off the grid."""
         along = (self.north - y) / self.cell_height, (x - self.west) / self.cell_width
@@ -141,6 +148,11 @@ def project(x: Floats, y: Floats, source: CRS | str, target: CRS | str) -> tuple
     """Transform coordinates, always east first."""
     east, north = transformer(source, target).transform(x, y)
     return np.asarray(east), np.asarray(north)
+
+
+def near_lon(lon: Any, middle: float) -> Any:
+    """The same meridians, counted so that they lie within 180° of `middle`."""
+    return lon - 360 * np.round((lon - middle) / 360)
 
 
 def outside_area_of_use(crs: CRS | str, lon: Floats, lat: Floats) -> Mask:

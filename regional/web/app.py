@@ -61,7 +61,7 @@ def _add_question(app: FastAPI, atlas: Atlas, question: Question, lane: Lane, me
         f"/api/{question.name}",
         answer,
         methods=[method],
-        summary=f"{question.summary}, {'for GeoJSON polygons or points' if has_body else 'at a point'}",
+        summary=f"{question.summary}, {'for GeoJSON' if has_body else 'at a point'}",
         operation_id=f"{method.lower()}_{question.name}",
         openapi_extra=openapi(options, _GEOJSON if has_body else None),
     )

@@ -17,7 +17,7 @@ from regional.io.gis.netcdf import open_parameters
 from regional.io.gis.vectors import read_layer
 from regional.io.output.results import plain
 from regional.messages import InputError, warn
-from regional.spatial.grid import LONLAT, Grid, project
+from regional.spatial.grid import LONLAT, Grid, near_lon, project
 
 _BAND_ROWS = 256
 _SAMPLE_CELLS = 100_000
@@ -44,11 +44,6 @@ class Atlas:
         """A grid in degrees may count them from 0 to 360."""
         west, _, east, _ = self.grid.bounds if self.grid.crs.is_geographic else self.bounds
         return (west + east) / 2
-
-
-def near_lon(lon: Any, middle: float) -> Any:
-    """The same meridians, counted so that they lie within 180° of `middle`."""
-    return lon - 360 * np.round((lon - middle) / 360)
 
 
 def _unpacked(stored: xr.Dataset, name: str) -> Floats:

@@ -1,5 +1,6 @@
-"""What every request passes: the check of its Host, the safety headers, and the size of its body."""
+"""What every request passes: a check of its Host, safety headers, and limits on its body."""
 
+import asyncio
 import ipaddress
 import re
 from dataclasses import dataclass
@@ -86,9 +87,10 @@ async def read_body(request: Request) -> bytes:
     require_bytes(int(stated) if stated.isdecimal() else 0, LIMITS.upload_bytes, "The upload")
     body = bytearray()
     try:
-        async for chunk in request.stream():
-            body += chunk
-            require_bytes(len(body), LIMITS.upload_bytes, "The upload")
-    except ClientDisconnect as error:
-        raise InputError("The upload was cut short. Send it again.") from error
+        async with asyncio.timeout(LIMITS.upload_seconds):
+            async for chunk in request.stream():
+                body += chunk
+                require_bytes(len(body), LIMITS.upload_bytes, "The upload")
+    except (ClientDisconnect, TimeoutError) as error:
+        raise InputError("The upload was cut short, or too slow. Send it again.") from error
     return bytes(body)

@@ -8,6 +8,7 @@ from regional.messages import InputError
 @dataclass(frozen=True)
 class Limits:
     upload_bytes: int = 20_000_000
+    upload_seconds: int = 120
     unpacked_bytes: int = 50_000_000
     zip_members: int = 200
     features: int = 1_000

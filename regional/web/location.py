@@ -10,10 +10,10 @@ import shapely
 
 from regional.messages import InputError, warn
 from regional.settings import items, number
-from regional.spatial.grid import LONLAT, Grid, project
+from regional.spatial.grid import LONLAT, Grid, near_lon, project
 from regional.spatial.region import reproject_shapes
 from regional.stages.places import feature_ids
-from regional.web.atlas import Atlas, near_lon
+from regional.web.atlas import Atlas
 from regional.web.limits import LIMITS, require_at_most, require_features
 from regional.web.parameters import Option
 from regional.web.uploads.geojson import read_geojson
@@ -38,10 +38,6 @@ class Location:
     """Longitude and latitude, if the place is one point."""
 
 
-def _grid_lon(atlas: Atlas, lon: Any) -> Any:
-    return near_lon(lon, atlas.middle_lon if atlas.grid.crs.is_geographic else 0)
-
-
 def _coordinates(grid: Grid, query: Mapping[str, Any]) -> tuple[float, float]:
     given = {name for name in ("lon", "lat", "x", "y", "at") if name in query}
     if given == {"x", "y"}:
@@ -56,7 +52,7 @@ def _coordinates(grid: Grid, query: Mapping[str, Any]) -> tuple[float, float]:
     return number(-360, 360)(pair[0], "The longitude"), number(-90, 90)(pair[1], "The latitude")
 
 
-def _points(atlas: Atlas, layer: Any, id_field: str | None) -> Location:
+def _points(layer: Any, id_field: str | None) -> Location:
     layer.index = pd.RangeIndex(1, len(layer) + 1)
     is_point = layer.geom_type.isin(["Point", "MultiPoint"]) & ~layer.is_empty
     if not is_point.any():
@@ -70,7 +66,7 @@ def _points(atlas: Atlas, layer: Any, id_field: str | None) -> Location:
         layer.index += 1
     lon, lat = shapely.get_coordinates(layer.geometry).T
     ids = feature_ids(layer, id_field)
-    table = pd.DataFrame({"id": ids, "lon": _grid_lon(atlas, lon), "lat": lat})
+    table = pd.DataFrame({"id": ids, "lon": near_lon(lon, 0), "lat": lat})
     point = (float(near_lon(lon[0], 0)), float(lat[0])) if len(ids) == 1 else None
     keywords = {"points": table, "id_field": None, "points_crs": None}
     return Location(keywords, len(ids), len(ids), point)
@@ -90,11 +86,11 @@ def locate(atlas: Atlas, query: Mapping[str, Any], body: bytes | None) -> Locati
             raise InputError("A CRS can be stated only for GeoJSON. x and y are in the grid's own.")
         lon, lat = _coordinates(atlas.grid, query)
         point = float(near_lon(lon, 0)), lat
-        return Location({"at": (float(_grid_lon(atlas, lon)), lat)}, 1, 1, point)
+        return Location({"at": point}, 1, 1, point)
     crs = query.get("catchment_crs") or query.get("points_crs")
     layer = in_degrees(read_geojson(body), crs, atlas.middle_lon)
     if not layer.geom_type.isin(["Polygon", "MultiPolygon"]).any():
-        return _points(atlas, layer, query.get("id_field"))
+        return _points(layer, query.get("id_field"))
     cells = _cells_around(layer, atlas.grid)
     require_at_most(
         cells, LIMITS.cells, "grid cells around the catchments", "Send fewer or smaller ones."

@@ -7,8 +7,8 @@ from PIL import Image
 
 from regional.arrays import Floats
 from regional.messages import InputError
-from regional.spatial.grid import LONLAT, project
-from regional.web.atlas import Atlas, near_lon
+from regional.spatial.grid import LONLAT, near_lon, project
+from regional.web.atlas import Atlas
 from regional.web.themes import Theme
 
 PIXELS = 256
@@ -32,7 +32,7 @@ def tile_values(atlas: Atlas, theme: Theme, zoom: int, x: int, y: int) -> Floats
     """(row, column), with NaN off the grid."""
     grid = atlas.grid
     lon, lat = _pixel_centres(zoom, x, y)
-    east, north = project(near_lon(lon, atlas.middle_lon), lat, LONLAT, grid.crs)
+    east, north = grid.from_lonlat(lon, lat)
     row, column = grid.cell_of(east, north)
     hit = np.flatnonzero(grid.holds(row, column))
     # Some projections fold the far side of the globe onto the grid; those pixels do not come back.

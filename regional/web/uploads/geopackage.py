@@ -31,7 +31,7 @@ def _only_read(action: int, table: Any, column: Any, database: Any, view: Any) -
 
 
 def _rows(database: sqlite3.Connection, table: str) -> Iterator[dict[str, Any]]:
-    """Without blobs' meaning, and without generated columns, which are code too."""
+    """Without generated columns, which are code too."""
     database.set_authorizer(None)
     listed = "SELECT type FROM pragma_table_list WHERE schema = 'main' AND name = ? COLLATE NOCASE"
     if database.execute(listed, [table]).fetchall() != [("table",)]:

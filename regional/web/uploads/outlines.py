@@ -10,9 +10,8 @@ from pyproj.exceptions import ProjError
 
 from regional.io.gis.vectors import read_layer
 from regional.messages import InputError, tell
-from regional.spatial.grid import LONLAT
+from regional.spatial.grid import LONLAT, near_lon
 from regional.spatial.region import reproject_shapes
-from regional.web.atlas import near_lon
 from regional.web.limits import LIMITS, require_at_most, require_fields, require_vertices
 from regional.web.uploads.drawing import Drawing, safe_crs
 
