@@ -23,7 +23,13 @@ export function introduce(about) {
   find("#atlas-title").textContent = about.title;
   find("#crs-name").textContent = `In ${about.crs_name}`;
   find("#source").replaceChildren(facts(sourceOf(about)));
-  find("#footer").textContent = [about.file, about.method && `method ${about.method}`, about.software].filter(Boolean).join(" · ");
+  find("#footer").textContent = [
+    about.file,
+    about.method && `method ${about.method}`,
+    about.software,
+  ]
+    .filter(Boolean)
+    .join(" · ");
   overlays.elements.gauges.closest("label").hidden = !about.has_gauges;
   overlays.elements.extrapolation.closest("label").hidden = !about.has_extrapolation;
   point.elements.system.closest("label").hidden = about.crs_is_geographic;

@@ -10,9 +10,16 @@ const keyOf = (control) =>
 
 export const readAddress = () => new URLSearchParams(location.hash.slice(1));
 
-export function writeAddress(entries) {
-  const fragment = String(new URLSearchParams(entries)).replaceAll("%2C", ",");
-  history.replaceState(null, "", `#${fragment}`);
+/** Each place is a step of the history, so Back undoes a stray click. */
+export function writeAddress(settings, place) {
+  const before = readAddress();
+  const hadPlace = ["lon", "x", "shapes"].some((key) => before.has(key));
+  const isSame =
+    Object.keys(place).length &&
+    Object.entries(place).every(([key, value]) => before.get(key) === value);
+  // The place goes last, so a link that is cut short in a catchment cannot lose a setting unseen.
+  const fragment = String(new URLSearchParams({ ...settings, ...place })).replaceAll("%2C", ",");
+  history[hadPlace && !isSame ? "pushState" : "replaceState"](null, "", `#${fragment}`);
 }
 
 /** The settings that differ from their defaults. */
@@ -31,7 +38,10 @@ const through = (content, stream) => new Response(new Blob([content]).stream().p
 
 /** JSON, deflated, in URL-safe base 64. No digit is lost, and a checksum catches a cut link. */
 export async function pack(value) {
-  const deflated = await through(JSON.stringify(value), new CompressionStream("deflate")).arrayBuffer();
+  const deflated = await through(
+    JSON.stringify(value),
+    new CompressionStream("deflate"),
+  ).arrayBuffer();
   const letters = Array.from(new Uint8Array(deflated), (byte) => String.fromCharCode(byte));
   return btoa(letters.join("")).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
 }

@@ -25,8 +25,9 @@ export function roundNumbers(low, high) {
   return numbers.slice(first, numbers.findIndex((number) => number >= high) + 1);
 }
 
-/** From zero, in about five round steps. */
-export const zeroAxis = (high) => linearAxis(high, roundNumbers((high || 1) / 6, (high || 1) / 6).at(-1));
+/** From zero, in up to eight round steps. */
+export const zeroAxis = (high) =>
+  linearAxis(high, roundNumbers((high || 1) / 8, (high || 1) / 8).at(-1));
 
 /** The ticks that have room for a label. */
 function spaced(ticks, toPixel, gap) {
@@ -42,7 +43,8 @@ export function frame({ width, height, across, up, description, rightMargin = 20
   const [left, right, top, bottom] = [50, width - rightMargin, 12, height - 40];
   const x = (value) => left + across.share(value) * (right - left);
   const y = (value) => bottom - up.share(value) * (bottom - top);
-  const text = (words, attributes) => svg("text", { "text-anchor": "middle", ...attributes }, words);
+  const text = (words, attributes) =>
+    svg("text", { "text-anchor": "middle", ...attributes }, words);
   const columns = spaced(across.ticks, x, LEAST_GAP_PX.x).flatMap((tick) => [
     svg("path", { class: "grid", d: `M${x(tick)},${top}V${bottom}` }),
     text(across.label(tick), { x: x(tick), y: bottom + 16 }),
@@ -58,7 +60,10 @@ export function frame({ width, height, across, up, description, rightMargin = 20
     rows,
     svg("path", { class: "axis", d: `M${left},${top}V${bottom}H${right}` }),
     text(across.title, { class: "title", x: (left + right) / 2, y: height - 5 }),
-    text(up.title, { class: "title", transform: `translate(12,${(top + bottom) / 2}) rotate(-90)` }),
+    text(up.title, {
+      class: "title",
+      transform: `translate(12,${(top + bottom) / 2}) rotate(-90)`,
+    }),
   );
   return { chart, x, y, right };
 }

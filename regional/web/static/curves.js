@@ -34,7 +34,12 @@ export function tabulate(rows) {
 function tableRow(cells) {
   const [{ scaleH, reduction }] = cells;
   const entry = ({ value, bounds }) =>
-    html("td", {}, html("b", {}, amount(value)), bounds && html("small", {}, bounds.map(amount).join("–")));
+    html(
+      "td",
+      {},
+      html("b", {}, amount(value)),
+      bounds && html("small", {}, bounds.map(amount).join("–")),
+    );
   return html(
     "tr",
     {},
@@ -51,9 +56,26 @@ export function curveTable({ cells, title, scalesH, periodsY }) {
   return html(
     "table",
     { class: "depths" },
-    html("caption", {}, `${title} by return period`, bounds ? ", with 90 % bounds" : ". This atlas has no bounds."),
-    html("thead", {}, html("tr", {}, headings.map((text) => html("th", { scope: "col" }, text)))),
-    html("tbody", {}, scalesH.map((scaleH) => tableRow(cells.filter((cell) => cell.scaleH === scaleH)))),
+    html(
+      "caption",
+      {},
+      `${title} by return period`,
+      bounds ? ", with 90 % bounds" : ". This atlas has no bounds.",
+    ),
+    html(
+      "thead",
+      {},
+      html(
+        "tr",
+        {},
+        headings.map((text) => html("th", { scope: "col" }, text)),
+      ),
+    ),
+    html(
+      "tbody",
+      {},
+      scalesH.map((scaleH) => tableRow(cells.filter((cell) => cell.scaleH === scaleH))),
+    ),
   );
 }
 
@@ -83,19 +105,32 @@ export function curveChart(table, width, height) {
   const rarest = curves.at(-1);
   if (rarest[0].bounds) {
     const [lower, upper] = [0, 1].map((side) => path(rarest, (cell) => cell.bounds[side]));
-    chart.append(svg("polygon", { class: "band", points: [...lower, ...upper.reverse()].join(" ") }));
+    chart.append(
+      svg("polygon", { class: "band", points: [...lower, ...upper.reverse()].join(" ") }),
+    );
   }
   let labelY = Infinity;
   curves.forEach((curve, index) => {
     const colour = colourAt(index / Math.max(curves.length - 1, 1));
     labelY = Math.min(y(curve.at(-1).value) + 4, labelY - LABEL_GAP_PX);
     chart.append(
-      svg("polyline", { class: "curve", stroke: colour, points: path(curve, (cell) => cell.value).join(" ") }),
-      ...curve.map((cell) => svg("circle", { cx: x(cell.scaleH), cy: y(cell.value), r: 2.2, fill: colour })),
-      svg("text", { class: "period", x: right + 7, y: labelY, fill: colour }, `${digits(periodsY[index], 6)} y`),
+      svg("polyline", {
+        class: "curve",
+        stroke: colour,
+        points: path(curve, (cell) => cell.value).join(" "),
+      }),
+      ...curve.map((cell) =>
+        svg("circle", { cx: x(cell.scaleH), cy: y(cell.value), r: 2.2, fill: colour }),
+      ),
+      svg(
+        "text",
+        { class: "period", x: right + 7, y: labelY, fill: colour },
+        `${digits(periodsY[index], 6)} y`,
+      ),
     );
   });
-  const band = rarest[0].bounds && `Shaded: the 90 % bounds of the ${digits(periodsY.at(-1), 6)}-year curve.`;
+  const band =
+    rarest[0].bounds && `Shaded: the 90 % bounds of the ${digits(periodsY.at(-1), 6)}-year curve.`;
   return html("figure", {}, chart, band && html("figcaption", {}, band));
 }
 
@@ -112,7 +147,8 @@ function departure(place) {
     const most = (100 * place.averaging_difference).toFixed(1);
     causes.push(`Averaging intensities moves the table by up to ${most}% from the formula.`);
   }
-  if (place.area_km2 && place.areal_reduction) causes.push("The formula leaves out the areal factor.");
+  if (place.area_km2 && place.areal_reduction)
+    causes.push("The formula leaves out the areal factor.");
   return causes.join(" ") || "The table follows this formula.";
 }
 
@@ -121,7 +157,11 @@ export function formula(place) {
     "div",
     { class: "formula" },
     html("code", {}, place.formula),
-    html("p", {}, `Point intensity x in ${place.units}/h, duration k in hours, return period T in years.`),
+    html(
+      "p",
+      {},
+      `Point intensity x in ${place.units}/h, duration k in hours, return period T in years.`,
+    ),
     html("p", { class: "departure" }, departure(place)),
   );
 }
@@ -129,7 +169,11 @@ export function formula(place) {
 export function renderCurves({ data }, width) {
   const [table, [place]] = [tabulate(data.curves), data.places];
   return [
-    html("div", { class: "scroll", tabindex: 0, role: "region", "aria-label": table.title }, curveTable(table)),
+    html(
+      "div",
+      { class: "scroll", tabindex: 0, role: "region", "aria-label": table.title },
+      curveTable(table),
+    ),
     facts(termsOf(place)),
     html("h3", {}, "Curves"),
     curveChart(table, width, Math.min(380, 0.85 * width)),

@@ -14,7 +14,11 @@ export class Drawing {
   constructor(map, onFinish) {
     Object.assign(this, { map, onFinish });
     this.#sketch.addTo(map);
-    const [finish, undo, cancel] = [() => this.#finish(), () => this.#undo(), () => this.#restart(false)];
+    const [finish, undo, cancel] = [
+      () => this.#finish(),
+      () => this.#undo(),
+      () => this.#restart(false),
+    ];
     find("#draw").addEventListener("click", () => this.#restart(true));
     for (const [id, action] of Object.entries({ finish, undo, cancel })) {
       find(`#${id}`).addEventListener("click", action);
@@ -57,7 +61,9 @@ export class Drawing {
     const [count, style] = [this.#corners.length, { ...CHOSEN, interactive: false }];
     this.#sketch.clearLayers().addLayer(L.polygon(this.#corners, { ...style, dashArray: "5 5" }));
     for (const corner of this.#corners) {
-      this.#sketch.addLayer(L.circleMarker(corner, { ...style, radius: 4, fillColor: "#fff", fillOpacity: 1 }));
+      this.#sketch.addLayer(
+        L.circleMarker(corner, { ...style, radius: 4, fillColor: "#fff", fillOpacity: 1 }),
+      );
     }
     find("#corners").textContent = count ? `Corners: ${count}` : "Click each corner";
     find("#finish").disabled = count < 3;

@@ -32,7 +32,8 @@ export function acceptPlaceFiles(place) {
       if (type !== "drop") return;
       const [file, ...others] = event.dataTransfer.files;
       if (!others.length) take(file);
-      else place.refuse("Drop one file at a time. The parts of a shapefile go together in one .zip.");
+      else
+        place.refuse("Drop one file at a time. The parts of a shapefile go together in one .zip.");
     });
   }
 }

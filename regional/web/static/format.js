@@ -15,7 +15,8 @@ export function duration(scaleH) {
   return scaleH <= 96 ? `${digits(scaleH, 4)} h` : `${digits(scaleH / 24, 4)} d`;
 }
 
-export const signedPercent = (share) => `${share < 0 ? "−" : "+"}${Math.abs(100 * share).toFixed(1)}%`;
+export const signedPercent = (share) =>
+  `${share < 0 ? "−" : "+"}${Math.abs(100 * share).toFixed(1)}%`;
 
 export const latitude = (lat) => `${+Math.abs(lat).toFixed(5)}° ${lat < 0 ? "S" : "N"}`;
 

@@ -7,13 +7,20 @@ const STEPS = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10
 const LEAST_GAP_PX = 80;
 const LINE = { color: "#22313f", weight: 0.6, opacity: 0.25, interactive: false };
 
-function multiples(step, low, high) {
+/** Round degrees that are well apart on so many pixels. */
+function lines(low, high, pixels) {
+  const least = ((high - low) * LEAST_GAP_PX) / pixels;
+  const step = STEPS.find((degrees) => degrees >= least) ?? STEPS.at(-1);
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step);
 }
 
 function label(spot, text, side) {
-  const icon = L.divIcon({ className: "degrees", html: html("span", { class: side }, text), iconSize: [0, 0] });
+  const icon = L.divIcon({
+    className: "degrees",
+    html: html("span", { class: side }, text),
+    iconSize: [0, 0],
+  });
   return L.marker(spot, { icon, interactive: false, keyboard: false });
 }
 
@@ -23,15 +30,31 @@ export function addGraticule(map) {
     const view = map.getBounds();
     const [west, east] = [view.getWest(), view.getEast()];
     const [south, north] = [Math.max(view.getSouth(), -85), Math.min(view.getNorth(), 85)];
-    const least = ((east - west) * LEAST_GAP_PX) / map.getSize().x;
-    const step = STEPS.find((degrees) => degrees >= least) ?? STEPS.at(-1);
+    const { x: width, y: height } = map.getSize();
+    if (!width || !height) return;
     group.clearLayers();
-    for (const lon of multiples(step, west, east)) {
-      group.addLayer(L.polyline([[south, lon], [north, lon]], LINE));
+    for (const lon of lines(west, east, width)) {
+      group.addLayer(
+        L.polyline(
+          [
+            [south, lon],
+            [north, lon],
+          ],
+          LINE,
+        ),
+      );
       group.addLayer(label([north, lon], longitude(lon), "meridian"));
     }
-    for (const lat of multiples(step, south, north)) {
-      group.addLayer(L.polyline([[lat, west], [lat, east]], LINE));
+    for (const lat of lines(south, north, height)) {
+      group.addLayer(
+        L.polyline(
+          [
+            [lat, west],
+            [lat, east],
+          ],
+          LINE,
+        ),
+      );
       group.addLayer(label([lat, east], latitude(lat), "parallel"));
     }
   };

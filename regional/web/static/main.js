@@ -21,10 +21,19 @@ import { renderStorm } from "./storm.js";
 import { onTab, showTab } from "./tabs.js";
 
 const { forms } = document;
-const SETTINGS = ["terms", "features", "curves", "storm", "rarity", "view", "layer", "overlays", "base"].map(
-  (name) => forms[name],
-);
-const OTHER_GRID = "This link was made with another version of the atlas, so its numbers may have changed.";
+const SETTINGS = [
+  "terms",
+  "features",
+  "curves",
+  "storm",
+  "rarity",
+  "view",
+  "layer",
+  "overlays",
+  "base",
+].map((name) => forms[name]);
+const OTHER_GRID =
+  "This link was made with another version of the atlas, so its numbers may have changed.";
 const TOO_LONG = "These features are too detailed for a link. Pass on their file with it.";
 
 function report(error) {
@@ -39,8 +48,11 @@ introduce(about);
 const map = new AtlasMap(about.bounds);
 const place = new Place(update);
 const drawing = new Drawing(map.leaflet, (ring) => place.chooseDrawing(ring));
-const raster = new Raster(map, find("#legend"), colourBar, 1);
-const extrapolation = new Raster(map, find("#extrapolation-legend"), swatches, 2);
+const raster = new Raster(map, find("#legend"), colourBar, { zIndex: 1, className: "raster" });
+const extrapolation = new Raster(map, find("#extrapolation-legend"), swatches, {
+  zIndex: 2,
+  className: "hatched",
+});
 const gauges = L.layerGroup();
 const panels = {
   curves: new Panel("curves", place, renderCurves, showPlace),
@@ -57,22 +69,32 @@ function showPlace(reply, isAwaited) {
   find("#place-name").textContent = words.name;
   find("#place-facts").textContent = words.detail;
   find("#print").disabled = !reply;
+  find("#see-results").hidden = !place.point && !place.features.length;
   const typed = place.point && [place.point.lon, place.point.lat].map(Number);
   map.showPoint(place.point && (reply?.point ?? typed), shouldRevealPoint);
   shouldRevealPoint &&= isAwaited;
-  if (reply) fillSheet({ ...reply, messages: [...place.messages, ...reply.messages] }, words, about);
+  if (reply)
+    fillSheet({ ...reply, messages: [...place.messages, ...reply.messages] }, words, about);
   else clearSheet();
 }
 
+/** A click inside the chosen feature is left to the map, which takes the point. */
 function pickFeature(index) {
-  if (!drawing.isActive) place.chooseFeature(index);
-  return !drawing.isActive;
+  const isTaken = !drawing.isActive && index !== place.index;
+  if (isTaken) place.chooseFeature(index);
+  return isTaken;
+}
+
+function pickSpot(spot, isSecondClick) {
+  if (drawing.isActive) drawing.add(spot);
+  else if (!isSecondClick) choosePosition([spot.lng, spot.lat]);
 }
 
 function showLayers() {
   const { elements: wanted } = forms.overlays;
   raster.show(mapParameters).then(() => (find("#xyz").value = raster.address));
-  if (wanted.extrapolation.checked) extrapolation.show(() => ({ quantity: "extrapolation" }));
+  if (about.has_extrapolation && wanted.extrapolation.checked)
+    extrapolation.show(() => ({ quantity: "extrapolation" }));
   else extrapolation.hide();
   if (wanted.gauges.checked) gauges.addTo(map.leaflet);
   else gauges.remove();
@@ -86,8 +108,7 @@ function showPageMessages() {
 
 function remember() {
   if (isRestoring) return;
-  // The place goes last, so a link that is cut short in a catchment cannot lose a setting unseen.
-  writeAddress({ atlas: edition, map: map.view, ...entriesOf(SETTINGS), ...place.entries });
+  writeAddress({ atlas: edition, map: map.view, ...entriesOf(SETTINGS) }, place.entries);
 }
 
 /** With `reveal`, the map goes to the place. */
@@ -99,7 +120,11 @@ function update(reveal = false) {
   find("[value=hms]").disabled = forms.storm.elements.shape.value === "pattern";
   map.showFeatures(place, reveal, pickFeature);
   shouldRevealPoint = reveal;
-  for (const name of new Set(["curves", showTab()])) panels[name]?.refresh();
+  const wanted = ["curves", showTab()];
+  for (const panel of Object.values(panels)) {
+    if (wanted.includes(panel.name)) panel.refresh();
+    else panel.clear();
+  }
   if (panels.curves.reply) showPlace(panels.curves.reply, false);
   remember();
 }
@@ -112,20 +137,30 @@ async function restore() {
   place.rename();
   map.view = address.get("map");
   isOtherGrid = (address.get("atlas") ?? edition) !== edition;
-  find("#more").open ||= [...find("#more").querySelectorAll("[name]")].some(({ name }) => address.has(name));
+  find("#more").open ||= [...find("#more").querySelectorAll("[name]")].some(({ name }) =>
+    address.has(name),
+  );
   find("#gis").open ||= address.has("base.url");
   isRestoring = false;
   update(!address.has("map"));
 }
 
 function choosePosition([lon, lat], reveal) {
-  place.choosePoint({ lon: String(rounded(L.Util.wrapNum(lon, [-180, 180]))), lat: String(rounded(lat)) }, reveal);
+  place.choosePoint(
+    { lon: String(rounded(L.Util.wrapNum(lon, [-180, 180]))), lat: String(rounded(lat)) },
+    reveal,
+  );
 }
 
 async function addGauges() {
   const { features } = (await ask("gauges")).data;
-  for (const marker of gaugeMarkers(features, map)) gauges.addLayer(marker);
+  gauges.addLayer(gaugeMarkers(features, map));
   listGauges(features, (position) => choosePosition(position, true));
+}
+
+function goToResults() {
+  find("#results").focus({ preventScroll: true });
+  find("#results").scrollIntoView();
 }
 
 function listen() {
@@ -140,11 +175,13 @@ function listen() {
       place.refuse(error.message);
     }
   });
-  map.onPick((spot) => (drawing.isActive ? drawing.add(spot) : choosePosition([spot.lng, spot.lat])));
-  map.leaflet.on("moveend", remember).on("resize", () => Object.values(panels).forEach((panel) => panel.draw()));
+  map.onPick(pickSpot);
+  map.leaflet
+    .on("moveend", remember)
+    .on("resize", () => Object.values(panels).forEach((panel) => panel.draw()));
   addEventListener("hashchange", restore);
   find("#print").addEventListener("click", () => print());
-  find("#skip").addEventListener("click", () => find("#results").focus());
+  for (const id of ["#skip", "#see-results"]) find(id).addEventListener("click", goToResults);
   copies(find("#copy-link"), () => location.href);
   copies(find("#copy-xyz"), () => raster.address);
   acceptPlaceFiles(place);

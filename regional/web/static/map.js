@@ -11,7 +11,11 @@ const PIN = { radius: 7, color: "#fff", weight: 2.5, fillColor: CHOSEN.color, fi
 export const rounded = (degrees) => +degrees.toFixed(5);
 
 function homeControl(goHome) {
-  const button = html("button", { type: "button", class: "home", title: "Show the whole atlas" }, "⌂");
+  const button = html(
+    "button",
+    { type: "button", class: "home", title: "Show the whole atlas" },
+    "⌂",
+  );
   button.setAttribute("aria-label", button.title);
   button.addEventListener("click", goHome);
   L.DomEvent.disableClickPropagation(button);
@@ -53,8 +57,8 @@ export class AtlasMap {
 
   /** Call back with the point of a click, or the centre on Enter. */
   onPick(callback) {
-    const pick = ({ lng, lat }) => callback(this.near([lng, lat]));
-    this.leaflet.on("click", ({ latlng }) => pick(latlng));
+    const pick = ({ lng, lat }, isSecondClick) => callback(this.near([lng, lat]), isSecondClick);
+    this.leaflet.on("click", ({ latlng, originalEvent }) => pick(latlng, originalEvent.detail > 1));
     find("#map").addEventListener("keydown", (event) => {
       if (event.key === "Enter" && event.target.id === "map") pick(this.leaflet.getCenter());
     });
@@ -64,7 +68,8 @@ export class AtlasMap {
     if (!point?.every(Number.isFinite)) return this.#pin.remove();
     const spot = this.near(point);
     this.#pin.setLatLng(spot).addTo(this.leaflet);
-    if (reveal && this.extent.contains(spot)) this.leaflet.panInside(spot, { padding: [40, 40], animate: false });
+    if (reveal && this.extent.contains(spot))
+      this.leaflet.panInside(spot, { padding: [40, 40], animate: false });
   }
 
   /** `onClick(index)` returns whether it took the click. */
@@ -95,7 +100,8 @@ export class AtlasMap {
 
   set view(text) {
     const [lat, lng, zoom] = (text ?? "").split(",").map(Number);
-    if ([lat, lng, zoom].every(Number.isFinite)) this.leaflet.setView([lat, lng], zoom, { animate: false });
+    if ([lat, lng, zoom].every(Number.isFinite))
+      this.leaflet.setView([lat, lng], zoom, { animate: false });
     else this.goHome();
   }
 }

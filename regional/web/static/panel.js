@@ -70,20 +70,29 @@ export class Panel {
     find(selector, this.root).replaceChildren(...messages.map((one) => message(one, this.root)));
   }
 
-  #fail(error) {
+  /** Drop the answer, and any that is on its way. */
+  clear() {
     this.#latest.next();
     this.#asked = null;
     this.#hold(null, false);
     find(".answer", this.root).replaceChildren();
     find(".downloads", this.root).hidden = true;
-    find(".messages", this.root).replaceChildren(failure(error, this.root));
+    this.#tell(".messages", []);
+  }
+
+  #fail(error) {
+    this.clear();
+    find(".messages", this.root).append(failure(error, this.root));
   }
 
   /** A file may come with warnings of its own, such as the features that it leaves out. */
   async #download(form) {
     try {
       const { parameters, body } = this.#request({ forDownload: true });
-      const response = await send(this.name, { parameters: { ...parameters, download: form }, body });
+      const response = await send(this.name, {
+        parameters: { ...parameters, download: form },
+        body,
+      });
       const isNew = ({ text }) => !this.reply?.messages.some((shown) => shown.text === text);
       this.#tell(".download-messages", messagesOf(response).filter(isNew));
       await save(response);

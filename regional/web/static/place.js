@@ -137,10 +137,12 @@ export class Place {
     return this.#packed && !this.isTooLongForLink ? { shapes: this.#packed } : { ...this.point };
   }
 
-  /** Returns false if another place was chosen meanwhile. */
   async restore(address) {
     const signal = this.#clear();
-    const axes = [["lon", "lat"], ["x", "y"]].find(([first]) => address.has(first));
+    const axes = [
+      ["lon", "lat"],
+      ["x", "y"],
+    ].find(([first]) => address.has(first));
     if (axes) {
       this.#holdPoint(Object.fromEntries(axes.map((name) => [name, address.get(name) ?? ""])));
     } else if (address.has("shapes")) {
@@ -149,11 +151,8 @@ export class Place {
         if (!signal.aborted) this.#holdFeatures(features, address.get("shapes"));
       } catch {
         if (!signal.aborted) this.#clear(new Error(DAMAGED));
-        return true;
       }
-      return !signal.aborted;
     }
-    return true;
   }
 
   /** After the forms were set, the features take their names from the chosen field. */

@@ -21,7 +21,9 @@ function painted(background, attributes) {
 /** The stops are equally far apart on the bar, whatever their values. */
 export function colourBar({ title, units, stops }) {
   const every = Math.ceil(stops.length / MOST_LABELS);
-  const labels = stops.map(({ value }, n) => html("span", {}, html("b", {}, n % every ? "" : digits(value, 3))));
+  const labels = stops.map(({ value }, n) =>
+    html("span", {}, html("b", {}, n % every ? "" : digits(value, 3))),
+  );
   const colours = stops.map(({ colour }) => colour);
   const gradient = colours.length > 1 ? `linear-gradient(to right, ${colours})` : colours[0];
   return [
@@ -38,7 +40,10 @@ export function swatches({ stops }) {
 }
 
 export function mapParameters() {
-  const parameters = { ...parametersOf(document.forms.layer), ...parametersOf(document.forms.terms) };
+  const parameters = {
+    ...parametersOf(document.forms.layer),
+    ...parametersOf(document.forms.terms),
+  };
   for (const name of OF_CATCHMENTS) delete parameters[name];
   return parameters;
 }
@@ -50,8 +55,9 @@ export class Raster {
   /** The XYZ address of what is on show. */
   address = "";
 
-  constructor(map, legend, drawLegend, zIndex) {
-    Object.assign(this, { map, legend, drawLegend, zIndex });
+  /** `look` has the tiles' `zIndex` and `className`. */
+  constructor(map, legend, drawLegend, look) {
+    Object.assign(this, { map, legend, drawLegend, look });
   }
 
   hide() {
@@ -72,8 +78,11 @@ export class Raster {
       const { data, messages } = await ask("legend", { parameters, signal });
       if (signal.aborted) return;
       const warnings = messages.filter(({ level }) => level === "warning");
-      this.legend.replaceChildren(...this.drawLegend(data), ...warnings.map((one) => message(one, find("#place"))));
-      const options = { zIndex: this.zIndex, bounds: this.map.extent.pad(0.05), className: "raster" };
+      this.legend.replaceChildren(
+        ...this.drawLegend(data),
+        ...warnings.map((one) => message(one, find("#place"))),
+      );
+      const options = { ...this.look, bounds: this.map.extent.pad(0.05) };
       this.#tiles = L.tileLayer(address, options).addTo(this.map.leaflet);
     } catch (error) {
       if (signal?.aborted) return;
@@ -85,7 +94,10 @@ export class Raster {
 
 function isTemplate(text) {
   const rest = text.replace(/\{(z|x|-?y|s|r)\}/g, "");
-  return /^https?:\/\/[^{}]+$/.test(rest) && [/\{z\}/, /\{x\}/, /\{-?y\}/].every((part) => part.test(text));
+  return (
+    /^https?:\/\/[^{}]+$/.test(rest) &&
+    [/\{z\}/, /\{x\}/, /\{-?y\}/].every((part) => part.test(text))
+  );
 }
 
 /** Only the server's base map comes unasked: one from a link waits for the user to show it. */
@@ -96,10 +108,14 @@ export function offerBaseMap(map, serversTemplate) {
     tiles?.remove();
     const isUsable = isTemplate(template);
     find("#map").classList.toggle("with-base", isUsable);
-    status.textContent = template && !isUsable ? "Give an http or https address with {z}, {x} and {y}." : "";
+    status.textContent =
+      template && !isUsable ? "Give an http or https address with {z}, {x} and {y}." : "";
     if (!isUsable) return;
     tiles = L.tileLayer(template, { zIndex: 0 }).addTo(map);
-    tiles.on("tileerror", () => (status.textContent ||= "Some tiles of the base map could not be loaded."));
+    tiles.on(
+      "tileerror",
+      () => (status.textContent ||= "Some tiles of the base map could not be loaded."),
+    );
   };
   document.addEventListener("securitypolicyviolation", ({ effectiveDirective }) => {
     if (effectiveDirective !== "img-src") return;

@@ -10,12 +10,18 @@ const [page, sheet] = [find("#sheet"), find("#sheet article")];
 
 /** Long tables and many warnings shrink the sheet rather than spill over. */
 function fitOnePage() {
-  const scale = Math.min(1, page.clientHeight / sheet.scrollHeight, page.clientWidth / sheet.scrollWidth);
+  const scale = Math.min(
+    1,
+    page.clientHeight / sheet.scrollHeight,
+    page.clientWidth / sheet.scrollWidth,
+  );
   sheet.style.transform = `scale(${scale})`;
 }
 
 export function clearSheet() {
-  sheet.replaceChildren(html("p", {}, "There is no table to print. Choose a place, and wait for its table."));
+  sheet.replaceChildren(
+    html("p", {}, "There is no table to print. Choose a place, and wait for its table."),
+  );
   fitOnePage();
 }
 
@@ -25,8 +31,19 @@ export function fillSheet({ data, messages }, { name, detail }, about) {
   const warnings = messages.filter(({ level }) => level === "warning");
   const adjustment = document.forms.terms.elements.no_adjustment.checked && "Left out";
   sheet.replaceChildren(
-    html("header", {}, html("p", {}, "Design rainfall"), html("h2", {}, name), html("p", {}, detail)),
-    html("div", { class: "columns" }, facts({ Method, ...termsOf(place), Adjustment: adjustment }), facts(source)),
+    html(
+      "header",
+      {},
+      html("p", {}, "Design rainfall"),
+      html("h2", {}, name),
+      html("p", {}, detail),
+    ),
+    html(
+      "div",
+      { class: "columns" },
+      facts({ Method, ...termsOf(place), Adjustment: adjustment }),
+      facts(source),
+    ),
     ...warnings.map((warning) => message(warning)),
     curveTable(table),
     curveChart(table, ...CHART_PX),
@@ -34,8 +51,13 @@ export function fillSheet({ data, messages }, { name, detail }, about) {
     html(
       "footer",
       {},
-      place.climate && html("p", {}, "The bounds leave out the uncertainty of the climate allowance."),
-      html("p", {}, `From ${location.origin}${location.pathname} on ${new Date().toLocaleDateString("en-GB", { dateStyle: "long" })}.`),
+      place.climate &&
+        html("p", {}, "The bounds leave out the uncertainty of the climate allowance."),
+      html(
+        "p",
+        {},
+        `From ${location.origin}${location.pathname} on ${new Date().toLocaleDateString("en-GB", { dateStyle: "long" })}.`,
+      ),
       checksum && html("p", {}, `SHA-256 of the grid: ${checksum}`),
     ),
   );

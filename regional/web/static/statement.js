@@ -28,9 +28,13 @@ export function sourceOf(about) {
   return {
     Atlas: about.title,
     Method: about.method,
-    Grid: [about.crs_name, about.cell_m && `cells of ${digits(about.cell_m / 1000, 3)} km`].filter(Boolean).join(", "),
+    Grid: [about.crs_name, about.cell_m && `cells of ${digits(about.cell_m / 1000, 3)} km`]
+      .filter(Boolean)
+      .join(", "),
     "Data support": shortest && longest && `${duration(shortest)} to ${duration(longest)}`,
-    File: [about.file, `format ${about.format_version}`, about.created && `made ${about.created}`].filter(Boolean).join(", "),
+    File: [about.file, `format ${about.format_version}`, about.created && `made ${about.created}`]
+      .filter(Boolean)
+      .join(", "),
     Software: about.software,
     "SHA-256": about.sha256,
   };
@@ -45,7 +49,9 @@ function middleOf(feature) {
 export function describePlace({ point, features, names, index }, reply, about) {
   const row = reply?.data.places[0];
   if (features[index]) {
-    const size = row?.area_km2 && `${digits(row.area_km2, 4)} km², ${digits(100 * row.coverage, 3)}% on the grid`;
+    const size =
+      row?.area_km2 &&
+      `${digits(row.area_km2, 4)} km², ${digits(100 * row.coverage, 3)}% on the grid`;
     const middle = middleOf(features[index]);
     return { name: names[index], detail: size ? `Catchment of ${size}, around ${middle}` : middle };
   }

@@ -41,13 +41,26 @@ function stormTable(blocks, unit) {
   const headings = ["From (min)", "To (min)", `Depth (${unit})`, `Intensity (${unit}/h)`];
   const row = ({ startMin, endMin, depth, intensity }) => {
     const texts = [digits(startMin, 7), digits(endMin, 7), amount(depth), amount(intensity)];
-    return html("tr", {}, texts.map((text) => html("td", {}, text)));
+    return html(
+      "tr",
+      {},
+      texts.map((text) => html("td", {}, text)),
+    );
   };
   return html(
     "table",
     {},
-    blocks.length > MOST_ROWS && html("caption", {}, `The first ${MOST_ROWS} blocks. A download has all.`),
-    html("thead", {}, html("tr", {}, headings.map((text) => html("th", { scope: "col" }, text)))),
+    blocks.length > MOST_ROWS &&
+      html("caption", {}, `The first ${MOST_ROWS} blocks. A download has all.`),
+    html(
+      "thead",
+      {},
+      html(
+        "tr",
+        {},
+        headings.map((text) => html("th", { scope: "col" }, text)),
+      ),
+    ),
     html("tbody", {}, blocks.slice(0, MOST_ROWS).map(row)),
   );
 }
@@ -64,6 +77,10 @@ export function renderStorm({ data }, width) {
   return [
     html("p", { class: "headline" }, html("strong", {}, `${amount(total)} ${unit}`), " in all"),
     stormChart(blocks, unit, width),
-    html("div", { class: "scroll tall", tabindex: 0, role: "region", "aria-label": "Blocks" }, stormTable(blocks, unit)),
+    html(
+      "div",
+      { class: "scroll tall", tabindex: 0, role: "region", "aria-label": "Blocks" },
+      stormTable(blocks, unit),
+    ),
   ];
 }
