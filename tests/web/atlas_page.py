@@ -1,0 +1,133 @@
+"""The atlas's page as a user handles it, for the tests in Chromium."""
+
+import json
+import re
+import socket
+import threading
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import uvicorn
+from playwright.sync_api import Page
+
+from regional.web.app import create_app
+from regional.web.atlas import open_atlas
+
+NUMBER = r"\d[\d,]*(?:\.\d+)?"
+
+
+def numbers_in(text):
+    return [float(number.replace(",", "")) for number in re.findall(NUMBER, text)]
+
+
+def assert_shown(texts, expected):
+    """Each text is the expected number, rounded to the digits that it shows."""
+    expected = np.ravel(expected)
+    assert len(texts) == len(expected) > 0
+    for text, value in zip(texts, expected, strict=True):
+        assert abs(float(text) - value) <= 0.5001 * 10 ** -len(text.partition(".")[2])
+
+
+@contextmanager
+def serving(grid):
+    """The address of a server on loopback."""
+    config = uvicorn.Config(
+        create_app(open_atlas(grid)), log_config=None, ws="none", lifespan="off"
+    )
+    server = uvicorn.Server(config)
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        try:
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}/"
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+@dataclass
+class AtlasPage:
+    page: Page
+    address: str
+
+    def wait_until(self, condition):
+        """Of JavaScript. One call to the browser, where Playwright's own waiting takes several."""
+        assert self.page.evaluate(f"""async () => {{
+            for (let tries = 0; tries < 3000; tries++) {{
+                if ({condition}) return true;
+                await new Promise((done) => setTimeout(done, 5));
+            }}
+        }}"""), condition
+
+    def settle(self):
+        self.wait_until("!document.querySelector('[aria-busy=true]')")
+
+    def follow(self, fragment):
+        """As when a link is pasted over the address of the open page."""
+        self.page.evaluate("text => { location.hash = text; }", fragment)
+        self.wait_until("location.hash.startsWith('#atlas=')")
+        self.settle()
+
+    def fill(self, form, **values):
+        for name, value in values.items():
+            selector = f"#{form} [name={name}]"
+            control = self.page.locator(selector)
+            if isinstance(value, bool):
+                control.set_checked(value)
+            elif self.page.evaluate("s => !!document.querySelector(s).options", selector):
+                control.select_option(value)
+            else:
+                control.fill(str(value))
+                control.blur()
+        self.settle()
+
+    def type_point(self, **coordinates):
+        self.fill("point", **coordinates)
+        self.page.press(f"#point [name={next(reversed(coordinates))}]", "Enter")
+        self.settle()
+
+    def open_tab(self, name):
+        self.page.click(f"#{name}-tab")
+        self.settle()
+
+    def wait_for_place(self, name):
+        self.wait_until(f"document.querySelector('#place-name').textContent === {json.dumps(name)}")
+        self.settle()
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+
+    def pan(self, key):
+        before = self.page.evaluate("location.hash")
+        self.press(key)
+        self.wait_until(f"location.hash !== {json.dumps(before)}")
+
+    def tab_to(self, selector):
+        for _ in range(60):
+            self.press("Tab")
+            if self.page.evaluate("s => document.activeElement.matches(s)", selector):
+                return
+        raise AssertionError(f"Tab does not reach {selector}")
+
+    def texts(self, selector):
+        return self.page.locator(selector).all_text_contents()
+
+    def text(self, selector):
+        return " ".join(self.texts(selector))
+
+    def download(self, panel, label):
+        with self.page.expect_download() as started:
+            self.page.click(f"#{panel}-panel .downloads >> text={label}")
+        return Path(started.value.path()).read_bytes()
+
+    def assert_table(self, curves, within="#curves-panel"):
+        depth, lower, upper = (
+            curves.table.filter(regex=f"^{name}_").squeeze(axis=1)
+            for name in ("depth", "lower", "upper")
+        )
+        assert_shown(self.texts(f"{within} td b"), depth)
+        assert_shown(re.findall(NUMBER, self.text(f"{within} td small")), np.c_[lower, upper])

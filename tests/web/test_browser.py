@@ -1,0 +1,361 @@
+"""The atlas in real Chromium. Every number is compared with that of the Python API."""
+
+import base64
+import io
+import json
+import re
+import shutil
+import zipfile
+import zlib
+from urllib.parse import parse_qs, urlsplit
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+import xarray as xr
+from atlas_page import AtlasPage, assert_shown, numbers_in, serving
+from conftest import DATA, ROOT
+from playwright.sync_api import expect, sync_playwright
+from pyproj import Transformer
+
+import regional
+from regional.messages import listening
+
+GRID = ROOT / "grids" / "parameters.nc"
+CATCHMENTS = DATA / "catchments.geojson"
+POINT, AT = "lon=-33.1&lat=35.3", (-33.1, 35.3)
+MARKUP = "<img src=x onerror=alert(1)> & Søn"
+PATTERN = "time,early,late\n0.25,0.5,0.1\n0.5,0.8,0.3\n1,1,1\n"
+WIDE = {"width": 1100, "height": 800}
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    """Of the synthetic grid, with two synthetic gauges beside it."""
+    folder = tmp_path_factory.mktemp("atlas")
+    shutil.copy(GRID, folder)
+    gauges = {"station": ["A", "B"], "name": [MARKUP, "Low"], "years": 30, "used": [True, False]}
+    places = gpd.points_from_xy([AT[0], -32.7], [AT[1], 35.2], crs=4326)
+    gpd.GeoDataFrame(gauges, geometry=places).to_file(folder / "stations.gpkg")
+    with serving(folder / GRID.name) as address:
+        yield address
+
+
+@pytest.fixture(scope="module")
+def open_page(address):
+    """The page, and a list of everything that it should not do."""
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+        context = browser.new_context(
+            viewport=WIDE, permissions=["clipboard-read", "clipboard-write"]
+        )
+        page, faults = context.new_page(), []
+        page.set_default_timeout(15_000)
+        page.on("pageerror", faults.append)
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
+        page.on("request", lambda sent: address in sent.url or faults.append(sent.url))
+        page.goto(address)
+        page.wait_for_selector("#gauge")
+        yield page, faults
+
+
+@pytest.fixture
+def atlas(open_page, address):
+    page, faults = open_page
+    atlas = AtlasPage(page, address)
+    atlas.follow("start")
+    page.evaluate("document.querySelector('#more').open = true")
+    yield atlas
+    found, faults[:] = list(faults), []
+    assert not found
+
+
+def state_of(atlas):
+    fragment = atlas.page.evaluate("location.hash")[1:]
+    return {name: value for name, (value,) in parse_qs(fragment).items()}
+
+
+def shapes_of(atlas):
+    packed = base64.urlsafe_b64decode(state_of(atlas)["shapes"] + "==")
+    return gpd.GeoDataFrame.from_features(json.loads(zlib.decompress(packed)), crs=4326)
+
+
+def catchment(name):
+    return gpd.read_file(CATCHMENTS).query("name == @name")
+
+
+def test_a_click_gives_the_table_curves_and_formula_of_that_spot(atlas):
+    atlas.follow("map=35.3,-33.1,12")
+    atlas.page.click("#map")
+    atlas.settle()
+    at = [float(state_of(atlas)[name]) for name in ("lon", "lat")]
+    assert at == pytest.approx(AT, abs=0.001)
+    curves = regional.design_curves(GRID, at=at)
+    atlas.assert_table(curves)
+    assert atlas.text("#curves-panel code") == curves.places["formula"][0]
+    assert atlas.page.locator("#curves-panel .curve").count() == 6
+    atlas.fill("curves", show="intensity")
+    assert_shown(atlas.texts("#curves-panel td b"), curves.table["intensity_mm_h"])
+    lower = [text.split("–")[0] for text in atlas.texts("#curves-panel td small")]
+    assert_shown(lower, curves.table["lower_mm"] / curves.table["scale_h"])
+
+
+def test_coordinates_are_typed_in_degrees_or_in_the_grids_crs(atlas):
+    atlas.type_point(system="degrees", lat=35.2, lon=-32.7)
+    atlas.assert_table(regional.design_curves(GRID, at=(-32.7, 35.2)))
+    with xr.open_dataset(GRID) as grid:
+        x, y = Transformer.from_crs(4326, grid["crs"].crs_wkt, always_xy=True).transform(*AT)
+    atlas.type_point(system="grid", x=x, y=y)
+    atlas.assert_table(regional.design_curves(GRID, at=AT))
+    assert atlas.text("#place-name") == "35.3° N, 33.1° W"
+
+
+def test_the_terms_change_the_numbers_and_are_stated(atlas):
+    atlas.follow(POINT)
+    terms = {"units": "in", "basis": "annual", "window": "fixed", "warming": 2}
+    terms["per_degree"] = "1h=15,24h=8"
+    wanted = {"scales": "20min,2d", "return_periods": "3,5000"}
+    atlas.fill("terms", **terms)
+    atlas.fill("curves", **wanted)
+    with listening(mute=True) as warned:
+        curves = regional.design_curves(GRID, at=AT, **terms, **wanted)
+    atlas.assert_table(curves)
+    assert atlas.texts("#curves-panel .warning") == [f"Warning: {w.text}" for w in warned]
+    stated = atlas.text("#curves-panel .answer")
+    assert all(words in stated for words in ("Depth (in)", "Annual", "Fixed", "2 °C of warming"))
+    departure = curves.places.loc[0, ["least_adjustment", "greatest_adjustment"]] - 1
+    shown = numbers_in(atlas.text("#curves-panel .departure"))
+    assert shown == pytest.approx(list(100 * departure), abs=0.051)
+
+
+def test_every_option_of_the_commands_has_a_control(atlas):
+    options = atlas.page.request.get(f"{atlas.address}api/about").json()["options"]
+    for command in ("curves", "storm", "rarity"):
+        forms = f":is(#{command}, #terms, #point, #features, #upload)"
+        controls = atlas.page.locator(f"{forms} label [name]").evaluate_all(
+            "all => all.map(c => [c.name, [...(c.options ?? [])].map(option => option.value)])"
+        )
+        offered = dict(controls) | {
+            "format": atlas.page.locator("#storm-panel .downloads button").evaluate_all(
+                "all => all.map(b => b.value)"
+            )
+        }
+        # A point is `at`, and the CRS of a file is that of its points too.
+        offered |= {"at": offered["lon"], "points_crs": offered["catchment_crs"]}
+        for option in options[command]:
+            assert set(option["choices"] or []) <= set(offered[option["name"]]), option
+
+
+def test_a_catchment_is_drawn_by_mouse_and_its_link_repeats_the_answer(atlas):
+    atlas.page.click("#draw")
+    for x, y in ((250, 220), (380, 240), (100, 100), (330, 330), (250, 220)):
+        atlas.page.click("#map", position={"x": x, "y": y})
+        if x == 100:
+            atlas.page.click("#undo")
+    atlas.wait_for_place("Drawn catchment")
+    terms = {"areal_reduction": True, "average": "intensities", "allowance": 20}
+    atlas.fill("terms", **terms)
+    shapes = shapes_of(atlas)
+    assert shapes.count_coordinates()[0] == 4
+    curves = regional.design_curves(GRID, catchment=shapes, **terms)
+    atlas.assert_table(curves)
+    state = state_of(atlas)
+    atlas.page.click("#copy-link")
+    link = atlas.page.evaluate("navigator.clipboard.readText()")
+    atlas.page.goto("about:blank")
+    atlas.page.goto(link)
+    atlas.wait_for_place("Drawn catchment")
+    atlas.assert_table(curves)
+    assert state_of(atlas) == state
+    atlas.type_point(lat=AT[1], lon=AT[0])
+    atlas.page.go_back()
+    atlas.wait_for_place("Drawn catchment")
+    atlas.follow("shapes=" + state["shapes"][:-8])
+    assert "cut short" in atlas.text("#curves-panel .error")
+
+
+def test_the_keyboard_alone_picks_draws_and_reaches_the_storm(atlas):
+    atlas.follow("map=35.3,-33.1,10")
+    atlas.page.focus("#skip")
+    atlas.tab_to("#draw")
+    atlas.press("Enter", "Enter")
+    for key in ("ArrowRight", "ArrowDown"):
+        atlas.pan(key)
+        atlas.press("Enter")
+    atlas.press("f")
+    atlas.wait_for_place("Drawn catchment")
+    atlas.assert_table(regional.design_curves(GRID, catchment=shapes_of(atlas)))
+    atlas.press("Enter")
+    atlas.tab_to("#curves-tab")
+    atlas.press("ArrowRight")
+    atlas.settle()
+    at = [state_of(atlas)[name] for name in ("lon", "lat")]
+    storm = regional.design_storm(GRID, at=at, duration="6h", step="10min", return_period=100)
+    assert_shown(atlas.texts("#storm-panel td:nth-child(3)"), storm.table["depth_mm"])
+
+
+@pytest.mark.parametrize("suffix", [".zip", ".gpkg", ".kml"])
+def test_a_file_is_picked_and_a_feature_chosen(atlas, tmp_path, suffix):
+    file, layer = tmp_path / f"basins{suffix}", gpd.read_file(CATCHMENTS)
+    if suffix == ".zip":
+        layer.to_crs(32625).to_file(tmp_path / "basins.shp")
+        parts = list(tmp_path.iterdir())
+        with zipfile.ZipFile(file, "w") as archive:
+            for part in parts:
+                archive.write(part, part.name)
+    else:
+        layer.to_file(file, driver=suffix[1:].upper())
+    atlas.page.set_input_files("#file", file)
+    atlas.wait_for_place("Highland")
+    atlas.fill("features", feature="East plain")
+    atlas.assert_table(regional.design_curves(GRID, catchment=catchment("East plain")))
+
+
+def test_a_dropped_file_keeps_its_digits_and_its_names_stay_text(atlas):
+    layer = gpd.read_file(CATCHMENTS).assign(name=[MARKUP, "East plain", "Far"])
+    layer.geometry = [*layer.translate(1 / 3e3)[:2], layer.translate(9)[2]]
+    dropped = atlas.page.evaluate_handle(
+        "text => { const files = new DataTransfer();"
+        "files.items.add(new File([text], 'basins.geojson')); return files; }",
+        layer.to_json(drop_id=True),
+    )
+    atlas.page.dispatch_event("#map", "drop", {"dataTransfer": dropped})
+    atlas.wait_for_place(MARKUP)
+    assert shapes_of(atlas).geom_equals_exact(layer.geometry, 1e-12).all()
+    atlas.assert_table(regional.design_curves(GRID, catchment=layer[:1]))
+    atlas.page.locator("#map path.leaflet-interactive[stroke='#c8321e']").dispatch_event(
+        "mouseover"
+    )
+    assert MARKUP in atlas.texts(".leaflet-tooltip")
+    atlas.fill("features", all=True)
+    atlas.page.click("#curves-panel .downloads >> text=CSV")
+    expect(atlas.page.locator("#curves-panel .error")).to_contain_text("Far")
+    atlas.fill("features", skip_outside=True)
+    table = pd.read_csv(io.BytesIO(atlas.download("curves", "CSV")))
+    assert list(table["id"].unique()) == [MARKUP, "East plain"]
+    assert "Far" in atlas.text("#curves-panel .download-messages")
+
+
+def test_tables_download_as_the_command_writes_them(atlas, ombrian, tmp_path):
+    atlas.follow(f"{POINT}&units=in&curves.scales=1h,6h")
+    ombrian("curves", GRID, at=AT, units="in", scales="1h,6h", out="curves.csv")
+    assert atlas.download("curves", "CSV") == (tmp_path / "curves.csv").read_bytes()
+    workbook = pd.read_excel(io.BytesIO(atlas.download("curves", "Excel")))
+    assert list(workbook["depth_in"]) == pytest.approx(list(pd.read_csv("curves.csv")["depth_in"]))
+
+
+def test_storms_take_a_shape_or_a_pattern_and_download(atlas, tmp_path):
+    atlas.follow(POINT)
+    atlas.open_tab("storm")
+    size = {"duration": "2h", "step": "15min", "return_period": 25}
+    atlas.fill("storm", **size, shape="euler2", peak=0.4)
+    for label, form in (("CSV", "csv"), ("SWMM", "swmm"), ("HEC-HMS", "hms")):
+        storm = regional.design_storm(GRID, at=AT, **size, shape="euler2", peak=0.4, format=form)
+        assert atlas.download("storm", label).decode() == storm.text
+    assert_shown(atlas.texts("#storm-panel td:nth-child(4)"), storm.table["intensity_mm_h"])
+    assert atlas.page.get_attribute("#storm-panel .bars", "d").count("M") == 8
+    atlas.fill("storm", shape="pattern")
+    assert not atlas.texts("#storm-panel td")
+    atlas.fill("storm", pattern=PATTERN)
+    assert "“Pattern column”" in atlas.text("#storm-panel .error")
+    file = tmp_path / "pattern.csv"
+    file.write_text(PATTERN.replace("0.3", "0.45"), encoding="utf-16")
+    atlas.page.set_input_files("#pattern-file", file)
+    expect(atlas.page.locator("[name=pattern]")).to_have_value(re.compile("0.45"))
+    atlas.fill("storm", pattern_column="late")
+    storm = regional.design_storm(GRID, at=AT, **size, pattern=file, pattern_column="late")
+    assert_shown(atlas.texts("#storm-panel td:nth-child(3)"), storm.table["depth_mm"])
+
+
+def test_an_events_rarity_is_looked_up(atlas):
+    atlas.follow(f"{POINT}&basis=annual")
+    atlas.open_tab("rarity")
+    atlas.fill("rarity", depth=90, duration="6h")
+    event = regional.rarity(GRID, at=AT, depth=90, duration="6h", basis="annual").iloc[0]
+    expected = [90, 6, event["return_period_y"], 90, event["lower_y"], event["upper_y"]]
+    assert numbers_in(atlas.text("#rarity-panel .answer p")) == pytest.approx(expected, rel=0.005)
+
+
+def test_an_error_replaces_the_numbers(atlas):
+    atlas.follow(POINT)
+    atlas.type_point(lat=50, lon=8)
+    assert "grid" in atlas.text("#curves-panel .error")
+    assert not atlas.texts("td")
+    assert atlas.page.is_disabled("#print")
+    atlas.follow(f"{POINT}&units=feet")
+    assert "feet" in atlas.text("#curves-panel .error")
+
+
+def test_a_late_answer_never_replaces_a_newer_one(atlas):
+    # The first answer is complete, and so past aborting, but is held back until the second is in.
+    atlas.page.evaluate("""() => {
+        const real = window.fetch;
+        window.fetch = async (address) => {
+            window.fetch = real;
+            const response = await real(address);
+            const body = await response.json();
+            response.json = () => new Promise((done) => (window.release = () => done(body)));
+            return response;
+        };
+    }""")
+    atlas.page.select_option("#gauge", label="Low (B)")
+    atlas.wait_until("window.release")
+    atlas.follow(POINT)
+    atlas.page.evaluate("release()")
+    atlas.assert_table(regional.design_curves(GRID, at=AT))
+
+
+def test_the_map_has_its_legend_overlays_and_address(atlas):
+    atlas.follow("map=35.3,-33.1,9&units=in")
+    atlas.fill("layer", quantity="intensity", scale="1h", return_period=10)
+    expect(atlas.page.locator("#xyz")).to_have_value(re.compile("return_period=10&"))
+    template = atlas.page.input_value("#xyz")
+    legend = atlas.page.request.get(f"{atlas.address}api/legend?{urlsplit(template).query}").json()
+    assert legend["title"] in atlas.text("#legend")
+    assert legend["units"] == "in/h"
+    first = numbers_in(atlas.text("#legend .values b"))[0]
+    assert first == pytest.approx(legend["stops"][0]["value"], rel=0.005)
+    assert atlas.page.request.get(template.format(z=9, x=208, y=202)).body().startswith(b"\x89PNG")
+    for quantity in ("intensity", "extrapolation"):
+        atlas.page.wait_for_selector(f".leaflet-tile-loaded[src*='quantity={quantity}']")
+    assert "km" in atlas.text(".leaflet-control-scale")
+    atlas.page.hover("#map")
+    expect(atlas.page.locator(".leaflet-tooltip strong")).to_have_text(f"{MARKUP} (A)")
+
+
+def test_a_base_map_loads_only_when_the_user_shows_it(atlas):
+    atlas.follow(f"base.url={atlas.address}static/icon.svg?{{z}}/{{x}}/{{y}}")
+    tiles = atlas.page.locator(".leaflet-tile-loaded[src*='icon.svg']")
+    assert not atlas.page.locator(".leaflet-tile[src*='icon.svg']").count()
+    atlas.page.click("#base button")
+    expect(tiles.first).to_be_attached()
+
+
+@pytest.mark.parametrize(("paper", "scales"), [("A4", 3), ("Letter", 40)])
+def test_the_sheet_is_one_page_and_says_what_it_stands_for(atlas, paper, scales):
+    wanted = ",".join(f"{hours}h" for hours in range(23, 23 + scales))
+    atlas.follow(f"{POINT}&allowance=20&curves.scales={wanted}")
+    curves = regional.design_curves(GRID, at=AT, allowance=20, scales=wanted)
+    atlas.assert_table(curves, "#sheet")
+    stated = atlas.text("#sheet")
+    needed = ("35.3° N", "calibrated", "Sliding", "All peaks", "allowance of 20%", "extrapolated")
+    assert all(words in stated for words in (*needed, GRID.name, regional.__version__))
+    page, content = (
+        atlas.page.locator(part).bounding_box() for part in ("#sheet", "#sheet article")
+    )
+    assert content["height"] <= page["height"] + 1
+    assert len(re.findall(rb"/Type\s*/Page\b", atlas.page.pdf(format=paper))) == 1
+
+
+def test_nothing_overflows_a_phone(atlas):
+    atlas.page.set_viewport_size({"width": 360, "height": 740})
+    atlas.follow(POINT)
+    widths = []
+    for tab in ("curves", "storm", "rarity", "about"):
+        atlas.open_tab(tab)
+        widths.append(atlas.page.evaluate("document.documentElement.scrollWidth"))
+    atlas.page.set_viewport_size(WIDE)
+    assert max(widths) == 360
