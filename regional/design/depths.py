@@ -72,7 +72,7 @@ def check_scales(dataset: xr.Dataset, scales_h: Sequence[float]) -> None:
             f"{scale_label(min(scales_h))}. To get them, make it again by `ombrian run` with "
             "recorders; or with the shares of the 24 h depth that your national guideline "
             "publishes, as --ratios 1h=SHARE,10min=SHARE; or with --alpha and --eta from a study "
-            "of a similar climate."
+            "of a similar climate. A storm by --pattern needs no scale under its duration."
         )
     warn_outside_scales(scales_h, *supported_scales_h(dataset))
 

@@ -11,24 +11,50 @@ from regional.io.tables.any_format import read_tables
 from regional.io.tables.dates import clock_seconds
 from regional.io.tables.numerals import numbers
 from regional.io.tables.table import Table
-from regional.messages import InputError, some, warn
+from regional.messages import InputError, some, tell, warn
 from regional.units import HOUR_S, scale_label
 
 _ROUNDING = 0.005
-_SAYS_TIME = re.compile(r"(?i)time|durat|hour|minut|zeit|dauer|temps|dur[eé]e|tiempo|tempo|^t\b")
+# A number before the word makes it the storm's name, as in "Type II 24-hour".
+_SAYS_TIME = re.compile(
+    r"(?i)(?<![\d-])(?<!\d )(time|durat|hour|minut|zeit|dauer|temps|dur[eé]e|tiempo|tempo)"
+    r"|^(t|h|hrs?|min)\b"
+)
+_SAYS_RAIN = re.compile(
+    r"(?i)rain|precip|depth|fallen|regen|nieder|pluie|lluvia|chuva|piogg|^p(\b|tot)"
+)
+_ROW_NUMBER = re.compile(r"(?i)(no|nr|n°|#|id|index|row)\.?")
 _FORM = "Give two columns: the time, and the share of the depth that has fallen by then."
 
 
+def _data_columns(table: Table) -> dict[int, str]:
+    """All but a first one that numbers the rows."""
+    is_numbered = len(table.header) > 2 and bool(_ROW_NUMBER.fullmatch(table.header[0]))
+    return dict(list(enumerate(table.header))[is_numbered:])
+
+
 def _time_column(table: Table) -> int:
-    """The first, unless another is headed as the time."""
-    named = [n for n, label in enumerate(table.header) if _SAYS_TIME.search(label)]
-    return named[0] if len(named) == 1 else 0
+    """By the headers, else the first. Swapped, the two columns still make a possible storm."""
+    columns = _data_columns(table)
+    not_rain = [n for n, label in columns.items() if not _SAYS_RAIN.search(label)]
+    named = [n for n in not_rain if _SAYS_TIME.search(table.header[n])]
+    if len(named) == 1:
+        return named[0]
+    if not not_rain:
+        named = [n for n, label in columns.items() if _SAYS_TIME.search(label)]
+    column = (named or not_rain or list(columns))[0]
+    if [column] != not_rain[:1] or column != min(columns):
+        warn(
+            f"{table.name}: column {table.label(column)} was taken as the time. "
+            "If it is not, head the right one 'time'."
+        )
+    return column
 
 
 def _share_column(table: Table, time: int, wanted: str | None) -> int:
     others = {
         n: label
-        for n, label in enumerate(table.header)
+        for n, label in _data_columns(table).items()
         if n != time and any(re.match(r"[.,]?\d", text) for text in table.distinct(n)[0])
     }
     if not others:
@@ -77,6 +103,8 @@ def read_pattern(given: Any, column: str | None, duration_h: float) -> Pattern:
         raise table.cell_error(
             len(table) - 1, share, f"ends the pattern, but is not 1 or 100. {_FORM}"
         )
+    if fallen[0] == 0 and ":" in table.texts(clock)[0] and time[0] > time[1] - time[0]:
+        time = time - time[0]  # the time of day, not the time since the start
     if time[0] == 0 and fallen[0] > 0:
         raise table.cell_error(
             0, share, "has fallen at time 0. Give each share the end of its step."
@@ -86,5 +114,6 @@ def read_pattern(given: Any, column: str | None, duration_h: float) -> Pattern:
             f"The times of {table.name} end at {time[-1]:g}, "
             f"and were stretched to {scale_label(duration_h)}."
         )
+    tell(f"Read {table.name}: shares in {table.label(share)}, times in {table.label(clock)}.")
     start = [0.0] if time[0] > 0 else []
     return Pattern(np.r_[start, time / time[-1]], np.r_[start, fallen / fallen[-1]])
