@@ -91,8 +91,9 @@ def _window_factor(own: str, wanted: str) -> float:
     if own not in (FIXED, SLIDING):
         raise InputError(
             "The grid does not say which kind of window its maxima had, so it cannot be converted. "
-            "Find that out from their source, and state it with --window when you make the grid "
-            "again by `ombrian run` or `ombrian import`."
+            "Find that out from their source, and make the grid again. `ombrian import` takes "
+            "--window. `ombrian run` takes --window and --step: for daily readings and their sums "
+            "over consecutive days, with or without recorders, --window sliding --step 1d."
         )
     return HERSHFIELD_FACTOR if wanted == SLIDING else 1 / HERSHFIELD_FACTOR
 

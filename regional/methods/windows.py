@@ -42,10 +42,12 @@ def _steps(records: Records) -> Floats:
 
 
 def window_of(records: Records) -> str:
-    """For a fit that converts nothing: the kind of window at the reference scale."""
+    """For a fit that converts nothing: the kind of window at and beyond the reference scale."""
     scale = records.reference_scale
     steps = mean_of_present(_steps(records)[:, scale], axis=1)
-    by_steps = [steps == 1, steps < _AS_GOOD_AS_SLIDING]
+    # Sums of consecutive days nearly slide, though the one day does not.
+    all_of_one = ~(_steps(records) > 1).any(axis=(1, 2))
+    by_steps = [(steps == 1) & all_of_one, steps < _AS_GOOD_AS_SLIDING]
     each = np.select(by_steps, [FIXED, MIXED], records.windows)[records.lengths[:, scale] > 0]
     kinds = sorted(set(each.tolist()) - {UNSTATED})
     if len(kinds) < 2 and MIXED not in kinds:
@@ -94,6 +96,8 @@ def window_factors(records: Records, scale: int) -> WindowFactors:
     is_certain = bool(one_step.any() and slides.any())
     suspects = daily & ~has_steps & ~(slides & is_certain)
     gap = _gap(records, scale, one_step | suspects, is_certain)
+    if not gap and min(suspects.sum(), (~suspects).sum()) < _LEAST_GAUGES:
+        _warn_of_untested(records, suspects)
     if gap:
         steps[suspects] = np.maximum(records.scales_h / DAY_H, 1)[:, None]
     elif not slides.any():
@@ -102,6 +106,16 @@ def window_factors(records: Records, scale: int) -> WindowFactors:
     factors = np.nan_to_num(sliding_factor(steps, of_one_step[:, None, None]), nan=1.0)
     _tell_raised(factors, guessed=bool(gap) and (suspects.any() or not is_certain))
     return WindowFactors(factors, SLIDING)
+
+
+def _warn_of_untested(records: Records, suspects: Mask) -> None:
+    if suspects.any() and not records.is_daily.all():
+        warn(
+            f"{suspects.sum()} gauges have no scale under a day, and too few are of one kind to "
+            "show whether their windows differ from the recorders'. If they are read once a day "
+            f"and the recorders' windows slide, theirs are {1 - 1 / HERSHFIELD_FACTOR:.0%} too low "
+            "and stay so: give --window sliding --step 1d, or the columns `window` and `step_h`."
+        )
 
 
 def _tell_raised(factors: Floats, guessed: bool) -> None:

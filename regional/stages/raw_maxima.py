@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats
-from regional.curves.windows import UNSTATED
 from regional.gauges.checks.findings import Decision, Finding, Thresholds
 from regional.gauges.extraction import Extraction
 from regional.gauges.network import MAXIMA_KEY, combine_maxima, maxima_frame, stations_frame
@@ -29,6 +28,7 @@ from regional.stages.gauge_summary import (
     check_gauge,
 )
 from regional.stages.holdings import Holdings, read_holdings
+from regional.stages.stated_windows import with_stated_windows
 from regional.tasks import run_tasks
 from regional.units import scale_label
 
@@ -112,8 +112,7 @@ def _all_maxima(
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """A maximum given in a table wins over the one from the same gauge's series."""
     given = combine_maxima(holdings.maxima, inputs.duplicates)
-    given["window"] = given["window"].replace(UNSTATED, inputs.window or UNSTATED)
-    given["step_h"] = given["step_h"].fillna(inputs.step or np.nan)
+    given = with_stated_windows(given, inputs.window, inputs.step, bool(gauges))
     taken = _taken_maxima(gauges, inputs.window or "fixed")
     findings = [finding for gauge in gauges.values() for finding in gauge.findings]
     twice = set(given[MAXIMA_KEY].merge(taken[MAXIMA_KEY]).itertuples(index=False, name=None))

@@ -25,7 +25,8 @@ def test_the_factor_is_near_the_measured_ones():
 @pytest.mark.parametrize(
     ("scales_h", "columns", "factors", "converted", "as_given"),
     [
-        ([24, 48, 96], {"window": "sliding", "step_h": 24}, [1.13, 1.05, 1.02], "sliding", "fixed"),
+        ([24, 48, 96], {"window": "sliding", "step_h": 24}, [1.13, 1.05, 1.02], "sliding", "mixed"),
+        ([24], {"window": "sliding", "step_h": 24}, [1.13], "sliding", "fixed"),
         ([1, 2, 24], {"window": "sliding", "step_h": 1}, [1.13, 1.05, 1.0], "sliding", "sliding"),
         ([1, 2, 24], {"window": "sliding"}, [1, 1, 1], "sliding", "sliding"),
         ([1, 2, 24], {"window": "fixed", "step_h": 1}, [1, 1, 1], "fixed", "fixed"),
