@@ -14,6 +14,11 @@ _LEAST_GROWTH = 0.3  # where maxima scatter widely, the 1-year value nears 0
 _MOST_OF_SLOPE = 0.9
 
 
+def _knots_h(shortest_h: float, longest_h: float) -> Floats:
+    doublings = np.log2(longest_h / shortest_h)
+    return np.geomspace(shortest_h, longest_h, 2 + int(_KNOTS_PER_DOUBLING * doublings))
+
+
 def _scale_steps(scales_h: Floats, alpha_h: float, eta_range: tuple[float, float]) -> Floats:
     """The least and greatest change of ln(factor) from each knot to the next.
 
@@ -45,8 +50,7 @@ def keeping_order(
 
 def adjustment_table(trends: ScaleTrends, growth: EV2) -> Adjustment:
     """Each scale's own growth curve over the pooled one."""
-    doublings = np.log2(trends.range_h[1] / trends.range_h[0])
-    scales_h = np.geomspace(*trends.range_h, 2 + int(_KNOTS_PER_DOUBLING * doublings))
+    scales_h = _knots_h(*trends.range_h)
     level, spread, extra_xi = (trend[:, None] for trend in trends.at(scales_h))
     mean, second = growth.k_moments([1, 2])
     xis = np.clip(growth.xi + extra_xi.ravel(), *XI_RANGE)
@@ -54,3 +58,23 @@ def adjustment_table(trends: ScaleTrends, growth: EV2) -> Adjustment:
     pooled = np.maximum(growth.value(PERIODS_Y), _LEAST_GROWTH)
     wanted = level * np.maximum(1 + spread * (own - 1), _LEAST_GROWTH)
     return Adjustment(scales_h, PERIODS_Y, wanted / pooled)
+
+
+def bent_downwards(
+    table: Adjustment,
+    scales_h: Floats,
+    factors: Floats,
+    alpha_h: float,
+    eta_range: tuple[float, float],
+) -> Adjustment:
+    """The table times these factors, as far as order allows. The last scale's factor must be 1,
+    and longer scales stay as they are."""
+    knots_h = np.unique(
+        np.r_[scales_h, _knots_h(scales_h[0], scales_h[-1]), table.scales_h].round(9)
+    )
+    logs = np.log(table(knots_h[:, None], PERIODS_Y))
+    least, most = _scale_steps(knots_h, alpha_h, eta_range) - np.diff(logs, axis=0)
+    wanted = np.interp(np.log(knots_h), np.log(scales_h), np.log(factors))
+    steps = np.clip(np.diff(wanted), least.max(axis=1).clip(max=0), most.min(axis=1).clip(min=0))
+    held = np.r_[0, steps.cumsum()] - steps.sum()
+    return Adjustment(knots_h, PERIODS_Y, np.exp(logs + held[:, None]))

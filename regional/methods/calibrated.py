@@ -207,4 +207,5 @@ def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
         details={"window_factor": float(np.max(factors)), "eta_per_log_mean": means.tie},
         variance=replace(variance, curve_given=curve_given),
         window_factors=factors,
+        eta_range=means.eta_range,
     )

@@ -1,9 +1,10 @@
 """What every regional method takes and returns."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from regional.arrays import Floats
+from regional.curves.adjustment import Adjustment, adjusted
 from regional.curves.curve import Curve
 from regional.methods.mapping import Map
 from regional.settings import Settings, number, setting
@@ -51,3 +52,18 @@ class RegionalModel:
     variance: MapVariance | None = None
     window_factors: Floats | float = 1.0
     """What the maxima were multiplied by, to bring all to one kind of window."""
+    eta_range: tuple[float, float] | None = None
+    """What the map of η keeps to, for a method whose curves take an adjustment."""
+
+    def with_adjustment(self, adjustment: Adjustment) -> "RegionalModel":
+        variance = self.variance
+        if variance and (given := variance.curve_given):
+            variance = replace(
+                variance, curve_given=lambda *known: adjusted(given(*known), adjustment)
+            )
+        return replace(
+            self,
+            curve_at=lambda sites: adjusted(self.curve_at(sites), adjustment),
+            left_out=adjusted(self.left_out, adjustment),
+            variance=variance,
+        )

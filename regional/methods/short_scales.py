@@ -8,19 +8,22 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from regional.arrays import Floats
+from regional.curves.adjustment import Adjustment, adjustment_of
 from regional.curves.curve import scale_factor
 from regional.curves.windows import SLIDING, sliding_factor
 from regional.gauges.records import Records
 from regional.messages import InputError, tell, warn
+from regional.methods.adjusting import bent_downwards
 from regional.methods.fitting import supported_scales_h
-from regional.methods.model import CommonParameters
+from regional.methods.model import CommonParameters, RegionalModel
 from regional.stats.timescale import ALPHA_RANGE_H, ETA_RANGE
 from regional.units import DAY_H, scale_label
 
 # From a day up, any α under an hour gives the same curve to within 1.5 %.
 USUAL_ALPHA_H, USUAL_ETA = 0.15, 0.7
 _COARSEST_FOR_ALPHA_H = 1.0
-_NOTABLE_MISS = 0.05
+_NEGLIGIBLE_MISS, _NOTABLE_MISS = 0.01, 0.05
+_COMPARED_PERIOD_Y = 10.0
 
 Fixed = TypeVar("Fixed", bound=CommonParameters)
 
@@ -35,6 +38,9 @@ class ShortScales:
     ratios_from_h: float | None = None
     note: str | None = None
     """For every output to state."""
+    shares: Mapping[float, float] | None = None
+    """The ratios to meet. The longest scale is the one that they hang from."""
+    finest_h: float = DAY_H
 
     def applied_to(self, fixed: Fixed) -> Fixed:
         return replace(fixed, alpha=fixed.alpha or self.alpha_h, eta=fixed.eta or self.eta)
@@ -66,12 +72,7 @@ def _fit(ratios: Mapping[float, float], alpha_h: float | None, eta: float | None
         return np.asarray(np.log(depth_ratio(scales_h, DAY_H, *values) / shares))
 
     limits = np.log([ALPHA_RANGE_H, ETA_RANGE])[free].T
-    missed = np.expm1(misses(least_squares(misses, np.log(values[free]), bounds=limits).x))
-    if abs(missed[worst := np.abs(missed).argmax()]) > _NOTABLE_MISS:
-        warn(
-            f"No curve meets all of --ratios: at {scale_label(scales_h[worst])} the closest one "
-            f"is {missed[worst]:+.0%} off."
-        )
+    values[free] = np.exp(least_squares(misses, np.log(values[free]), bounds=limits).x)
     return values
 
 
@@ -95,6 +96,7 @@ def _from_ratios(
         reason = "α is given" if shorter else f"the gauges measure down to {scale_label(finest_h)}"
         raise InputError(f"--ratios would change nothing, since {reason}. Leave it out.")
     listed = ", ".join(f"{scale_label(k)} = {share:g}" for k, share in ratios.items())
+    wanted = shorter | ({finest_h: ratios[finest_h]} if finest_h in ratios else {DAY_H: 1.0})
     if has_recorders:
         # The recorders say how wet their finest scale is, so the ratios hang from that one.
         own = _own_ratio(records, finest_h)
@@ -109,6 +111,8 @@ def _from_ratios(
         eta=None if has_recorders else eta,
         refused_under_h=None if is_alpha_known else min(shorter),
         ratios_from_h=min(shorter),
+        shares=wanted,
+        finest_h=finest_h,
         note=f"scales under {scale_label(finest_h)} rest on given ratios ({listed})",
     )
 
@@ -140,3 +144,35 @@ def short_scales(
         finest_h,
         note=f"from {scale_label(finest_h)} up",
     )
+
+
+def _misses(model: RegionalModel, scales_h: Floats, shares: Floats) -> Floats:
+    """The typical gauge's depths over the wanted ones, both relative to the last scale's."""
+    depths = model.left_out[:, None].depth_mm(scales_h, _COMPARED_PERIOD_Y)
+    return np.asarray(np.nanmedian(depths / depths[:, -1:], axis=0) / (shares / shares[-1]))
+
+
+def held_to_ratios(model: RegionalModel, short: ShortScales) -> RegionalModel:
+    """Where η follows the gauges, α alone cannot meet the ratios. The adjustment does the rest."""
+    if not short.shares:
+        return model
+    scales_h, shares = np.array(sorted(short.shares.items())).T
+    misses, curve = _misses(model, scales_h, shares), model.left_out
+    if model.eta_range and np.abs(misses - 1).max() > _NEGLIGIBLE_MISS:
+        table = adjustment_of(curve) or Adjustment.neutral()
+        bent_h = np.r_[scales_h[:-1], short.finest_h]
+        model = model.with_adjustment(
+            bent_downwards(table, bent_h, 1 / misses, curve.alpha_h, model.eta_range)
+        )
+        misses = _misses(model, scales_h, shares)
+    if abs(misses[worst := np.abs(misses - 1).argmax()] - 1) > _NOTABLE_MISS:
+        remedy = (
+            "They may be of another climate or kind of window than the gauges."
+            if model.eta_range
+            else "`--method calibrated` can bend its curves to meet them."
+        )
+        warn(
+            f"The curves miss --ratios: at {scale_label(scales_h[worst])} they are "
+            f"{misses[worst] - 1:+.0%} off. {remedy}"
+        )
+    return model

@@ -26,7 +26,7 @@ from regional.messages import InputError, listening, tell, warn, warnings_in
 from regional.methods.fitting import fit_model, gauge_fits, supported_scales_h
 from regional.methods.gridding import GaugedRange, Layers, count_cells, grid_model
 from regional.methods.model import RegionalModel
-from regional.methods.short_scales import ShortScales, short_scales
+from regional.methods.short_scales import ShortScales, held_to_ratios, short_scales
 from regional.methods.uncertainty import measure_uncertainty
 from regional.spatial.grid import LONLAT
 from regional.stages.annual_totals import annual_totals_by_year
@@ -166,6 +166,7 @@ def _study(project: Project, cache: Path | None) -> tuple[Study, Records, Region
         short = short_scales(network.records, project, project.ratios)
         with progress_bar.get()("Fitting", 0):
             model = fit_model(network.records, project.method, short.applied_to(project))
+        model = held_to_ratios(model, short)
         summary = _summary(project, network, model, short)
         tell(f"Fitted {project.method}: α = {summary['alpha']:.3g} h, ξ = {summary['xi']:.3f}.")
         sums = tally(network.records.rescaled(model.window_factors), model.left_out)

@@ -1,5 +1,7 @@
 """Networks with no short scales, and published ratios. All data are synthetic."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,3 +83,28 @@ def test_ratios_that_cannot_serve_are_refused(maxima, settings, cause):
 def test_the_ratio_is_that_of_the_curve():
     depths = regional.Curve(100, 0.02, 0.7, 0.2, 0.1).depth_mm(np.array([1, 24]), 10)
     assert depth_ratio(1, 24, 0.2, 0.7) == pytest.approx(depths[0] / depths[1])
+
+
+def bent_beyond_a_day():
+    """From 6 h up, with a flatter fall past 24 h, which draws η from what short scales need."""
+    longer = [DAILY.assign(scale_h=k, depth_mm=DAILY.depth_mm * (k / 24) ** 0.5) for k in (48, 72)]
+    return pd.concat([MAXIMA[MAXIMA.scale_h.between(6, 24)], *longer])
+
+
+def test_ratios_are_met_where_eta_follows_other_scales():
+    maxima = bent_beyond_a_day()
+    dataset, plain = grid(maxima, ratios="1h=0.42,10min=0.17"), grid(maxima)
+    assert shares(dataset) == pytest.approx([0.17, 0.42], rel=0.05)
+    measured = {**HERE, "scales": "6h,24h,72h"}
+    found, expected = (regional.design_curves(g, **measured).table for g in (dataset, plain))
+    assert found["depth_mm"].to_numpy() == pytest.approx(expected["depth_mm"].to_numpy(), rel=0.02)
+    scales_h = np.geomspace(1 / 6, 72, 80)
+    table = regional.design_curves(dataset, **HERE, scales=scales_h, return_periods=100).table
+    assert table["depth_mm"].is_monotonic_increasing
+    assert table["intensity_mm_h"].is_monotonic_decreasing
+
+
+def test_a_method_without_an_adjustment_says_how_far_it_misses_the_ratios(caplog):
+    dataset = grid(bent_beyond_a_day(), ratios="1h=0.42,10min=0.17", method="thessaly")
+    told = re.search(r"miss --ratios: at 10 min they are (\S+)% off", caplog.text)
+    assert float(told[1]) == pytest.approx(100 * (shares(dataset)[0] / 0.17 - 1), abs=1)
