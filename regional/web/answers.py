@@ -70,7 +70,9 @@ def _pattern_table(text: str) -> pd.DataFrame:
 def _storm(atlas: Atlas, location: Location, keywords: Keywords, download: str | None) -> Reply:
     if "pattern" in keywords:
         keywords = keywords | {"pattern": _pattern_table(keywords["pattern"])}
-    request = StormRequest(**keywords | ({"format": download} if download else {}))
+    if download:
+        keywords = keywords | {"format": download}
+    request = StormRequest(**keywords)
     if request.duration and request.step:
         blocks = round(request.duration / request.step, 3)
         require_at_most(blocks, LIMITS.blocks, "blocks", "Lengthen the step.")

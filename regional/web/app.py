@@ -38,12 +38,12 @@ _DESCRIPTION = (
 )
 
 
-def _refuse(request: Request, error: Exception) -> Response:
+async def _refuse(request: Request, error: Exception) -> Response:
     status = 413 if isinstance(error, TooLargeError) else 422
     return JSONResponse({"detail": refusal(str(error))}, status)
 
 
-def _refuse_tile(request: Request, error: Exception) -> Response:
+async def _refuse_tile(request: Request, error: Exception) -> Response:
     return JSONResponse({"detail": "A tile's z, x and y are whole numbers."}, 422)
 
 

@@ -73,7 +73,13 @@ def _points(layer: Any, id_field: str | None) -> Location:
 
 
 def _cells_around(layer: Any, grid: Grid) -> float:
+    """Each ring is traced within its own box, so many rings cost more than their feature's box."""
     shapes = reproject_shapes(layer.geometry.to_numpy(), layer.crs, grid.crs)
+    rings = shapely.get_rings(shapely.get_parts(shapes))
+    return max(_cells_in_boxes(shapes, grid), _cells_in_boxes(rings, grid))
+
+
+def _cells_in_boxes(shapes: Any, grid: Grid) -> float:
     boxes = shapely.bounds(shapes)
     low, high = np.maximum(boxes[:, :2], grid.bounds[:2]), np.minimum(boxes[:, 2:], grid.bounds[2:])
     spans = (high - low).clip(min=0) / (grid.cell_width, grid.cell_height)

@@ -6,7 +6,7 @@ from typing import Any
 
 from regional.messages import InputError
 from regional.settings import Settings, one_path, paths, switch
-from regional.web.wording import for_the_page
+from regional.web.wording import help_for_the_page
 
 _TRUTHS = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(
     ("false", "0", "no", "off"), False
@@ -33,9 +33,7 @@ def options_of(settings: type[Settings]) -> list[Option]:
         if parse not in (one_path, paths):
             choices = tuple(form.split("|")) if "|" in form else None
             default = bool(declared.default) if parse is switch else declared.default
-            meaning = for_the_page(
-                declared.metadata["help"].replace("swmm for --out F.inp, else ", "")
-            )
+            meaning = help_for_the_page(declared.metadata["help"])
             options.append(Option(declared.name, meaning, default, choices))
     return options
 

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from regional.arrays import Floats, Ints
+from regional.arrays import Floats, Ints, Numbers
 from regional.curves.curve import Curve
 from regional.design import depths
 from regional.design.layers import ABOVE_GAUGES, FAR_FROM_GAUGES, MAPPED
@@ -55,7 +55,7 @@ class Theme:
 class _Quantity:
     title: str
     units: str
-    of_curve: Callable[[Curve], Floats]
+    of_curve: Callable[[Curve], Numbers]
 
 
 def _parameter(name: str, conversion: Conversion) -> _Quantity:
@@ -119,7 +119,7 @@ def make_theme(atlas: Atlas, request: ThemeRequest) -> Theme:
 
     def values(row: Ints, column: Ints) -> Floats:
         parameters = (layer[row, column].astype(float) for layer in layers)
-        return quantity.of_curve(conversion.curve(*parameters))
+        return np.asarray(quantity.of_curve(conversion.curve(*parameters)))
 
     sampled = values(*atlas.sample)
     if not np.isfinite(sampled).all():

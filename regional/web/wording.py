@@ -19,6 +19,7 @@ _SETTINGS = {
     for request in (CurvesRequest, StormRequest, RarityRequest, MapsRequest)
     for declared in fields(request)
 }
+_FILE_FLAGS = {"--out", "--plot", "--catchment", "--points"}
 _FLAG = re.compile(r"`?(?<![\w-])(--[a-z]+(?:-[a-z]+)*)(?: (\w+))?`?")
 _FOR_THE_MAKER = re.compile(r"`ombrian |(?<![\w-])--(boundary|method|ratios|alpha)\b")
 _ASK_THE_MAKER = "Whoever made the grid may be able to make one that gives this."
@@ -42,29 +43,39 @@ def for_the_page(text: str) -> str:
     return _FLAG.sub(_as_parameter, text)
 
 
+def help_for_the_page(text: str) -> str:
+    """Less any default that depends on the name of a file."""
+    return for_the_page(re.sub(r"\w+ for --out \S+ else ", "", text))
+
+
 def _shortened(text: str, most: int) -> str:
     """Both ends are kept: the cause comes first, and the remedy last."""
     return text if len(text) <= most else f"{text[: most // 2]} … {text[-most // 2 :]}"
 
 
+def _is_open_to_users(remedy: str) -> bool:
+    flags = {flag for flag, _ in _FLAG.findall(remedy)}
+    return flags <= _SETTINGS.keys() - _FILE_FLAGS and not _FOR_THE_MAKER.search(remedy)
+
+
+def _open_part(sentence: str) -> str:
+    """Of its choices, only the first is sure to stand alone; so does one that names a setting."""
+    if _is_open_to_users(sentence):
+        return sentence
+    first, *later = sentence.removesuffix(".").split(", or ")
+    choices = [first, *filter(_FLAG.search, later)]
+    kept = ", or ".join(filter(_is_open_to_users, choices))
+    return kept and f"{kept[0].upper()}{kept[1:]}."
+
+
 def refusal(text: str) -> str:
-    """An error, less the remedies that only the maker of the grid can apply."""
+    """An error, less the remedies that need a command line."""
     text = _shortened(text, _MOST_ERROR_CHARACTERS).encode(errors="replace").decode()
-    if not _FOR_THE_MAKER.search(text):
-        return for_the_page(text)
     cause, *rest = re.split(r"(?<=\.) (?=[A-Z])", text)
-    sentences = [cause]
-    for sentence in rest:
-        choices = sentence.removesuffix(".").split(", or ")
-        # Only the first choice is sure to stand alone; a later one does if it names a parameter.
-        kept = [
-            choice
-            for number, choice in enumerate(choices)
-            if not _FOR_THE_MAKER.search(choice) and (number == 0 or _FLAG.search(choice))
-        ]
-        if left := ", or ".join(kept):
-            sentences.append(f"{left[0].upper()}{left[1:]}.")
-    return for_the_page(" ".join([*sentences, _ASK_THE_MAKER]))
+    sentences = [cause, *filter(None, map(_open_part, rest))]
+    if any(map(_FOR_THE_MAKER.search, rest)):
+        sentences.append(_ASK_THE_MAKER)
+    return for_the_page(" ".join(sentences))
 
 
 def _encoded(content: object) -> str:

@@ -1,6 +1,7 @@
 """GeoJSON: a FeatureCollection, a Feature or a bare geometry."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ def _polygon(rings: Any) -> Any:
     return shapely.Polygon(shell, holes)
 
 
-_BUILDERS = {
+_BUILDERS: dict[str, Callable[[Any], Any]] = {
     "Point": lambda given: shapely.Point(_positions([given])[0]),
     "MultiPoint": lambda given: shapely.multipoints(_positions(given)),
     "LineString": lambda given: shapely.LineString(_positions(given)),

@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import tempfile
 import zipfile
 import zlib
@@ -46,6 +47,15 @@ def unpack(content: bytes) -> dict[str, bytes]:
         raise InputError("The zip is damaged, or has a password. Zip the files again.") from error
 
 
+def _is_whole(parts: Mapping[str, bytes]) -> bool:
+    """As long as the headers say. GDAL would quietly give what is left of a file cut short."""
+    stated = {kind: 2 * int.from_bytes(parts[kind][24:28]) for kind in ("shp", "shx")}
+    if "dbf" in parts:
+        rows, header_bytes, row_bytes = struct.unpack_from("<IHH", parts["dbf"], 4)
+        stated["dbf"] = header_bytes + rows * row_bytes
+    return all(len(parts[kind]) >= size for kind, size in stated.items())
+
+
 def _require_small(geometry: bytes, index: bytes) -> None:
     """From the index, whose records might all point at one large shape."""
     require_features((len(index) - _HEADER_BYTES) // _INDEX_BYTES)
@@ -75,6 +85,8 @@ def read_shapefile(members: Mapping[str, bytes], name: str) -> Drawing:
     }
     if not all(parts.get(kind, b"").startswith(SHAPEFILE_MARK) for kind in ("shp", "shx")):
         raise InputError(f"{name} is no shapefile, or lacks its .shx. Zip all of its files.")
+    if not _is_whole(parts):
+        raise InputError(f"{name} is cut short. Save it again.")
     _require_small(parts["shp"], parts["shx"])
     require_fields(int.from_bytes(parts.get("dbf", b"")[8:10], "little") // 32 - 1)
     if not re.fullmatch(rb"[\w -]{1,20}\s*", parts.get("cpg", b"")):
