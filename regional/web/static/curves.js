@@ -1,11 +1,10 @@
-// The table, the curves and the formula of a place.
+// The table and the formula of a place.
 
-import { frame, logAxis, roundNumbers, zeroAxis } from "./chart.js";
-import { facts, html, svg } from "./dom.js";
+import { curveChart } from "./curve-chart.js";
+import { facts, html } from "./dom.js";
 import { amount, digits, duration, signedPercent, unitOf } from "./format.js";
 import { termsOf } from "./statement.js";
 
-const LABEL_GAP_PX = 13;
 const distinct = (values) => [...new Set(values)];
 
 /** The API's rows as depths or as intensities, whichever the user chose. */
@@ -77,61 +76,6 @@ export function curveTable({ cells, title, scalesH, periodsY }) {
       scalesH.map((scaleH) => tableRow(cells.filter((cell) => cell.scaleH === scaleH))),
     ),
   );
-}
-
-function valueAxis({ cells, isDepth }) {
-  const values = cells.flatMap(({ value, bounds }) => [value, ...(bounds ?? [])]);
-  const [low, high] = [Math.min(...values), Math.max(...values)];
-  if (isDepth || low <= 0) return zeroAxis(high);
-  const ticks = roundNumbers(low, high);
-  return logAxis(ticks[0], ticks.at(-1), ticks);
-}
-
-/** From teal for common rain to purple for rare; darker all the way, for grey printers. */
-const colourAt = (share) => `hsl(${170 + 115 * share} 65% ${40 - 10 * share}%)`;
-
-export function curveChart(table, width, height) {
-  const { cells, title, scalesH, periodsY } = table;
-  const { chart, x, y, right } = frame({
-    width,
-    height,
-    rightMargin: 56,
-    description: `${title} against duration, a curve for each return period`,
-    across: { ...logAxis(scalesH[0], scalesH.at(-1), scalesH), label: duration, title: "Duration" },
-    up: { ...valueAxis(table), label: (value) => digits(value, 4), title },
-  });
-  const curves = periodsY.map((period) => cells.filter((cell) => cell.periodY === period));
-  const path = (curve, pick) => curve.map((cell) => `${x(cell.scaleH)},${y(pick(cell))}`);
-  const rarest = curves.at(-1);
-  if (rarest[0].bounds) {
-    const [lower, upper] = [0, 1].map((side) => path(rarest, (cell) => cell.bounds[side]));
-    chart.append(
-      svg("polygon", { class: "band", points: [...lower, ...upper.reverse()].join(" ") }),
-    );
-  }
-  let labelY = Infinity;
-  curves.forEach((curve, index) => {
-    const colour = colourAt(index / Math.max(curves.length - 1, 1));
-    labelY = Math.min(y(curve.at(-1).value) + 4, labelY - LABEL_GAP_PX);
-    chart.append(
-      svg("polyline", {
-        class: "curve",
-        stroke: colour,
-        points: path(curve, (cell) => cell.value).join(" "),
-      }),
-      ...curve.map((cell) =>
-        svg("circle", { cx: x(cell.scaleH), cy: y(cell.value), r: 2.2, fill: colour }),
-      ),
-      svg(
-        "text",
-        { class: "period", x: right + 7, y: labelY, fill: colour },
-        `${digits(periodsY[index], 6)} y`,
-      ),
-    );
-  });
-  const band =
-    rarest[0].bounds && `Shaded: the 90 % bounds of the ${digits(periodsY.at(-1), 6)}-year curve.`;
-  return html("figure", {}, chart, band && html("figcaption", {}, band));
 }
 
 function departure(place) {

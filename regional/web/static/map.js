@@ -46,6 +46,15 @@ export class AtlasMap {
     this.#shapes.addTo(this.leaflet);
   }
 
+  /** Where to ask for tiles. Leaflet wraps a tile's longitude before it compares. */
+  get tileBounds() {
+    const bounds = this.extent.pad(0.05);
+    const crosses = bounds.getWest() < -180 || bounds.getEast() > 180;
+    return crosses
+      ? bounds.extend([bounds.getSouth(), -180]).extend([bounds.getSouth(), 180])
+      : bounds;
+  }
+
   goHome() {
     this.leaflet.fitBounds(this.extent, { padding: [8, 8], animate: false });
   }

@@ -27,7 +27,7 @@ export function colourBar({ title, units, stops }) {
   const colours = stops.map(({ colour }) => colour);
   const gradient = colours.length > 1 ? `linear-gradient(to right, ${colours})` : colours[0];
   return [
-    html("p", {}, title, units && !title.includes(units) && ` (${units})`),
+    html("p", {}, title, units && ` (${units})`),
     painted(gradient, { class: "bar" }),
     html("div", { class: "values" }, labels),
   ];
@@ -82,7 +82,7 @@ export class Raster {
         ...this.drawLegend(data),
         ...warnings.map((one) => message(one, find("#place"))),
       );
-      const options = { ...this.look, bounds: this.map.extent.pad(0.05) };
+      const options = { ...this.look, bounds: this.map.tileBounds };
       this.#tiles = L.tileLayer(address, options).addTo(this.map.leaflet);
     } catch (error) {
       if (signal?.aborted) return;

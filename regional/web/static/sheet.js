@@ -1,6 +1,7 @@
 // The printed sheet. It is laid out off screen, so it is ready whenever the user prints.
 
-import { curveChart, curveTable, formula, tabulate } from "./curves.js";
+import { curveChart } from "./curve-chart.js";
+import { curveTable, formula, tabulate } from "./curves.js";
 import { facts, find, html } from "./dom.js";
 import { message } from "./messages.js";
 import { sourceOf, termsOf } from "./statement.js";
