@@ -18,7 +18,7 @@ _CODE = re.compile(
 )
 _OWN_CODE = re.compile(r'(?:AUTHORITY|ID)\["(EPSG|ESRI)", ?"?(\d{1,6})"?\]\]$')
 # The ways in which WKT can carry a PROJ string, or name a file of shifts.
-_REFERENCE = re.compile(r'=|EXTENSION|PARAMETERFILE|GEOIDMODEL|\bMODEL|BOUNDCRS|["“]PROJ\b', re.I)
+_REFERENCE = re.compile(r'EXTENSION|PARAMETERFILE|GEOIDMODEL|\bMODEL|BOUNDCRS|["“]PROJ\b', re.I)
 _WKT = re.compile(r"[A-Z_]+\s*\[", re.IGNORECASE)
 _MOST_WKT_CHARACTERS = 20_000
 
@@ -60,7 +60,8 @@ def safe_crs(text: str) -> CRS:
     )
     try:
         if _is_plain_wkt(text):
-            crs = CRS.from_wkt(text)
+            # Only a name may hold an equals sign; without any, nothing can pass for a PROJ string.
+            crs = CRS.from_wkt(text.replace("=", " "))
         elif code := _CODE.fullmatch(text) or _OWN_CODE.search(text):
             crs = CRS.from_authority((code[1] or "EPSG").upper(), code[2].upper())
         else:
