@@ -17,6 +17,17 @@ from regional.web.atlas import open_atlas
 
 NUMBER = r"\d[\d,]*(?:\.\d+)?"
 
+# One call for a whole form, since each call to the browser takes long.
+_FILL = """([form, values]) => {
+    for (const [name, value] of Object.entries(values)) {
+        const control = document.forms[form].elements[name];
+        if (control.disabled || !control.checkVisibility()) throw Error(`${name} is not offered`);
+        const option = [...(control.options ?? [])].find(({ text }) => text === value);
+        control[control.type === "checkbox" ? "checked" : "value"] = option?.value ?? value;
+        control.dispatchEvent(new Event("change", { bubbles: true }));
+    }
+}"""
+
 
 def numbers_in(text):
     return [float(number.replace(",", "")) for number in re.findall(NUMBER, text)]
@@ -72,25 +83,20 @@ class AtlasPage:
         self.settle()
 
     def fill(self, form, **values):
-        for name, value in values.items():
-            selector = f"#{form} [name={name}]"
-            control = self.page.locator(selector)
-            if isinstance(value, bool):
-                control.set_checked(value)
-            elif self.page.evaluate("s => !!document.querySelector(s).options", selector):
-                control.select_option(value)
-            else:
-                control.fill(str(value))
-                control.blur()
+        self.page.evaluate(_FILL, [form, values])
         self.settle()
 
     def type_point(self, **coordinates):
         self.fill("point", **coordinates)
-        self.page.press(f"#point [name={next(reversed(coordinates))}]", "Enter")
+        self.page.evaluate("document.querySelector('#point input:enabled').focus()")
+        self.press("Enter")
         self.settle()
 
+    def click(self, selector, **where):
+        self.page.click(selector, force=True, **where)
+
     def open_tab(self, name):
-        self.page.click(f"#{name}-tab")
+        self.click(f"#{name}-tab")
         self.settle()
 
     def wait_for_place(self, name):
@@ -114,14 +120,16 @@ class AtlasPage:
         raise AssertionError(f"Tab does not reach {selector}")
 
     def texts(self, selector):
-        return self.page.locator(selector).all_text_contents()
+        return self.page.evaluate(
+            "s => [...document.querySelectorAll(s)].map(e => e.textContent)", selector
+        )
 
     def text(self, selector):
         return " ".join(self.texts(selector))
 
     def download(self, panel, label):
         with self.page.expect_download() as started:
-            self.page.click(f"#{panel}-panel .downloads >> text={label}")
+            self.click(f"#{panel}-panel .downloads >> text={label}")
         return Path(started.value.path()).read_bytes()
 
     def assert_table(self, curves, within="#curves-panel"):

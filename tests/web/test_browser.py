@@ -43,7 +43,7 @@ def address(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def open_page(address):
-    """The page, and a list of everything that it should not do."""
+    """The page, its developer tools, and a list of everything that it should not do."""
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
@@ -57,17 +57,21 @@ def open_page(address):
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
         page.on("request", lambda sent: address in sent.url or faults.append(sent.url))
+        tools = context.new_cdp_session(page)
+        tools.send("Network.enable")
         page.goto(address)
         page.wait_for_selector("#gauge")
-        yield page, faults
+        yield page, tools, faults
 
 
 @pytest.fixture
-def atlas(open_page, address):
-    page, faults = open_page
+def atlas(open_page, address, request):
+    """Tiles take most of the time, so only the tests of the map get them."""
+    page, tools, faults = open_page
+    blocked = [] if "_map_" in request.node.name else ["*/tiles/*"]
+    tools.send("Network.setBlockedURLs", {"urls": blocked})
     atlas = AtlasPage(page, address)
-    atlas.follow("start")
-    page.evaluate("document.querySelector('#more').open = true")
+    atlas.follow("allowance=")  # The defaults, with the further terms unfolded
     yield atlas
     found, faults[:] = list(faults), []
     assert not found
@@ -89,7 +93,7 @@ def catchment(name):
 
 def test_a_click_gives_the_table_curves_and_formula_of_that_spot(atlas):
     atlas.follow("map=35.3,-33.1,12")
-    atlas.page.click("#map")
+    atlas.click("#map")
     atlas.settle()
     at = [float(state_of(atlas)[name]) for name in ("lon", "lat")]
     assert at == pytest.approx(AT, abs=0.001)
@@ -150,11 +154,11 @@ def test_every_option_of_the_commands_has_a_control(atlas):
 
 
 def test_a_catchment_is_drawn_by_mouse_and_its_link_repeats_the_answer(atlas):
-    atlas.page.click("#draw")
+    atlas.click("#draw")
     for x, y in ((250, 220), (380, 240), (100, 100), (330, 330), (250, 220)):
-        atlas.page.click("#map", position={"x": x, "y": y})
+        atlas.click("#map", position={"x": x, "y": y})
         if x == 100:
-            atlas.page.click("#undo")
+            atlas.click("#undo")
     atlas.wait_for_place("Drawn catchment")
     terms = {"areal_reduction": True, "average": "intensities", "allowance": 20}
     atlas.fill("terms", **terms)
@@ -163,7 +167,7 @@ def test_a_catchment_is_drawn_by_mouse_and_its_link_repeats_the_answer(atlas):
     curves = regional.design_curves(GRID, catchment=shapes, **terms)
     atlas.assert_table(curves)
     state = state_of(atlas)
-    atlas.page.click("#copy-link")
+    atlas.click("#copy-link")
     link = atlas.page.evaluate("navigator.clipboard.readText()")
     atlas.page.goto("about:blank")
     atlas.page.goto(link)
@@ -231,7 +235,7 @@ def test_a_dropped_file_keeps_its_digits_and_its_names_stay_text(atlas):
     )
     assert MARKUP in atlas.texts(".leaflet-tooltip")
     atlas.fill("features", all=True)
-    atlas.page.click("#curves-panel .downloads >> text=CSV")
+    atlas.click("#curves-panel .downloads >> text=CSV")
     expect(atlas.page.locator("#curves-panel .error")).to_contain_text("Far")
     atlas.fill("features", skip_outside=True)
     table = pd.read_csv(io.BytesIO(atlas.download("curves", "CSV")))
@@ -243,7 +247,7 @@ def test_tables_download_as_the_command_writes_them(atlas, ombrian, tmp_path):
     atlas.follow(f"{POINT}&units=in&curves.scales=1h,6h")
     ombrian("curves", GRID, at=AT, units="in", scales="1h,6h", out="curves.csv")
     assert atlas.download("curves", "CSV") == (tmp_path / "curves.csv").read_bytes()
-    workbook = pd.read_excel(io.BytesIO(atlas.download("curves", "Excel")))
+    workbook = pd.read_excel(io.BytesIO(atlas.download("curves", "Excel")), engine="openpyxl")
     assert list(workbook["depth_in"]) == pytest.approx(list(pd.read_csv("curves.csv")["depth_in"]))
 
 
@@ -314,8 +318,7 @@ def test_the_map_has_its_legend_overlays_and_address(atlas):
     expect(atlas.page.locator("#xyz")).to_have_value(re.compile("return_period=10&"))
     template = atlas.page.input_value("#xyz")
     legend = atlas.page.request.get(f"{atlas.address}api/legend?{urlsplit(template).query}").json()
-    assert legend["title"] in atlas.text("#legend")
-    assert legend["units"] == "in/h"
+    expect(atlas.page.locator("#legend")).to_contain_text(f"{legend['title']} (in/h)")
     first = numbers_in(atlas.text("#legend .values b"))[0]
     assert first == pytest.approx(legend["stops"][0]["value"], rel=0.005)
     assert atlas.page.request.get(template.format(z=9, x=208, y=202)).body().startswith(b"\x89PNG")
@@ -330,7 +333,7 @@ def test_a_base_map_loads_only_when_the_user_shows_it(atlas):
     atlas.follow(f"base.url={atlas.address}static/icon.svg?{{z}}/{{x}}/{{y}}")
     tiles = atlas.page.locator(".leaflet-tile-loaded[src*='icon.svg']")
     assert not atlas.page.locator(".leaflet-tile[src*='icon.svg']").count()
-    atlas.page.click("#base button")
+    atlas.click("#base button")
     expect(tiles.first).to_be_attached()
 
 
