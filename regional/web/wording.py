@@ -71,7 +71,7 @@ def _open_part(sentence: str) -> str:
 def refusal(text: str) -> str:
     """An error, less the remedies that need a command line."""
     text = _shortened(text, _MOST_ERROR_CHARACTERS).encode(errors="replace").decode()
-    cause, *rest = re.split(r"(?<=\.) (?=[A-Z])", text)
+    cause, *rest = re.split(r"(?<=\.) (?=[A-Z]|--)", text)
     sentences = [cause, *filter(None, map(_open_part, rest))]
     if any(map(_FOR_THE_MAKER.search, rest)):
         sentences.append(_ASK_THE_MAKER)

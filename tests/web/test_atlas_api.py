@@ -10,7 +10,7 @@ from atlases import IN_DEGREES, PROJECTED, depth_mm, level, messages, refused, s
 from pyproj import Geod
 
 from regional.messages import Message
-from regional.web.wording import messages_header
+from regional.web.wording import messages_header, refusal
 
 GRID = Path(__file__).parents[2] / "grids" / "parameters.nc"
 AT = {"lon": -33.0, "lat": 35.2}
@@ -105,6 +105,13 @@ def test_users_at_once_each_get_their_own_answer_and_messages(atlas):
 def test_many_long_messages_fit_in_a_header():
     header = messages_header(Message(30, f"{n} " + "λ" * 9000) for n in range(50))
     assert header.isascii() and len(header) < 8000 and "did%20not%20fit" in header
+
+
+def test_a_refusal_keeps_a_remedy_that_starts_with_a_flag():
+    said = refusal(
+        "A is off the grid. Check its CRS, or --catchment. --skip-outside gives the rest."
+    )
+    assert said.endswith("“skip_outside” gives the rest.")
 
 
 def test_the_page_is_local_and_under_a_strict_policy(atlas):
