@@ -30,8 +30,8 @@ def _names_loopback(host_header: str) -> bool:
 
 
 def safety_headers(base_map: str | None) -> dict[str, str]:
-    """The page may load only our own files, and pictures from the base map's host."""
-    pictures = "'self' data: blob:"
+    """The page may load only our own files, and the pictures of a base map that the user chose."""
+    pictures = "'self' data: blob: https:"
     if base_map:
         address = urlsplit(base_map)
         pictures += f" {address.scheme}://{re.sub(r'^[^.]*{s}[^.]*', '*', address.netloc)}"

@@ -9,8 +9,8 @@ import { failure, message } from "./messages.js";
 const OF_CATCHMENTS = ["average", "areal_reduction", "min_coverage"];
 const MOST_LABELS = 8;
 const NOT_ALLOWED =
-  "This server does not allow pictures from that host. " +
-  "Whoever runs it can give the address to `ombrian serve` as --base-map.";
+  "Use an https address. Whoever runs this server can allow " +
+  "one with http, by giving it to `ombrian serve` as --base-map.";
 
 function painted(background, attributes) {
   const element = html("i", attributes);
