@@ -24,11 +24,11 @@ bench: .venv/installed
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/growth.py
-	$(BIN)/python benchmarks/atlas.py
 
 # Remakes data/, grids/, pipelines/ and the README's figures from the synthetic region.
 examples: .venv/installed
 	$(BIN)/python scripts/make_examples.py
+	$(BIN)/python scripts/draw_atlas.py
 
 # Rewrites the keywords in regional/api/ after a setting has changed.
 signatures: .venv/installed
