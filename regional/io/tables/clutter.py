@@ -1,7 +1,7 @@
 """Rows that are not data: remarks, totals, repeated headers and empty rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,11 +19,17 @@ _SUMMARY = re.compile(
     r"dev\.?|moyenne|mittel|max(imum)?|min(imum)?|count):?",
     re.IGNORECASE,
 )
+# '888 = missing' or 'Missing value = 888'.
+_DEFINES_A_MARK = re.compile(
+    r"[-−]?\d+([.,]\d+)?\s*(=|: | means | indicates )\s*[^\W\d]|[^\d=]+= ?-?[\d.,]+ *$"
+)
 
 
 def is_remark(row: Sequence[str]) -> bool:
     """A comment, or a lone text such as a source note."""
     lone_text = count_filled(row) == 1 and bool(row[0]) and not STARTS_AS_NUMBER.match(row[0])
+    if row and _DEFINES_A_MARK.match(" ".join(row)):
+        return True
     return not any(row) or row[0].startswith(("#", "```")) or lone_text or is_ruler(row)
 
 
@@ -50,6 +56,10 @@ def _footer(table: Table) -> list[str]:
     return []
 
 
+def _added(notes: str, table: Table, rows: Iterable[int]) -> str:
+    return "\n".join([notes, *(" ".join(filter(None, table.row(n))) for n in rows)]).strip()
+
+
 def without_clutter(table: Table) -> Table:
     """Drop empty rows and columns, repeated headers, and the totals and notes below the data."""
     if len(table) and pa.types.is_string(table.columns[0].type):
@@ -57,7 +67,9 @@ def without_clutter(table: Table) -> Table:
     notes = _footer(table)
     if notes:
         tell(f"{table.name}: rows below the data were passed over: {some(notes)}.")
-        table = table.keep(np.arange(len(table) - len(notes)))
+        end = len(table) - len(notes)
+        footer = _added(table.footer, table, range(end, len(table)))
+        table = replace(table, footer=footer).keep(np.arange(end))
     if not len(table):
         raise InputError(f"{table.name}, line 2: there are no data rows. Export the table again.")
     used = [
@@ -84,4 +96,9 @@ def _without_empty_and_repeated(table: Table) -> Table:
             break
     comment = np.asarray(pc.starts_with(first, "# "))
     clutter = empty | repeated | comment
-    return table.keep(~clutter) if clutter.any() else table
+    if not clutter.any():
+        return table
+    outside = np.logical_and.accumulate(clutter) | np.logical_and.accumulate(clutter[::-1])[::-1]
+    footer = _added(table.footer, table, np.flatnonzero(comment & outside).tolist())
+    asides = _added(table.asides, table, np.flatnonzero(comment & ~outside).tolist())
+    return replace(table, footer=footer, asides=asides).keep(~clutter)

@@ -113,6 +113,24 @@ def _data_rows(
         yield line, row
 
 
+def _notes_around(
+    text: str, separator: str, header_end: int, rows: list[tuple[int, list[str]]]
+) -> tuple[str, str]:
+    """The whole lines below the header that stand around the data, and those among them."""
+
+    def is_data(row: list[str]) -> bool:
+        return not is_remark(row) and any(map(DATE_OR_YEAR.fullmatch, row))
+
+    first, last = (next((n for n, row in way if is_data(row)), 0) for way in (rows, rows[::-1]))
+    lines = text.split("\n")
+    outside = [*lines[header_end : first - 1], *lines[last:]] if first else []
+    among = [lines[n - 1] for n in sorted(set(range(first, last)) - {n for n, _ in rows})]
+    footer, asides = (
+        "\n".join(part).replace('"', "").replace(separator, " ") for part in (outside, among)
+    )
+    return footer, asides
+
+
 def _words_fit(name: str, text: str, layout: Layout) -> bool:
     """Whether each word is one cell, under a header."""
     rows = itertools.islice(_rows(name, text, " "), layout.first_row, None)
@@ -189,7 +207,8 @@ def read_delimited(name: str, names: tuple[str, ...], content: bytes) -> Table:
     def rows() -> list[tuple[int, list[str]]]:
         return list(_data_rows(name, content.decode(), separator, layout))
 
-    start = _offset_of_line(content, first_rows[layout.first_row - 1][0] if layout.first_row else 0)
+    header_end = first_rows[layout.first_row - 1][0] if layout.first_row else 0
+    start = _offset_of_line(content, header_end)
     columns = None
     if separator != " " and f'{separator} "' not in head:
         data = [row for _, row in first_rows[layout.first_row :]]
@@ -198,14 +217,21 @@ def read_delimited(name: str, names: tuple[str, ...], content: bytes) -> Table:
         columns = _arrow_columns(
             memoryview(content)[start:], quoted, separator, len(layout.header), types
         )
+    footer = asides = ""
+    if not columns:
+        found = rows()
+        columns = columns_of([row for _, row in found], len(layout.header))
+        footer, asides = _notes_around(content.decode(), separator, header_end, found)
     table = Table(
         name=name,
         names=names,
         header=layout.header,
-        columns=columns or columns_of([row for _, row in rows()], len(layout.header)),
+        columns=columns,
         lines=lambda: np.array([line for line, _ in rows()]),
         preamble=layout.preamble,
         comma_separated=separator == ",",
+        footer=footer,
+        asides=asides,
     )
     _refuse_unclosed_quote(table, content)
     return without_clutter(table)

@@ -32,6 +32,10 @@ class Table:
     comma_separated: bool = False
     roles: Mapping[str, int] = field(default_factory=dict)
     """Columns that were known by their content, where no header told."""
+    footer: str = ""
+    """The notes that stand outside the data rows, below the header."""
+    asides: str = ""
+    """The notes among the data rows."""
 
     @classmethod
     def from_frame(
