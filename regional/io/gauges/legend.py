@@ -1,10 +1,12 @@
-"""What the lines above a table say about its columns of rain."""
+"""What the lines above and below a table say about its columns of rain."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
+from regional.io.gauges.meanings import Meaning, codes_in, meaning_of
 from regional.io.tables.table import Table
 from regional.io.tables.unit_names import units_within
 
@@ -13,6 +15,7 @@ _OTHER_QUANTITY = re.compile(
     r"diamet|funnel|orifice|resolution|accuracy|bucket|\btip"
 )
 _RAIN = re.compile(r"rain|preci|niedersch|neerslag|plu[iv]|lluvia|chuva|piogg|nedb|осад")
+_CONVERSION = re.compile(r"convert|conversion|divid|multipl")
 _DEFINITION = re.compile(r"[#\s]*([^\s=:]+)\s*[=:]")
 _TRACE = r"<|≤|less than|under|below|trace|spur|traza|inapr|kleiner|minder dan|inf[eé]rieur"
 # '-1 for <0.05 mm', '-1 = trace' or 'trace: -1'.
@@ -26,6 +29,10 @@ _TRACE_MARK = re.compile(
 class Legend:
     titles: tuple[str, ...]
     """The lines that speak of the whole table."""
+    footer: tuple[str, ...]
+    """Those of them below the header."""
+    asides: tuple[str, ...]
+    """Those among the data rows, which may speak of only some."""
     entries: dict[str, str]
     """By header, the line that explains that column."""
 
@@ -37,22 +44,50 @@ class Legend:
 
     @property
     def title_unit(self) -> str | None:
-        """The one unit in the titles, leaving aside what they say of other quantities."""
-        clauses = [clause for line in self.titles for clause in re.split(r"[;|]|, ", line)]
-        of_rain = [clause for clause in clauses if _RAIN.search(clause)]
-        neutral = [clause for clause in clauses if not _OTHER_QUANTITY.search(clause)]
-        for chosen in (of_rain, neutral):
-            units = {unit for clause in chosen for unit in units_within(clause)}
-            if chosen is neutral and not any("unit" in clause for clause in chosen):
-                units.discard("metres")
-            if len(units) == 1:
-                return units.pop()
-        return None
+        """The unit in the titles, else in the footer."""
+        return _unit_in(self.titles) or _unit_in(
+            [line for line in self.footer if not _CONVERSION.search(line)]
+        )
 
-    def trace_marks(self, header: str) -> list[float]:
-        """The numbers that stand for too little rain to measure."""
-        lines = "\n".join((self._about(header), *self.titles))
-        return [float(before or after) for before, after in _TRACE_MARK.findall(lines)]
+    @property
+    def aside_units(self) -> set[str]:
+        return {unit for line in self.asides if (unit := _unit_in([line]))}
+
+    @cached_property
+    def _general_codes(self) -> dict[str, Meaning | None]:
+        # 'A = accumulated' is no entry for a gauge named A.
+        short = (label + entry for label, entry in self.entries.items() if len(label) == 1)
+        return codes_in([*short, *self.titles, *self.footer, *self.asides])
+
+    def own_codes(self, header: str) -> dict[str, Meaning | None]:
+        return codes_in([self._about(header)])
+
+    def status_codes(self, header: str) -> dict[str, Meaning]:
+        """What the codes in a column of statuses mean."""
+        codes = self._general_codes | self.own_codes(header)
+        return {code: meaning for code, meaning in codes.items() if meaning}
+
+    def value_codes(self, header: str) -> dict[str, Meaning | None]:
+        """What may stand in place of a column's values."""
+        codes = self._general_codes | self.own_codes(header)
+        lines = "\n".join((self._about(header), *self.titles, *self.footer))
+        for before, after in _TRACE_MARK.findall(lines):
+            codes[before or after] = codes.get(before or after) or "trace"
+        return codes
+
+
+def _unit_in(lines: Sequence[str]) -> str | None:
+    """The one unit in these lines, leaving aside what they say of other quantities."""
+    clauses = [clause for line in lines for clause in re.split(r"[;|]|, ", line)]
+    of_rain = [clause for clause in clauses if _RAIN.search(clause)]
+    neutral = [clause for clause in clauses if not _OTHER_QUANTITY.search(clause)]
+    for chosen in (of_rain, neutral):
+        units = {unit for clause in chosen for unit in units_within(clause)}
+        if chosen is neutral and not any("unit" in clause for clause in chosen):
+            units.discard("metres")
+        if len(units) == 1:
+            return units.pop()
+    return None
 
 
 def _plain(text: str) -> str:
@@ -60,23 +95,33 @@ def _plain(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
 
 
-@lru_cache(maxsize=16)
-def _legend(preamble: str, header: tuple[str, ...]) -> Legend:
+def _titles_and_entries(
+    notes: str, header: tuple[str, ...]
+) -> tuple[tuple[str, ...], dict[str, str]]:
     labels = "|".join(re.escape(_plain(label)) for label in sorted(header, key=len)[::-1] if label)
     names_a_column = re.compile(rf"[#\s]*({labels})(?:\s*[=:(\[]|\s+[-–]\s|\s\s|\t)")
     titles, entries, subject = [], {}, None
-    for raw in preamble.splitlines():
+    for raw in notes.splitlines():
         line = _plain(raw)
         if labels and (found := names_a_column.match(line)):
             subject = found[1]
             entries[subject] = line[found.end(1) :]
-        elif subject and not _DEFINITION.match(line):
+        elif subject and not (_DEFINITION.match(line) or meaning_of(line.lstrip("# "))):
             entries[subject] += f" {line}"  # an entry runs on, as in a list of codes
         else:
             subject = None
             titles.append(line)
-    return Legend(tuple(titles), entries)
+    return tuple(titles), entries
+
+
+@lru_cache(maxsize=16)
+def _legend(preamble: str, footer: str, asides: str, header: tuple[str, ...]) -> Legend:
+    (titles, above), (notes, below) = (_titles_and_entries(t, header) for t in (preamble, footer))
+    return Legend(titles, notes, tuple(_plain(asides).splitlines()), below | above)
 
 
 def legend_of(table: Table) -> Legend:
-    return _legend(table.preamble, tuple(table.header) if table.preamble else ())
+    has_notes = table.preamble or table.footer
+    return _legend(
+        table.preamble, table.footer, table.asides, tuple(table.header) if has_notes else ()
+    )

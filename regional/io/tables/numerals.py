@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -69,9 +69,18 @@ def _quick(table: Table, column: int) -> Floats | None:
 
 
 def numbers(
-    table: Table, column: int, missing: Iterable[str] = (), suffix: str = "", *, trace: bool = False
+    table: Table,
+    column: int,
+    missing: Iterable[str] = (),
+    suffix: str = "",
+    *,
+    trace: bool = False,
+    zeros: Collection[str] = (),
 ) -> Floats:
-    """A column as numbers, NaN where missing. `suffix` is a pattern of units to pass over."""
+    """A column as numbers, NaN where missing.
+
+    `suffix` is a pattern of units to pass over, and `zeros` are marks that stand for 0.
+    """
     marks = {mark.lower() for mark in missing}
     values = _quick(table, column)
     if values is None:
@@ -83,7 +92,8 @@ def numbers(
         decimal = seen.pop() if len(seen) == 1 else fallback
         parsed = np.full(len(texts), np.nan)
         for number, text in enumerate(texts):
-            if trace and text not in marks and _TRACE.fullmatch(text):
+            is_zero = re.sub("[–—]", "-", text) in zeros if zeros else False
+            if (is_zero or (trace and _TRACE.fullmatch(text))) and text not in marks:
                 parsed[number] = 0
             elif text.strip("-–—/*") and text not in MISSING_WORDS and text not in marks:
                 try:

@@ -2,10 +2,13 @@
 
 import re
 
-_MM = r"(mm|мм|milli?m[eé]t(er|re|ro)s?n?|milimet(er|ro)s?|(kg|l)[ .*/_]*m(\^|\*\*)?-?2)"
+_SCRIPTS = "мм|毫米|公厘|公釐|ミリ|มม|مم|ملم"
+_MM = rf"(mm|{_SCRIPTS}|milli?m[eé]t(er|re|ro)s?n?|milimet(er|ro)s?|(kg|l)[ .*/_]*m(\^|\*\*)?-?2)"
 _INCH = r"(inches|inch|pulgadas|pouces|zoll)"
 _METRE = r"(m|met(er|re)s?)"
 _TENTH = r"(0?[.,]1|1/10|(tenths?|zehntel|dixiemes?|decimas?|decimi|tienden?)( of( an?)?| d[ei])?)"
+# Australia's old unit. Outside brackets, points are places.
+_POINTS = r"(?<=[(\[])(in )?(points|pts)(?=[)\]])|in points"
 _HUNDREDTH = r"(0?[.,]01|1/100|(hundredths?|100ths?)( of( an?)?)?)"
 
 
@@ -28,7 +31,7 @@ _UNITS = {
     "in/d": rf"(in|{_INCH}){_PER_DAY}",
     "l/s/ha": r"l ?/ ?\(?s ?[/*. ] ?ha",
     "0.1mm": rf"(in )?({_TENTH}[ _]?{_MM}|{_MM} ?(/ ?10|[*x] ?10|\(?tenths\)?))",
-    "0.01in": rf"(in )?({_HUNDREDTH}[ _]?(in|{_INCH})|(in|{_INCH}) ?(/ ?100|[*x] ?100))",
+    "0.01in": rf"(in )?({_HUNDREDTH}[ _]?(in|{_INCH})|(in|{_INCH}) ?(/ ?100|[*x] ?100))|{_POINTS}",
     "mm": rf"(in )?{_MM}( ?/ ?\d+ ?(min|h|hr))?",
     "cm": r"(in )?(cm|centimet(er|re)s?)",
     "in": rf"(in )?{_INCH}|in",
