@@ -9,6 +9,7 @@ import numpy as np
 from regional.arrays import Floats, Ints
 from regional.gauges.series import Series
 from regional.io.gauges.reading import Reading
+from regional.io.gauges.status_columns import holds_flags
 from regional.io.tables.numerals import numbers
 from regional.io.tables.table import Table
 from regional.messages import InputError, tell
@@ -43,6 +44,8 @@ def period_columns(table: Table, used: Sequence[int], reading: Reading) -> Itera
         named = bool(wanted) and wanted in (label.casefold(), str(column + 1))
         unit_s = _UNIT_S.get(table.unit(column) or "")
         if column in used or not (named or unit_s or _mostly_single(table, column)):
+            continue
+        if not named and holds_flags(table, column):
             continue
         try:
             counts = numbers(table, column)

@@ -61,7 +61,7 @@ def read_table(table: Table, reading: Reading, rule: Extraction, expect_maxima: 
         return GaugeData("", stations=[stations_in(table, reading)])
     if not _holds_maxima(table, reading, expect_maxima):
         table = without_filler_days(table, reading)
-        return read_series(with_series_ids(table, reading) if dated else table, reading)
+        return read_series(with_series_ids(table, reading) if dated else table, reading, codes={})
     table = with_maxima_ids(table, reading)
     years, understood = None, "annual maxima"
     if dated and not _has_year(table, reading):

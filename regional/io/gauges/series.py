@@ -1,8 +1,9 @@
 """Tables of series: long, wide, or one gauge to a file."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,23 +14,30 @@ from regional.io.gauges.column_choice import rain_columns
 from regional.io.gauges.contents import GaugeData
 from regional.io.gauges.ids import id_column
 from regional.io.gauges.intervals import some_rows, stamp_meaning, standard_time, to_series
+from regional.io.gauges.meanings import Meaning
 from regional.io.gauges.periods import period_columns, with_period_totals
 from regional.io.gauges.rain_units import (
     RAIN_UNITS,
+    check_unit,
     has_hundredths,
     rain_values,
     unit_in_doubt,
     unit_of,
 )
 from regional.io.gauges.reading import RATE_UNITS, Reading
+from regional.io.gauges.span_columns import series_of_spans, span_stamps, span_times
 from regional.io.gauges.stamps import Stamps, read_stamps
 from regional.io.gauges.stations import has_positions, stations_in
+from regional.io.gauges.statuses import Statuses, by_statuses, with_statuses
 from regional.io.tables.table import Table
 from regional.messages import InputError
 from regional.units import DAY_S
 
 # Few gauges get under 150 mm a year, and few get over 150 inches.
 _LEAST_ANNUAL_MM = 150
+
+_Gauge: TypeAlias = tuple[Ints, Floats, Statuses | None]
+"""Its rows, and the values and statuses of the whole column."""
 
 
 def rows_by_station(table: Table, column: int) -> dict[str, Ints]:
@@ -100,31 +108,112 @@ def _with_totals(
     return found
 
 
-def read_series(table: Table, reading: Reading) -> GaugeData:
+def _of_spans(
+    table: Table,
+    ends: tuple[Stamps, Stamps],
+    gauges: Mapping[str, _Gauge],
+    is_rate: bool,
+    reading: Reading,
+) -> list[Series]:
+    found = []
+    for name, (rows, depth, statuses) in gauges.items():
+
+        def refuse(row: int, problem: str, rows: Ints = rows) -> InputError:
+            return table.error(int(rows[row]), problem)
+
+        times = span_times(some_rows(ends[0], rows), some_rows(ends[1], rows), reading)
+        for series in series_of_spans(name, times, depth[rows], is_rate, reading, refuse):
+            found.append(
+                with_statuses(series, statuses, rows, times[0], True) if statuses else series
+            )
+    return found
+
+
+def _marked(
+    found: list[Series], stamps: Stamps, gauges: Mapping[str, _Gauge], reading: Reading
+) -> Iterator[Series]:
+    """With what their statuses say."""
+    at_start = reading.stamp == "start" or stamps.names_days(reading.stamp)
+    for series in found:
+        rows, _, statuses = gauges[series.station]
+        times = standard_time(some_rows(stamps, rows), reading.timezone)
+        yield with_statuses(series, statuses, rows, times, at_start) if statuses else series
+
+
+def _depths(
+    table: Table,
+    columns: Mapping[str, int],
+    used: list[int],
+    reading: Reading,
+    codes: Mapping[str, Meaning] | None,
+) -> tuple[dict[str, Floats], dict[str, Statuses]]:
+    """By gauge, in the file's own unit."""
+    values = {column: rain_values(table, column, reading) for column in columns.values()}
+    statuses: dict[int, Statuses] = {}
+    if codes is not None:
+        values, statuses = by_statuses(table, values, used, codes)
+    if reading.cumulative:  # a doubtful running total spoils the steps on both sides
+        values |= {n: np.where(own.doubtful, np.nan, values[n]) for n, own in statuses.items()}
+        statuses = {}
+    return (
+        {name: values[n] for name, n in columns.items()},
+        {name: statuses[n] for name, n in columns.items() if n in statuses},
+    )
+
+
+def _gauges(
+    table: Table,
+    station: int | None,
+    values: Mapping[str, Floats],
+    statuses: Mapping[str, Statuses],
+) -> dict[str, _Gauge]:
+    if station is None:
+        rows = np.arange(len(table))
+        return {name: (rows, depth, statuses.get(name)) for name, depth in values.items()}
+    ((column, depth),) = values.items()
+    rows_of = rows_by_station(table, station)
+    return {name: (rows, depth, statuses.get(column)) for name, rows in rows_of.items()}
+
+
+def read_series(
+    table: Table, reading: Reading, codes: Mapping[str, Meaning] | None = None
+) -> GaugeData:
+    """Statuses are read only with `codes`: those that hold beside the legend's, if any."""
     stamps, station = read_stamps(table, reading), station_column(table, reading)
-    if reading.stamp is None and re.search(
+    if ends := span_stamps(table, stamps, reading):
+        stamps = replace(stamps, columns=(*stamps.columns, *ends[0].columns, *ends[1].columns))
+    elif reading.stamp is None and re.search(
         "start|begin|^from", table.header[stamps.columns[0]].lower()
     ):
         reading = replace(reading, stamp="start")
     columns = rain_columns(table, stamps, reading, long=station is not None)
     stated = unit_of(table, list(columns.values()), reading)
+    check_unit(table, list(columns.values()), stated)
     is_rate = stated in RATE_UNITS or table.find("intensity", reading.column) in columns.values()
-    values = scaled(
-        {name: rain_values(table, column, reading) for name, column in columns.items()},
-        stated or "mm",
-    )
-    if station is None:
-        series, stations = to_series(stamps, values, is_rate, reading, table.error), []
+    used = [*stamps.columns, *([] if station is None else [station])]
+    depths, statuses = _depths(table, columns, used, reading, codes)
+    values = scaled(depths, stated or "mm")
+    if ends:
+        series = _of_spans(table, ends, _gauges(table, station, values, statuses), is_rate, reading)
     else:
-        series = long_series(table, station, stamps, next(iter(values.values())), is_rate, reading)
-        stations = positions_in(table, station, reading)
-    series = _with_totals(series, table, stamps, [*stamps.columns, *columns.values()], reading)
+        if station is None:
+            series = to_series(stamps, values, is_rate, reading, table.error)
+        else:
+            series = long_series(
+                table, station, stamps, next(iter(values.values())), is_rate, reading
+            )
+        series = _with_totals(series, table, stamps, [*stamps.columns, *columns.values()], reading)
+        if statuses:
+            series = list(
+                _marked(series, stamps, _gauges(table, station, values, statuses), reading)
+            )
     if stated is None:
         refuse_if_inches(table.name, series)
     unit = stated or f"{'mm/h' if is_rate else 'mm'} (not stated; see --unit)"
+    timing = "each row from its start to its end" if ends else stamp_meaning(stamps, reading)
     return GaugeData(
-        f"series in {unit}, {stamp_meaning(stamps, reading)}",
+        f"series in {unit}, {timing}",
         series,
-        stations=stations,
+        stations=[] if station is None else positions_in(table, station, reading),
         unit_assumed=stated is None,
     )

@@ -113,11 +113,20 @@ def _parts_by_content(table: Table, free: Sequence[int]) -> Iterator[list[int]]:
                 yield [year, day]
 
 
-def _end_of_span(table: Table, column: int) -> int:
-    """Of two stamps side by side that open and close each interval, the second."""
+def opens_span(table: Table, column: int) -> bool:
+    """Whether this stamp and the one beside it open and close each interval."""
     if len(table) < 2 or column + 1 == len(table.header) or ":" not in table.row(0)[column]:
-        return column
-    return column + (table.row(0)[column + 1] == table.row(1)[column])
+        return False
+    # One of them may have been typed, and gained its seconds.
+    end, start = (
+        re.sub(r"(:\d\d):00$", r"\1", t).replace("T", " ")
+        for t in (table.row(0)[column + 1], table.row(1)[column])
+    )
+    return end == start
+
+
+def _end_of_span(table: Table, column: int) -> int:
+    return column + opens_span(table, column)
 
 
 def time_columns(table: Table, reading: Reading) -> list[int]:

@@ -13,8 +13,8 @@ from regional.io.gauges.calendars.gauge_maxima import read_gauge_maxima
 from regional.io.gauges.calendars.long_form import read_blocks
 from regional.io.gauges.calendars.quantities import sheets_of_rain
 from regional.io.gauges.calendars.sheets import Sheet, sheet_of, sheets_in
-from regional.io.gauges.calendars.statuses import Meaning
 from regional.io.gauges.contents import GaugeData, GaugeFile
+from regional.io.gauges.meanings import Meaning
 from regional.io.gauges.plain_tables import holds_gauge_data, read_table
 from regional.io.gauges.reading import Reading
 from regional.io.tables.table import Table

@@ -17,8 +17,9 @@ from regional.io.gauges.calendars.cells import Cells, marks_end, unfolded, witho
 from regional.io.gauges.calendars.gauges import Entry, entries_in
 from regional.io.gauges.calendars.headings import completed
 from regional.io.gauges.calendars.sheets import Sheet
-from regional.io.gauges.calendars.statuses import Meaning, explained, legend_in, with_statuses
+from regional.io.gauges.calendars.statuses import with_statuses_apart
 from regional.io.gauges.contents import GaugeData
+from regional.io.gauges.meanings import Meaning
 from regional.io.gauges.rain_units import RAIN_UNITS
 from regional.io.gauges.reading import Reading
 from regional.io.gauges.series import read_series
@@ -137,21 +138,17 @@ def read_blocks(
     gauges = _by_cell(cells, {entry.row.line: entry.gauge for entry in entries})
     if reading.duplicates == "refuse":
         _refuse_second_versions(cells, gauges, sheet)
-    marked = explained(cells, {**codes, **legend_in(notes)}, sheet.name, reading)
-    texts = {"station": gauges, _rain_header(entries[0].block, unit): marked.text}
-    data = read_series(_long_table(entries, cells, texts, "\n".join(notes)), _as_unfolded(reading))
-    series = []
-    for one in data.series:
-        own = gauges == one.station
-        accumulated_s, doubtful_s = (
-            cells.start_s[own & kind] for kind in (marked.accumulated, marked.doubtful)
-        )
-        series.append(with_statuses(one, accumulated_s, doubtful_s))
+    cells = with_statuses_apart(cells, notes, sheet.name, reading)
+    texts = {"station": gauges, _rain_header(entries[0].block, unit): cells.text}
+    if cells.status.any():
+        texts["rain flag"] = cells.status
+    table = _long_table(entries, cells, texts, "\n".join(notes))
+    data = read_series(table, _as_unfolded(reading), codes)
     layout = _layout(axis, reading.stamp)
     if axis.part in ("hour", "year"):
         tell(f"{sheet.name} was read with {layout}. If these are gauges, set --gauge-columns all.")
     in_unit = data.understood.split(", ")[0]
-    return replace(data, understood=f"{in_unit}, {layout}", series=series)
+    return replace(data, understood=f"{in_unit}, {layout}")
 
 
 def _as_unfolded(reading: Reading) -> Reading:
