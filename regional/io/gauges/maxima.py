@@ -11,11 +11,18 @@ from regional.curves.windows import UNSTATED
 from regional.gauges.checks.climate import likely_tenths
 from regional.gauges.network import FIRST_YEAR, MAXIMA_KEY, last_year, maxima_frame
 from regional.io.gauges.ids import id_column
-from regional.io.gauges.rain_units import has_hundredths, rain_values, unit_in_doubt, unit_of
+from regional.io.gauges.rain_units import (
+    check_unit,
+    has_hundredths,
+    rain_values,
+    unit_in_doubt,
+    unit_of,
+)
 from regional.io.gauges.reading import MM_PER_UNIT, RATE_UNITS, Reading
-from regional.io.tables.numerals import numbers, whole_numbers
+from regional.io.gauges.statuses import by_statuses
+from regional.io.tables.numerals import MISSING_WORDS, numbers, whole_numbers
 from regional.io.tables.table import Table
-from regional.io.tables.vocabulary import scale_in
+from regional.io.tables.vocabulary import name_and_unit, scale_in
 from regional.messages import InputError, some, tell, warn
 from regional.units import duration_h, exact_scale_h
 
@@ -28,6 +35,7 @@ _WINDOWS = {
     "moving": "sliding",
 }
 _ABOUT_A_MAXIMUM = re.compile("date|datum|flag|quality", re.IGNORECASE)
+_STEP = re.compile(r"(time|recording|series)?step|(time|temporal)resolution")
 _BARE_NUMBER = re.compile(r"\d+([.,]\d+)?")
 # No climate with gauges has typical annual maxima this low, in mm per h^0.3.
 _LEAST_TYPICAL_MM = 3.0
@@ -114,15 +122,44 @@ def _windows(table: Table, reading: Reading) -> Texts:
     return np.array([_WINDOWS[text.lower()] for text in texts])[index]
 
 
+def _step_column(table: Table) -> int | None:
+    names = (name_and_unit(label)[0] for label in table.header)
+    return next((n for n, name in enumerate(names) if _STEP.fullmatch(name)), None)
+
+
 def _steps_h(table: Table) -> Floats:
-    """The step of the series that each maximum was taken from, as `ombrian maxima` writes it."""
-    labels = [label.lower() for label in table.header]
-    if "step_h" not in labels:
+    """The step of the series that each maximum was taken from."""
+    if (column := _step_column(table)) is None:
         return np.full(len(table), np.nan)
-    steps_h = numbers(table, column := labels.index("step_h"))
+    texts, index = table.distinct(column)
+    spelled = np.array([duration_h(text) or np.nan for text in texts])
+    if (unit := table.unit(column)) in _HOURS_PER and np.isnan(spelled).all():
+        steps_h = numbers(table, column) * _HOURS_PER[str(unit)]
+    elif (bare := np.isnan(spelled) & [t.lower() not in MISSING_WORDS for t in texts]).any():
+        problem = "is a step with no known unit. Head the column like 'step (min)' or 'step (h)'."
+        raise table.cell_error(int(bare[index].argmax()), column, problem)
+    else:
+        steps_h = spelled[index]
     if (steps_h <= 0).any():
         raise table.cell_error(int(np.argmax(steps_h <= 0)), column, "is not a positive step.")
     return steps_h
+
+
+def _trusted_values(table: Table, columns: list[int], reading: Reading) -> Floats:
+    """Column after column, without those whose status speaks against them."""
+    values = {column: rain_values(table, column, reading) for column in columns}
+    used = [table.find(role, reading.column) for role in ("station", "year", "scale", "window")]
+    used.append(_step_column(table))
+    values, statuses = by_statuses(table, values, [n for n in used if n is not None], {})
+    for column, own in statuses.items():
+        if (unsound := own.doubtful | own.accumulated).any():
+            warn(
+                f"{table.name}, line {table.lines()[unsound.argmax()]}: {unsound.sum()} value(s) "
+                f"in column {table.label(column)} are marked doubtful, missing or accumulated, "
+                "and were left out. To use one that is sound, remove its mark."
+            )
+            values[column] = np.where(unsound, np.nan, values[column])
+    return np.concatenate([values[column] for column in columns])
 
 
 def _unstated_unit(table: Table, values: Floats, scales_h: Floats, is_rate: bool) -> str:
@@ -142,9 +179,10 @@ def _unstated_unit(table: Table, values: Floats, scales_h: Floats, is_rate: bool
 
 
 def _depths_mm(table: Table, columns: list[int], scales_h: Floats, reading: Reading) -> Floats:
-    values = np.concatenate([rain_values(table, column, reading) for column in columns])
+    values = _trusted_values(table, columns, reading)
     is_rate = columns[0] == table.find("intensity", reading.column)
     unit = unit_of(table, columns, reading)
+    check_unit(table, columns, unit)
     unit = unit or _unstated_unit(table, values, scales_h, is_rate)
     if unit in RATE_UNITS:
         return values * RATE_UNITS[unit] * scales_h
