@@ -114,12 +114,15 @@ def _counts_within_a_stamp(table: Table, column: int) -> bool:
     return are_small and len(texts) > 3 and bool(np.mean(np.diff(index) != 0) > 0.5)
 
 
-def _warn_of_blocks(table: Table, candidates: list[int]) -> None:
+def _warn_of_blocks(table: Table, candidates: list[int], reading: Reading) -> None:
     """Gauges that follow one another in time repeat no stamp, and look like one."""
     for column in candidates:
         texts, index = table.distinct(column)
         in_blocks = 1 < len(texts) == np.count_nonzero(np.diff(index)) + 1
         if in_blocks and len(texts) * FEWEST_TO_JUDGE <= len(table) and min(map(len, texts)) > 2:
+            with listening(mute=True):
+                if column in read_stamps(table, reading).columns:
+                    continue
             warn(
                 f"{table.name} was read as one gauge, though column {table.label(column)} has "
                 f"{some(texts, 3)}. If these are gauges, set --column station={column + 1}."
@@ -140,7 +143,7 @@ def with_series_ids(table: Table, reading: Reading) -> Table:
     varied = [n for n in labels if len(table.distinct(n)[0]) > 1]
     parting = _column_that_parts_rows(table, varied, reading) if varied else None
     if parting is None:
-        _warn_of_blocks(table, [] if has_ids else varied)
+        _warn_of_blocks(table, [] if has_ids else varied, reading)
         return table
     found = f"column {table.label(parting)} ({some(table.distinct(parting)[0], 4)})"
     if has_ids and reading.duplicates != "refuse":

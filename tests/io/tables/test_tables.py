@@ -283,3 +283,11 @@ def test_lined_up_columns_with_decimal_commas_under_a_header_with_digits(tmp_pat
     largest = rain.groupby(rain.index.to_period("Y-SEP")).max().to_numpy()
     by_gauge = found.pivot(index="year", columns="station", values="depth_mm")
     assert np.allclose(by_gauge[["30412", "30977"]], np.c_[largest, 2 * largest])
+
+
+def test_a_column_of_years_is_not_offered_as_gauges(tmp_path, caplog):
+    lines = [f"{t.year},{t.month},{t.day},{mm}" for t, mm in synthetic_series(3, 24).items()]
+    header = "年/Year,月/Month,日/Day,數值/Value"
+    (tmp_path / "rain.csv").write_text("\n".join([header, *lines]), encoding="utf-8")
+    assert len(annual_maxima(tmp_path / "rain.csv", scales="24h", year_start=10).table) == 3
+    assert "--column station" not in caplog.text
