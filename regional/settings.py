@@ -53,10 +53,9 @@ class Settings:
 
 def number(low: float, high: float = math.inf, *, exclusive: bool = False) -> Parser:
     def parse(value: Any, flag: str) -> float:
+        typed = str(value).replace("\N{MINUS SIGN}", "-")
         try:
-            found = (
-                math.nan if THOUSANDS.search(str(value)) else float(str(value).replace(",", "."))
-            )
+            found = math.nan if THOUSANDS.search(typed) else float(typed.replace(",", "."))
         except ValueError:
             found = math.nan
         if not low <= found <= high or math.isinf(found) or (exclusive and found in (low, high)):
