@@ -1,5 +1,6 @@
 """Results as text for a reader."""
 
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -29,12 +30,17 @@ def _window(table: pd.DataFrame) -> str:
     return describe_labels(table.iloc[0])
 
 
-def _departure(least: float, greatest: float) -> str:
+def _departure(place: Mapping[Hashable, Any]) -> str:
+    least, greatest = place["least_adjustment"], place["greatest_adjustment"]
     if least == greatest == 1:
         return ""
+    cause = (
+        "which leaves out the warming and any regional adjustment"
+        if place.get("formula_omits_warming")
+        else "by the regional adjustment (--no-adjustment)"
+    )
     return (
-        f"The depths below are {least - 1:+.1%} to {greatest - 1:+.1%} off this formula, by the "
-        "regional adjustment (--no-adjustment) and any warming by scale.\n"
+        f"The depths below are {least - 1:+.1%} to {greatest - 1:+.1%} off this formula, {cause}.\n"
     )
 
 
@@ -56,7 +62,7 @@ def curves_text(table: pd.DataFrame, places: pd.DataFrame) -> str:
             f"λ = {place['lambda']:.5g} mm/h, β = {place['beta']:.5g} y, η = {place['eta']:.4f}, "
             f"α = {place['alpha']:.4g} h, ξ = {place['xi']:.4f}\n"
             f"{place['formula']}   (point rain x in {unit}/h, k in h, T in years)\n"
-            f"{_departure(place['least_adjustment'], place['greatest_adjustment'])}"
+            f"{_departure(place)}"
             f"Depth in {unit}{' (90 % bounds)' if has_bounds else ''}, {_window(rows)}, "
             f"{place['basis']} basis, "
             f"areal reduction {'applied' if place['areal_reduction'] else 'not applied'}:\n"

@@ -164,6 +164,11 @@ class Conversion:
         curve = Curve(lambda_mm_h * self.level_factor, beta_y, eta, self.alpha_h, self.xi)
         return adjusted(curve, self.adjustment)
 
+    @property
+    def warms_by_scale(self) -> bool:
+        """If so, the five parameters and their formula are of the climate of the record."""
+        return bool(self.adjustment and self.adjustment.warming)
+
     def bare(self) -> "Conversion":
         return replace(self, adjustment=None)
 

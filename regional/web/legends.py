@@ -26,6 +26,8 @@ class Legend:
     title: str
     units: str
     stops: tuple[Stop, ...]
+    terms: str = ""
+    """What the values stand for."""
 
     def paint(self, values: Floats) -> Any:
         """RGBA, which is transparent where there is no value."""

@@ -1,7 +1,7 @@
 """What a map shows: a quantity in some terms, its value in any cell, and its legend."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -96,6 +96,21 @@ def _rainfall(atlas: Atlas, request: ThemeRequest, conversion: Conversion) -> _Q
     }[request.quantity]
 
 
+def _terms(request: ThemeRequest, conversion: Conversion) -> str:
+    """Only those that bear on the quantity."""
+    if request.quantity in ("beta", "eta"):
+        return ""
+    if request.quantity == "lambda":
+        if conversion.warms_by_scale:
+            conversion = replace(conversion, climate="without the warming, which varies by scale")
+        return conversion.describe()
+    basis = None if request.quantity == "mean" else f"{request.basis} basis"
+    bare = "bare formula" if request.no_adjustment else None
+    if request.quantity == "ratio":
+        return ", ".join(filter(None, [basis, conversion.season, bare]))
+    return ", ".join(filter(None, [basis, conversion.describe(), bare]))
+
+
 def _extrapolation(atlas: Atlas) -> Theme:
     if "extrapolation" not in atlas.dataset:
         raise InputError("This grid does not record where it is extrapolated.")
@@ -124,5 +139,5 @@ def make_theme(atlas: Atlas, request: ThemeRequest) -> Theme:
     sampled = values(*atlas.sample)
     if not np.isfinite(sampled).all():
         raise InputError("The curves give no values there. Check the scale and the return period.")
-    title = ", ".join(filter(None, [quantity.title, conversion.climate]))
-    return Theme(values, Legend(title, quantity.units, ramp_over(sampled)))
+    terms = _terms(request, conversion)
+    return Theme(values, Legend(quantity.title, quantity.units, ramp_over(sampled), terms))

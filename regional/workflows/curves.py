@@ -76,6 +76,7 @@ def _describe(
             "least_adjustment": factor.min(),
             "greatest_adjustment": factor.max(),
             **places.conversion.labels,
+            **({"formula_omits_warming": True} if places.conversion.warms_by_scale else {}),
         }
     )
 

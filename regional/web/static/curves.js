@@ -84,7 +84,9 @@ function departure(place) {
   if (least || greatest) {
     causes.push(
       `The table is ${signedPercent(least)} to ${signedPercent(greatest)} off this formula, ` +
-        "by the regional adjustment and any warming by duration.",
+        (place.formula_omits_warming
+          ? "which leaves out the warming and any regional adjustment."
+          : "by the regional adjustment."),
     );
   }
   if (place.area_km2 && place.average === "intensities") {

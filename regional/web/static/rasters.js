@@ -19,7 +19,7 @@ function painted(background, attributes) {
 }
 
 /** The stops are equally far apart on the bar, whatever their values. */
-export function colourBar({ title, units, stops }) {
+export function colourBar({ title, units, stops, terms }) {
   const every = Math.ceil(stops.length / MOST_LABELS);
   const labels = stops.map(({ value }, n) =>
     html("span", {}, html("b", {}, n % every ? "" : digits(value, 3))),
@@ -30,6 +30,7 @@ export function colourBar({ title, units, stops }) {
     html("p", {}, title, units && ` (${units})`),
     painted(gradient, { class: "bar" }),
     html("div", { class: "values" }, labels),
+    html("p", { class: "hint" }, terms.charAt(0).toUpperCase() + terms.slice(1)),
   ];
 }
 
