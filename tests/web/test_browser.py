@@ -283,6 +283,33 @@ def test_an_events_rarity_is_looked_up(atlas):
     assert numbers_in(atlas.text("#rarity-panel .answer p")) == pytest.approx(expected, rel=0.005)
 
 
+def test_an_observed_depth_stays_the_same_rain_in_other_units(atlas):
+    atlas.follow(POINT)
+    atlas.open_tab("rarity")
+    atlas.fill("rarity", depth=127)
+    period_y = numbers_in(atlas.text("#rarity-panel .answer strong"))
+    atlas.fill("terms", units="in")
+    assert atlas.text("#rarity-panel .headline").startswith("5 in")
+    assert numbers_in(atlas.text("#rarity-panel .answer strong")) == period_y
+
+
+def test_typed_coordinates_apply_when_their_form_is_left(atlas):
+    atlas.follow(POINT)
+    atlas.page.fill("#point [name=lat]", "35.2")
+    atlas.page.fill("#point [name=lon]", "\N{MINUS SIGN}33")
+    atlas.page.focus("[name=units]")
+    atlas.settle()
+    atlas.assert_table(regional.design_curves(GRID, at=(-33, 35.2)), "#curves-panel")
+
+
+def test_warming_by_scale_is_claimed_only_where_it_is_applied(atlas):
+    atlas.follow(f"{POINT}&warming=2&per_degree=1h%3D15,24h%3D8&basis=annual")
+    assert "leaves out the warming" in atlas.text("#curves-panel .departure")
+    expect(atlas.page.locator("#legend")).to_contain_text(re.compile("Annual basis.*2 °C"))
+    atlas.fill("layer", quantity="lambda")
+    expect(atlas.page.locator("#legend")).to_contain_text("without the warming")
+
+
 def test_an_error_replaces_the_numbers(atlas):
     atlas.follow(POINT)
     atlas.type_point(lat=50, lon=8)

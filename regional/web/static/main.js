@@ -13,7 +13,7 @@ import { AtlasMap, rounded } from "./map.js";
 import { failure, message } from "./messages.js";
 import { Panel } from "./panel.js";
 import { Place } from "./place.js";
-import { renderRarity } from "./rarity.js";
+import { convertDepth, renderRarity } from "./rarity.js";
 import { colourBar, mapParameters, offerBaseMap, Raster, swatches } from "./rasters.js";
 import { clearSheet, fillSheet } from "./sheet.js";
 import { describePlace } from "./statement.js";
@@ -152,6 +152,22 @@ function choosePosition([lon, lat], reveal) {
   );
 }
 
+function chooseTypedPoint(reveal) {
+  try {
+    place.choosePoint(parametersOf(forms.point), reveal);
+  } catch (error) {
+    place.refuse(error.message);
+  }
+}
+
+function isOtherPointTyped() {
+  const fields = [...forms.point.querySelectorAll("input:enabled")];
+  return (
+    fields.every(({ value }) => value.trim()) &&
+    fields.some(({ name, value }) => value.trim() !== place.point?.[name])
+  );
+}
+
 async function addGauges() {
   const { features } = (await ask("gauges")).data;
   gauges.addLayer(gaugeMarkers(features, map));
@@ -169,12 +185,15 @@ function listen() {
   forms.point.addEventListener("change", showRelevant);
   forms.point.addEventListener("submit", (event) => {
     event.preventDefault();
-    try {
-      place.choosePoint(parametersOf(forms.point), true);
-    } catch (error) {
-      place.refuse(error.message);
-    }
+    chooseTypedPoint(true);
   });
+  // Typed coordinates must never stand beside another place's numbers.
+  forms.point.addEventListener("focusout", ({ relatedTarget }) => {
+    if (!forms.point.contains(relatedTarget) && isOtherPointTyped()) chooseTypedPoint(false);
+  });
+  forms.terms.elements.units.addEventListener("change", ({ target }) =>
+    convertDepth(forms.rarity.elements.depth, target.value),
+  );
   map.onPick(pickSpot);
   map.leaflet
     .on("moveend", remember)
