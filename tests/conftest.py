@@ -106,3 +106,20 @@ def ombrian(capsys, tmp_path, monkeypatch):
         return Outcome(code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def read(tmp_path):
+    """The daily maxima of a short file with this text."""
+
+    def maxima(text, **settings):
+        (tmp_path / "G.csv").write_text(text, encoding="utf-8")
+        asked = {"scales": "24h", "min_coverage": 0, "year_start": 1, "window": "sliding"}
+        return regional.annual_maxima(tmp_path / "G.csv", **asked | settings).table
+
+    return maxima
+
+
+@pytest.fixture
+def peaks(read):
+    return lambda text, **settings: read(text, **settings).depth_mm.round(2).tolist()

@@ -12,21 +12,6 @@ DAYS = pd.date_range("2002-06-01", periods=20)
 RAIN = ["0", "4.5", "0", "62.1", *["0", "1.5"] * 8]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def maxima(text, **settings):
-        (tmp_path / "G.csv").write_text(text, encoding="utf-8")
-        asked = {"scales": "24h", "min_coverage": 0, "year_start": 1, "window": "sliding"}
-        return annual_maxima(tmp_path / "G.csv", **asked | settings).table
-
-    return maxima
-
-
-@pytest.fixture
-def peaks(read):
-    return lambda text, **settings: read(text, **settings).depth_mm.round(2).tolist()
-
-
 def series(changes=None, header="rain (mm)", rest=""):
     cells = [(changes or {}).get(n, f"{depth}{rest}") for n, depth in enumerate(RAIN)]
     rows = (f"{day:%F},{cell}\n" for day, cell in zip(DAYS, cells, strict=True))

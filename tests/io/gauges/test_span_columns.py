@@ -3,24 +3,9 @@
 import pandas as pd
 import pytest
 
-from regional import InputError, annual_maxima
+from regional import InputError
 
 RAIN = ["0", "4.5", "0", "62.1", *["0", "1.5"] * 8]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def maxima(text, **settings):
-        (tmp_path / "G.csv").write_text(text, encoding="utf-8")
-        asked = {"scales": "24h", "min_coverage": 0, "year_start": 1, "window": "sliding"}
-        return annual_maxima(tmp_path / "G.csv", **asked | settings).table
-
-    return maxima
-
-
-@pytest.fixture
-def peaks(read):
-    return lambda text, **settings: read(text, **settings).depth_mm.round(2).tolist()
 
 
 def spans(header, form, hour=9, short="0s"):
