@@ -2,18 +2,11 @@
 
 import json
 import re
-import socket
-import threading
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import uvicorn
 from playwright.sync_api import Page
-
-from regional.web.app import create_app
-from regional.web.atlas import open_atlas
 
 NUMBER = r"\d[\d,]*(?:\.\d+)?"
 
@@ -39,24 +32,6 @@ def assert_shown(texts, expected):
     assert len(texts) == len(expected) > 0
     for text, value in zip(texts, expected, strict=True):
         assert abs(float(text) - value) <= 0.5001 * 10 ** -len(text.partition(".")[2])
-
-
-@contextmanager
-def serving(grid):
-    """The address of a server on loopback."""
-    config = uvicorn.Config(
-        create_app(open_atlas(grid)), log_config=None, ws="none", lifespan="off"
-    )
-    server = uvicorn.Server(config)
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-        thread.start()
-        try:
-            yield f"http://127.0.0.1:{listener.getsockname()[1]}/"
-        finally:
-            server.should_exit = True
-            thread.join()
 
 
 @dataclass

@@ -13,7 +13,8 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 import xarray as xr
-from atlas_page import AtlasPage, assert_shown, numbers_in, serving
+from atlas_page import AtlasPage, assert_shown, numbers_in
+from atlases import serving
 from conftest import DATA, ROOT
 from playwright.sync_api import expect, sync_playwright
 from pyproj import Transformer
@@ -37,8 +38,8 @@ def address(tmp_path_factory):
     gauges = {"station": ["A", "B"], "name": [MARKUP, "Low"], "years": 30, "used": [True, False]}
     places = gpd.points_from_xy([AT[0], -32.7], [AT[1], 35.2], crs=4326)
     gpd.GeoDataFrame(gauges, geometry=places).to_file(folder / "stations.gpkg")
-    with serving(folder / GRID.name) as address:
-        yield address
+    with serving(folder / GRID.name) as client:
+        yield f"{client.address}/"
 
 
 @pytest.fixture(scope="module")
