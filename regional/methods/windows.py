@@ -43,10 +43,10 @@ def _steps(records: Records) -> Floats:
 
 def window_of(records: Records) -> str:
     """For a fit that converts nothing: the kind of window at and beyond the reference scale."""
-    scale = records.reference_scale
-    steps = mean_of_present(_steps(records)[:, scale], axis=1)
+    scale, all_steps = records.reference_scale, _steps(records)
+    steps = mean_of_present(all_steps[:, scale], axis=1)
     # Sums of consecutive days nearly slide, though the one day does not.
-    all_of_one = ~(_steps(records) > 1).any(axis=(1, 2))
+    all_of_one = ~(all_steps > 1).any(axis=(1, 2))
     by_steps = [(steps == 1) & all_of_one, steps < _AS_GOOD_AS_SLIDING]
     each = np.select(by_steps, [FIXED, MIXED], records.windows)[records.lengths[:, scale] > 0]
     kinds = sorted(set(each.tolist()) - {UNSTATED})
