@@ -16,6 +16,7 @@ from regional.methods.adjusting import adjustment_table, keeping_order
 from regional.methods.mapping import LEAST_SITES, Map, map_best, map_blended
 from regional.methods.model import CommonParameters, MapVariance, RegionalModel
 from regional.methods.requirements import (
+    COARSEST_FOR_ALPHA_H,
     SUB_HOURLY_H,
     fine_recorders,
     reference_scale,
@@ -31,7 +32,6 @@ from regional.stats.scale_trends import fit_scale_trends
 from regional.stats.timescale import ETA_RANGE
 from regional.units import scale_label
 
-COARSEST_FOR_ALPHA_H = 1.0
 # n times the sampling variance of ln(L-CV), for tails like rain's.
 _LOG_SPREAD_VARIANCE = 1.0
 

@@ -11,6 +11,7 @@ from regional.stats.timescale import ALPHA_RANGE_H
 from regional.units import DAY_H, scale_label
 
 SUB_HOURLY_H = 0.5
+COARSEST_FOR_ALPHA_H = 1.0
 
 
 def reference_scale(records: Records) -> int:

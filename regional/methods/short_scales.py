@@ -16,12 +16,12 @@ from regional.messages import InputError, tell, warn
 from regional.methods.adjusting import bent_downwards
 from regional.methods.fitting import supported_scales_h
 from regional.methods.model import CommonParameters, RegionalModel
+from regional.methods.requirements import COARSEST_FOR_ALPHA_H
 from regional.stats.timescale import ALPHA_RANGE_H, ETA_RANGE
 from regional.units import DAY_H, scale_label
 
 # From a day up, any α under an hour gives the same curve to within 1.5 %.
 USUAL_ALPHA_H, USUAL_ETA = 0.15, 0.7
-_COARSEST_FOR_ALPHA_H = 1.0
 _NEGLIGIBLE_MISS, _NOTABLE_MISS = 0.01, 0.05
 _COMPARED_PERIOD_Y = 10.0
 
@@ -123,7 +123,7 @@ def short_scales(
     finest_h = supported_scales_h(records)[0]
     if ratios:
         return _from_ratios(records, fixed, ratios, finest_h)
-    lacks_alpha = fixed.alpha is None and records.scales_h[0] > _COARSEST_FOR_ALPHA_H
+    lacks_alpha = fixed.alpha is None and records.scales_h[0] > COARSEST_FOR_ALPHA_H
     lacks_eta = fixed.eta is None and not records.is_recorder.any()
     if not (lacks_alpha or (lacks_eta and finest_h >= DAY_H)):
         if fixed.eta is None and records.is_daily.all():

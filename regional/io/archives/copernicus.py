@@ -13,7 +13,7 @@ from regional.arrays import Floats
 from regional.io.archives.archive import Publisher, Shelf
 from regional.io.archives.downloads import Client
 from regional.io.archives.remote_raster import remote_raster
-from regional.io.gis.rasters import open_raster
+from regional.io.gis.rasters import METRES_PER_DEGREE, open_raster
 from regional.io.output.publishing import replacing
 from regional.spatial.grid import LONLAT
 
@@ -26,7 +26,6 @@ PUBLISHER = Publisher(
     "Space GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; "
     "all rights reserved",
 )
-_METRES_PER_DEGREE = 111_000.0
 _PIXELS_PER_CELL = 2.5
 _PUBLISHED_PIXEL_M, _PUBLISHED_FACTORS = 92.5, (1, 2, 4)
 # Published tiles lie half a pixel off the whole degrees. The sea overlaps them to leave no seam.
@@ -108,7 +107,7 @@ def save_tile(client: Client, folder: Path, cell_m: float, tile: Tile) -> None:
         _save_sea(tile, tile.path(folder))
         return
     with remote_raster(client, tile.url) as raster:
-        pixel_m = raster.res[1] * _METRES_PER_DEGREE
+        pixel_m = raster.res[1] * METRES_PER_DEGREE
         factor = _factor(raster.overviews(1), pixel_m, cell_m)
         rows, columns = (-(-length // factor) for length in raster.shape)
         heights_m, nodata = raster.read(1, out_shape=(rows, columns)), raster.nodata

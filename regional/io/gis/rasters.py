@@ -36,7 +36,7 @@ _SIDECARS = (
     ".stx",
     ".json",
 )
-_METRES_PER_DEGREE = 111_000.0
+METRES_PER_DEGREE = 111_000.0
 _MOST_SUBCELLS = 4
 _SAMPLED_TILE = 256
 _FEET = ("ft", "foot", "feet", "us survey foot")
@@ -221,7 +221,7 @@ def _describe(name: str) -> RasterFile:
                 raise InputError(f"{name} has no CRS. Assign one: gdal_edit -a_srs EPSG:n FILE.")
             crs = CRS(raster.crs.to_wkt())
             unit_m = (
-                _METRES_PER_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
+                METRES_PER_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
             )
             (left, right), (bottom, top) = sorted(raster.bounds[::2]), sorted(raster.bounds[1::2])
             pixel_m = abs(raster.res[1]) * unit_m

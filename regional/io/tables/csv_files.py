@@ -21,7 +21,7 @@ from regional.io.tables.vocabulary import SYNONYMS, name_and_unit
 from regional.messages import InputError
 
 # In order of preference: decimal commas and spaces in dates can look like separators too.
-_SEPARATORS = "\t;|, "
+SEPARATORS = "\t;|, "
 _HEAD_BYTES = 2**20
 # Wide gaps between the words, and no comma but within a plain number.
 _LINED_UP_DECIMALS = re.compile(r"(?=.*\S  +\S) *(([^\s,]+|-?\d+,\d+)( +|$))+")
@@ -71,12 +71,12 @@ def _separator(name: str, head: str) -> str:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return max(widths.values(), default=0) / max(len(rows), 1)
 
-    shares = {separator: regularity(separator) for separator in _SEPARATORS if separator in head}
+    shares = {separator: regularity(separator) for separator in SEPARATORS if separator in head}
     lines = head.rstrip().split("\n")
     if "," in head and _has_spaces_and_decimal_commas(lines):
         return " "
     # A comma in a title says nothing about the rows below.
-    marks = set(lines[0]) & set(_SEPARATORS.strip(" "))
+    marks = set(lines[0]) & set(SEPARATORS.strip(" "))
     recurs = any(sum(mark in line for line in lines) > len(lines) / 2 for mark in marks)
     if recurs or re.match(r"\W*\d+-\d+-\d+ \d+:\S+$", lines[-1]):
         shares.pop(" ", None)

@@ -7,7 +7,7 @@ import unicodedata
 from regional.io.tables.month_names import month_number
 from regional.units import DAY_S, HOUR_S
 
-_EPOCH = datetime.date(1970, 1, 1)
+EPOCH = datetime.date(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAY = 25569
 _CLOCK = re.compile(
     r"(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.? ?m\.?)?"
@@ -24,7 +24,7 @@ def _day_number(year: str, month: int | str, day: str) -> int | None:
         this_year = datetime.date.today().year
         full_year = this_year - (this_year - full_year) % 100
     try:
-        return (datetime.date(full_year, int(month), int(day)) - _EPOCH).days
+        return (datetime.date(full_year, int(month), int(day)) - EPOCH).days
     except ValueError:
         return None
 

@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 
 from regional.gauges.network import FIRST_YEAR, last_year
-from regional.io.tables.dates import ORDERS, date_seconds
+from regional.io.tables.dates import EPOCH, ORDERS, date_seconds
 from regional.io.tables.month_names import month_number
 from regional.units import DAY_S
 
@@ -13,7 +13,6 @@ WORD = re.compile(r"[^\W\d_]+")
 NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)")
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 _COUNT = re.compile(r"(\d{1,4})(?:[.,]0*|st|nd|rd|th|[°º年月日년월일])?")
-_EPOCH = datetime.date(1970, 1, 1)
 
 
 def counted(text: str, low: int, high: int) -> int | None:
@@ -49,7 +48,7 @@ def _date(text: str, order: str) -> datetime.date | None:
     seconds = date_seconds(text, order)
     if seconds is None or seconds % DAY_S:
         return None
-    date = _EPOCH + datetime.timedelta(seconds=seconds)
+    date = EPOCH + datetime.timedelta(seconds=seconds)
     return date if FIRST_YEAR <= date.year <= last_year() else None
 
 

@@ -10,10 +10,10 @@ from regional.io.gauges.calendars.axes import axis_in
 from regional.io.gauges.calendars.labels import month_in, year_in
 from regional.io.gauges.contents import GaugeFile
 from regional.io.tables.any_format import BINARY_TABLE_MARKS, cell_text
+from regional.io.tables.csv_files import SEPARATORS
 from regional.io.tables.table import Table
 from regional.messages import InputError, tell
 
-_SEPARATORS = "\t;|, "
 _HEAD_BYTES = 2**14
 _HEAD_LINES = 80
 _FIRST_ROWS = 20
@@ -62,7 +62,7 @@ def _separator(lines: Iterable[str]) -> str | None:
     for line in lines:
         if _DATED_ROW.search(line):
             continue
-        for separator in _SEPARATORS:
+        for separator in SEPARATORS:
             if line.count(separator) > 1 and axis_in(_cells(line, separator)):
                 return separator
             if line.count(separator) > 2:
