@@ -13,6 +13,10 @@ from regional.units import THOUSANDS, exact_scale_h, hours
 Parser: TypeAlias = Callable[[Any, str], Any]
 """Takes a value as typed or already parsed, and the flag to name in an error."""
 
+_DECIMAL_COMMA = re.compile(
+    r"(?<![\d.=])(\d+)(?=,(5|25|33|75)(?![\d.]) ?([a-zA-Z']*)(?:,(\d+(?:\.\d+)?)(?:,|$))?)"
+)
+
 
 def flag_of(name: str) -> str:
     return "--" + name.rstrip("_").replace("_", "-")
@@ -96,12 +100,32 @@ def items(value: Any, flag: str) -> tuple[Any, ...]:
     return found
 
 
+def _refuse_decimal_comma(value: Any, flag: str) -> None:
+    """1,5h is one value, and so is the 2,33 that breaks the order of 2,33,5,10."""
+    for found in _DECIMAL_COMMA.finditer(value if isinstance(value, str) else ""):
+        units, fraction, unit, following = found.groups()
+        if unit or (following and int(units) < float(following) <= int(fraction)):
+            raise InputError(
+                f"{flag} cannot be {value!r}: commas part the values. Write "
+                f"{units}.{fraction}{unit} for one value, or a space after the comma for two."
+            )
+
+
+def _quantities(value: Any, flag: str) -> tuple[Any, ...]:
+    """Between semicolons, a comma is a decimal mark."""
+    if isinstance(value, str) and ";" in value:
+        return items([part for part in value.split(";") if part.strip()], flag)
+    _refuse_decimal_comma(value, flag)
+    return items(value, flag)
+
+
 def durations(value: Any, flag: str) -> tuple[float, ...]:
-    return tuple(sorted({exact_scale_h(hours(item, flag)) for item in items(value, flag)}))
+    return tuple(sorted({exact_scale_h(hours(item, flag)) for item in _quantities(value, flag)}))
 
 
 def periods(value: Any, flag: str) -> tuple[float, ...]:
-    return tuple(sorted({number(0, exclusive=True)(item, flag) for item in items(value, flag)}))
+    positive = number(0, exclusive=True)
+    return tuple(sorted({positive(item, flag) for item in _quantities(value, flag)}))
 
 
 def pairs(value: Any, flag: str) -> dict[str, Any]:
@@ -120,6 +144,8 @@ def by_scale(parse: Parser) -> Parser:
     def parse_all(value: Any, flag: str) -> dict[float, float]:
         if not isinstance(value, Mapping):
             texts = [value] if isinstance(value, str) else items(value, flag)
+            for listed in texts:
+                _refuse_decimal_comma(listed, flag)
             value = [part for text in texts for part in re.split(r",(?=[^,=]*=)", str(text))]
         given = pairs(value, flag)
         found = {exact_scale_h(hours(k, flag)): parse(v, flag) for k, v in given.items()}

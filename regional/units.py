@@ -14,11 +14,12 @@ USUAL_SCALES_H = tuple(m / 60 for m in (5, 10, 15, 30, 60, 120, 180, 360, 720, 1
 
 _SECONDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1),
-    **dict.fromkeys(["m", "mn", "min", "mins", "minute", "minutes", "minuten", "'"], 60),
-    **dict.fromkeys(
-        ["h", "hr", "hrs", "hour", "hours", "heure", "heures", "std", "ore", "horas"], 3600
-    ),
+    **dict.fromkeys(["m", "mn", "mns", "min", "mins", "minute", "minutes", "'"], 60),
+    **dict.fromkeys(["minuten", "minuti", "minuto", "minutos"], 60),
+    **dict.fromkeys(["h", "hr", "hrs", "hs", "hour", "hours", "heure", "heures"], 3600),
+    **dict.fromkeys(["std", "stunde", "stunden", "ora", "ore", "hora", "horas"], 3600),
     **dict.fromkeys(["d", "day", "days", "j", "jour", "jours", "tag", "tage"], 86400),
+    **dict.fromkeys(["dia", "dias", "giorno", "giorni"], 86400),
     **dict.fromkeys(["y", "yr", "year", "years"], int(HOURS_PER_YEAR * 3600)),
 }
 _METRES = {"m": 1.0, "km": 1000.0}
