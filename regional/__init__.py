@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from regional.api.fetch import fetch
     from regional.api.fit_station import fit_station
     from regional.api.import_grid import import_grid
+    from regional.api.inspect import inspect
     from regional.api.rarity import rarity
     from regional.api.run import run
     from regional.api.validate import validate
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from regional.stats.kmoments import general_k_moments, k_moments
     from regional.workflows.curves import DesignCurves
     from regional.workflows.fetch import Fetched
+    from regional.workflows.inspect import Inspection
     from regional.workflows.maxima import AnnualMaxima
     from regional.workflows.run import Study
     from regional.workflows.station import StationFit
@@ -38,6 +40,7 @@ _HOMES = {
     "DesignStorm": "workflows.storm",
     "Fetched": "workflows.fetch",
     "InputError": "messages",
+    "Inspection": "workflows.inspect",
     "StationFit": "workflows.station",
     "Study": "workflows.run",
     "Validation": "workflows.validate",
@@ -49,6 +52,7 @@ _HOMES = {
     "fit_station": "api.fit_station",
     "general_k_moments": "stats.kmoments",
     "import_grid": "api.import_grid",
+    "inspect": "api.inspect",
     "k_moments": "stats.kmoments",
     "open_parameters": "io.gis.netcdf",
     "rarity": "api.rarity",
@@ -62,6 +66,7 @@ __all__ = [
     "DesignStorm",
     "Fetched",
     "InputError",
+    "Inspection",
     "StationFit",
     "Study",
     "Validation",
@@ -74,6 +79,7 @@ __all__ = [
     "fit_station",
     "general_k_moments",
     "import_grid",
+    "inspect",
     "k_moments",
     "open_parameters",
     "rarity",

@@ -1,10 +1,12 @@
 """Durations and lengths as people type them."""
 
+import datetime
 import math
 import re
 
 from regional.messages import InputError
 
+FIRST_YEAR = 1700
 HOURS_PER_YEAR = 8766.0
 DAY_H = 24.0
 HOUR_S, DAY_S = 3600, 86400
@@ -26,6 +28,11 @@ _METRES = {"m": 1.0, "km": 1000.0}
 # 1,000 could be one or a thousand, so it is refused.
 THOUSANDS = re.compile(r"[1-9]\d*,\d{3}(?!\d)")
 _QUANTITY = re.compile(r"\s*(\d+(?:[.,]\d*)?(?:e[-+]?\d+)?|\.\d+)[\s_-]*([a-z']*)\.?\s*")
+
+
+def last_year() -> int:
+    """Later dates are typing errors. The century of room is for climate projections."""
+    return datetime.date.today().year + 100
 
 
 def _split(text: str) -> tuple[float, str]:

@@ -8,9 +8,15 @@ import shapely
 from pyproj import CRS
 
 from regional.design.layers import parameter_dataset
+from regional.gauges.extraction import Extraction
 from regional.gauges.network import maxima_frame
 from regional.gauges.records import Records
 from regional.gauges.series import Series
+from regional.io.gauge_files import Guidance, attempt_to_read, read_gauge_data
+from regional.io.layouts.flags import Reading
+from regional.io.positions import read_positions
+from regional.io.sources import Source, sources_in
+from regional.io.tables.files import InputFile
 from regional.spatial.grid import Grid
 from regional.spatial.surface import Sites
 
@@ -82,3 +88,23 @@ def scattered(count, seed=0):
 
 def wavy(sites):
     return np.sin(sites.x_m / 2e4) * np.cos(sites.y_m / 3e4) + sites.elevation_m / 2000
+
+
+def gauge_data(given, rule=None, **flags):
+    """From a file or a DataFrame, as the commands read it."""
+    if not isinstance(given, pd.DataFrame):
+        (given,) = sources_in([str(given)])
+    return read_gauge_data(given, Guidance(Reading(**flags), rule or Extraction()))
+
+
+def text_data(text, name="G.csv", **flags):
+    """Like `gauge_data`, from the text of a file."""
+    file = InputFile(Source(name), text.encode(), None)
+    attempt = attempt_to_read(file, Guidance(Reading(**flags)), "series")
+    if attempt.refusal:
+        raise attempt.refusal
+    return attempt.data
+
+
+def positions(given, **flags):
+    return read_positions(given, Guidance(Reading(**flags)))[0]

@@ -118,6 +118,19 @@ def maxima(parser: ArgumentParser) -> Action:
     return action
 
 
+def inspect(parser: ArgumentParser) -> Action:
+    """Show how a table is read, and write its layout for you to edit."""
+    from regional.api.inspect import inspect
+    from regional.workflows.inspect import InspectRequest
+
+    def action(file: str, **flags: Any) -> str:
+        return inspect(file, **flags).text
+
+    parser.add_argument("file", metavar="F")
+    add_flags(parser, InspectRequest)
+    return action
+
+
 def _query(
     parser: ArgumentParser,
     settings: type[Settings],
@@ -205,7 +218,7 @@ def serve(parser: ArgumentParser) -> Action:
 COMMANDS = {
     command.__name__.rstrip("_"): command
     for command in (
-        *(demo, fetch, run, maxima, validate, station),
+        *(demo, fetch, inspect, run, maxima, validate, station),
         *(curves, storm, rarity, maps, import_, serve),
     )
 }

@@ -53,8 +53,8 @@ class Extraction(Settings):
 
     @property
     def about_files(self) -> tuple[object, ...]:
-        """The settings that bear on reading: the years of dated maxima, and an unstated scale."""
-        return self.year_start, self.season, self.scales
+        """The settings that bear on reading: the years of dated maxima, and their scale."""
+        return self.year_start, self.season, self.scales, self.min_coverage
 
     def year_of(self, seconds: Ints) -> Ints:
         """The year that each time belongs to. A season belongs to the year in which it starts."""

@@ -1,6 +1,5 @@
 """The canonical tables of a gauge network."""
 
-import datetime
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,14 +10,8 @@ from regional.curves.windows import UNSTATED
 from regional.messages import InputError, tell
 from regional.units import scale_label
 
-FIRST_YEAR = 1700
 MAXIMA_KEY = ["station", "year", "scale_h"]
 STATION_COLUMNS = ["station", "name", "lon", "lat", "elevation"]
-
-
-def last_year() -> int:
-    """Later dates are typing errors. The century of room is for climate projections."""
-    return datetime.date.today().year + 100
 
 
 def maxima_frame(

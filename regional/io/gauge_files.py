@@ -1,5 +1,8 @@
-"""Any file of gauge data, recognised by its content."""
+"""Any file of gauge data: read by a format's own module, or else by a layout for each table."""
 
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import pandas as pd
@@ -7,9 +10,7 @@ import pandas as pd
 from regional.gauges.checks.climate import require_earthly
 from regional.gauges.extraction import Extraction
 from regional.io.agencies import (
-    ana,
     atlas14,
-    bom,
     dwd,
     dwd_stations,
     eccc,
@@ -17,77 +18,135 @@ from regional.io.agencies import (
     ghcn_stations,
     gsdr,
     hts,
-    knmi,
+    netcdf,
     noaa_hourly,
-    station_netcdf,
-    tips,
 )
-from regional.io.gauges.calendars import read_calendar, read_calendar_table
-from regional.io.gauges.contents import GaugeData, GaugeFile
-from regional.io.gauges.plain_tables import holds_gauge_data, read_table
-from regional.io.gauges.reading import Reading
-from regional.io.gauges.stations import read_stations
-from regional.io.gis.vectors import is_layer
-from regional.io.sources import Source, sources_in
+from regional.io.detection import propose
+from regional.io.detection.proposal import Ground, Proposal
+from regional.io.detection.units import doubt_assumed_unit
+from regional.io.layouts.choosing import UserLayout
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.layout import Layout, Said, merged
+from regional.io.reader import read_table
+from regional.io.reader.contents import GaugeData
+from regional.io.sources import Source
 from regional.io.strays import is_stray
-from regional.io.tables.any_format import fitting, from_frame
+from regional.io.tables.files import InputFile, frame_sheet
+from regional.io.tables.sheet import Sheet
 from regional.messages import InputError, listening, send, warn
 
 STATION_LISTS = (ghcn_stations, dwd_stations)
-# The first that knows a file reads it. Calendar layouts and plain tables come after them.
-FORMATS = (
-    *(station_netcdf, *STATION_LISTS, eccc, hts, gsdr, atlas14, noaa_hourly, ghcn),
-    *(dwd, knmi, bom, ana, tips),
-)
+# The first that knows a file reads it.
+FORMATS = (netcdf, *STATION_LISTS, eccc, hts, gsdr, atlas14, noaa_hourly, ghcn, dwd)
 
 
-def _read_file(file: GaugeFile, reading: Reading, rule: Extraction, as_maxima: bool) -> GaugeData:
-    for agency in FORMATS:
-        if (data := agency.read(file, reading)) is not None:
-            return GaugeData.of_all([data])
-    if (data := read_calendar(file, reading, rule, as_maxima)) is not None:
-        return GaugeData.of_all([data])
-    tables = fitting(file.tables, lambda table: holds_gauge_data(table, reading))
-    return GaugeData.of_all(read_table(table, reading, rule, as_maxima) for table in tables)
+@dataclass(frozen=True)
+class Guidance:
+    """All that the user has said of how to read the files."""
+
+    flags: Reading = field(default_factory=Reading)
+    rule: Extraction = field(default_factory=Extraction)
+    layouts: Sequence[UserLayout] = ()
+    crs_flag: str = "--stations-crs"
+
+    def layouts_for(self, source: Source | None, expected: str) -> list[Said]:
+        """One that names no files is for lists of stations only if it says so."""
+        return [
+            layout.said
+            for layout in self.layouts
+            if layout.fits(source)
+            and (
+                layout.exact or (layout.said.get("holds") == "stations") == (expected == "stations")
+            )
+        ]
 
 
-def _read_source(source: Source, reading: Reading, rule: Extraction, as_maxima: bool) -> GaugeData:
-    file = GaugeFile(source, source.read(), reading.encoding)
-    try:
-        with listening(mute=True) as heard:
-            data = _read_file(file, reading, rule, as_maxima)
-    except InputError:
-        if not is_stray(source, file.content):
-            raise
-        warn(f"{source} holds no rain data, and was skipped.")
-        return GaugeData("")
-    for message in heard:
-        send(message)
-    return data
+@dataclass
+class Attempt:
+    """How a file was read, or how far that got."""
+
+    proposals: list[Proposal] = field(default_factory=list)
+    """None, if its format has a module."""
+    data: GaugeData = field(default_factory=lambda: GaugeData(""))
+    refusal: InputError | None = None
 
 
-def read_gauge_data(
-    given: Source | pd.DataFrame, reading: Reading, rule: Extraction, expect_maxima: bool
+def _read_proposed(proposal: Proposal, guidance: Guidance) -> GaugeData:
+    if proposal.refusal:
+        raise proposal.refusal
+    data = read_table(proposal.sheet, proposal.layout, guidance.rule, guidance.crs_flag)
+    doubt_assumed_unit(proposal, data)
+    if proposal.refusal:
+        raise proposal.refusal
+    understood = data.understood
+    if proposal.grounds.get("unit") == Ground.ASSUMED and data.series:
+        understood = understood.replace(",", " (not stated; see --unit),", 1)
+    tab = {"sheets": (proposal.sheet.tab,)} if proposal.sheet.tab else {}
+    return replace(data, understood=understood, layouts=[merged(proposal.said, tab)])
+
+
+def _by_layouts(
+    attempt: Attempt, sheets: list[Sheet], own: list[Said], guidance: Guidance, expected: str
 ) -> GaugeData:
-    """`expect_maxima` settles tables that could be either kind."""
-    if isinstance(given, Source):
-        name, data = str(given), _read_source(given, reading, rule, expect_maxima)
-    else:
-        name = f"The table of {'maxima' if expect_maxima else 'series'}"
-        table, how = from_frame(given, name), (reading, rule, expect_maxima)
-        data = read_calendar_table(table, *how) or read_table(table, *how)
-    require_earthly(name, data.series, data.maxima, data.unit_assumed)
-    return data
+    def start(sheet: Sheet) -> Proposal:
+        return Proposal(sheet, guidance.flags, guidance.rule, expected, guidance.crs_flag)
+
+    attempt.proposals = propose(sheets, own, start)
+    return GaugeData.of_all(_read_proposed(proposal, guidance) for proposal in attempt.proposals)
 
 
-def read_positions(given: Any, reading: Reading) -> pd.DataFrame:
-    """Canonical stations from agencies' own lists, or else from tables or a layer."""
-    if not isinstance(given, str) or is_layer(given):
-        return read_stations(given, reading)
-    listed = []
-    for source in sources_in([given]):
-        file = GaugeFile(source, source.read(), reading.encoding)
-        for agency in STATION_LISTS:
-            if (data := agency.read(file, reading)) is not None:
-                listed += data.stations
-    return pd.concat(listed, ignore_index=True) if listed else read_stations(given, reading)
+def _by_module(file: InputFile, own: Said, flags: Reading, expected: str) -> GaugeData | None:
+    """A layout's keys that are also flags hold for these formats too."""
+    names = {declared.name for declared in fields(flags)}
+    stated = {key: value for key, value in own.items() if key in names and value != "day"}
+    marks = [*(flags.missing or ()), *Layout(**own).missing]
+    flags = replace(flags, **stated, missing=tuple(marks) or None) if own else flags
+    formats = STATION_LISTS if expected == "stations" else FORMATS
+    return next(filter(None, (agency.read(file, flags) for agency in formats)), None)
+
+
+def _read_file(attempt: Attempt, file: InputFile, guidance: Guidance, expected: str) -> GaugeData:
+    own = guidance.layouts_for(file.source, expected)
+    file.encoding = next((s["encoding"] for s in own if "encoding" in s), guidance.flags.encoding)
+    is_described = any({"rain", "holds", "complete"} & set(said) for said in own)
+    if not is_described and (data := _by_module(file, merged(*own), guidance.flags, expected)):
+        return data
+    data = _by_layouts(attempt, file.sheets, own, guidance, expected)
+    encoding = {"encoding": file.encoding} if file.encoding else {}
+    return replace(data, layouts=[merged(said, encoding) for said in data.layouts])
+
+
+def attempt_to_read(given: InputFile | pd.DataFrame, guidance: Guidance, expected: str) -> Attempt:
+    """`expected` is series, maxima or stations, and settles tables that could be either."""
+    attempt, is_file = Attempt(), isinstance(given, InputFile)
+    name = str(given) if is_file else given.attrs.get("layer", f"The table of {expected}")  # type: ignore[union-attr]
+    try:
+        if isinstance(given, InputFile):
+            data = _read_file(attempt, given, guidance, expected)
+        else:
+            own = guidance.layouts_for(None, expected)
+            data = _by_layouts(attempt, [frame_sheet(given, name)], own, guidance, expected)
+        attempt.data = data
+        require_earthly(name, data.series, data.maxima, data.unit_assumed)
+    except InputError as error:
+        attempt.refusal = error
+    return attempt
+
+
+def read_gauge_data(given: Any, guidance: Guidance, expected: str = "series") -> GaugeData:
+    """From a `Source`, or a DataFrame."""
+    file = InputFile(given, given.read(), None) if isinstance(given, Source) else None
+    with listening(mute=True) as heard:
+        attempt = attempt_to_read(file or given, guidance, expected)
+    if attempt.refusal is None:
+        for message in heard:
+            send(message)
+        return attempt.data
+    if file and is_stray(file.source, file.content):
+        warn(f"{file} holds no rain data, and was skipped.")
+        return GaugeData("")
+    if not file:
+        raise InputError(f"{attempt.refusal}\nregional.inspect shows how it was read.")
+    kind = f" --holds {expected}" if expected != "series" else ""
+    command = f"ombrian inspect {shlex.quote(file.source.path)}{kind} --out layout.toml"
+    raise InputError(f"{attempt.refusal}\nTo see how it was read, and change that: {command}")

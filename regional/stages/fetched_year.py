@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from regional.curves.windows import season_label
-from regional.gauges.extraction import Extraction
 from regional.gauges.seasons import Months, driest_month, measured_season
-from regional.io.gauge_files import read_gauge_data
-from regional.io.gauges.reading import Reading
+from regional.io.gauge_files import Guidance, read_gauge_data
 from regional.io.sources import sources_in
 from regional.messages import InputError, listening, tell, warn
 from regional.methods.mapping import LEAST_SITES
@@ -25,9 +23,7 @@ class Year:
 
 def _months_in(path: Path) -> list[Months]:
     with listening(mute=True):  # the run will say the same
-        found = [
-            read_gauge_data(s, Reading(), Extraction(), False) for s in sources_in([str(path)])
-        ]
+        found = [read_gauge_data(s, Guidance()) for s in sources_in([str(path)])]
     return [Months.of(one) for data in found for one in data.series if len(one.run_start)]
 
 

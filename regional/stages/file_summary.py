@@ -8,8 +8,9 @@ import pandas as pd
 
 from regional.gauges.network import maxima_frame, stations_frame
 from regional.gauges.series import Series, time_label
-from regional.io.gauges.contents import GaugeData
+from regional.io.layouts.record import layout_lines
 from regional.io.output.cache import Entry, Store
+from regional.io.reader.contents import GaugeData
 from regional.messages import Message, some
 from regional.units import HOUR_S, scale_label
 
@@ -45,6 +46,7 @@ class StoredSeries(NamedTuple):
 def file_entry(data: GaugeData, messages: Sequence[Message]) -> Entry:
     facts = {
         "understood": data.understood,
+        "layouts": [list(layout_lines(said)) for said in data.layouts],
         "messages": [astuple(message) for message in messages],
         "maxima": [frame.to_dict("list") for frame in data.maxima],
         "stations": [frame.to_numpy().tolist() for frame in data.stations],
@@ -59,6 +61,8 @@ def file_entry(data: GaugeData, messages: Sequence[Message]) -> Entry:
 @dataclass(frozen=True)
 class FileSummary:
     understood: str
+    layouts: list[list[str]]
+    """The lines of each."""
     messages: list[Message]
     maxima: list[pd.DataFrame]
     stations: list[pd.DataFrame]
@@ -69,6 +73,7 @@ class FileSummary:
         """From the facts of a `file_entry`."""
         return cls(
             understood=facts["understood"],
+            layouts=facts["layouts"],
             messages=[Message(*message) for message in facts["messages"]],
             maxima=[maxima_frame(**columns) for columns in facts["maxima"]],
             stations=[stations_frame(rows) for rows in facts["stations"]],

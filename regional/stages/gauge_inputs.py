@@ -5,7 +5,9 @@ from typing import Any
 
 from regional.gauges.checks.control import QualityControl
 from regional.gauges.extraction import Extraction
-from regional.io.gauges.reading import Reading
+from regional.io.gauge_files import Guidance
+from regional.io.layouts.choosing import user_layouts
+from regional.io.layouts.flags import Reading
 from regional.settings import one_path, paths, setting
 
 
@@ -16,3 +18,6 @@ class GaugeInputs(Extraction, QualityControl, Reading):
     stations: Any = setting(None, one_path, "table or layer of gauge positions", "F")
     maxima: tuple[Any, ...] = setting((), paths, "annual maxima: files, a folder or a pattern", "F")
     series: tuple[Any, ...] = setting((), paths, "rain series: files, a folder or a pattern", "F")
+
+    def guidance(self) -> Guidance:
+        return Guidance(Reading.within(self), Extraction.within(self), user_layouts(self.layout))

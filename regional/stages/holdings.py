@@ -3,18 +3,20 @@
 import uuid
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from regional.gauges.extraction import Extraction
 from regional.gauges.series import Series
-from regional.io.gauge_files import read_gauge_data
-from regional.io.gauges.reading import Reading
+from regional.io.gauge_files import Guidance, read_gauge_data
+from regional.io.gis.vectors import is_layer
+from regional.io.layouts.choosing import require_used
+from regional.io.layouts.record import layout_lines
 from regional.io.output.cache import Entry, Store, key_of
+from regional.io.positions import read_positions
 from regional.io.sources import Source, checksum, sources_in
 from regional.messages import InputError, listening, send, tell
 from regional.stages.file_summary import FileSummary, StoredSeries, describe, file_entry
@@ -31,6 +33,10 @@ class Holdings:
     """By gauge."""
     checksums: dict[Path, str]
     """Of the files, if the cache needed them."""
+    listed: pd.DataFrame | None = None
+    """The table of stations."""
+    layouts: dict[Source, list[list[str]]] = field(default_factory=dict)
+    """The lines of the layouts by which each file was read."""
 
     def series_of(self, station: str) -> list[Series]:
         return [stored.load(self.store, station) for stored in self.series[station]]
@@ -39,15 +45,15 @@ class Holdings:
 @dataclass(frozen=True)
 class _Input:
     content: Source | pd.DataFrame
-    given_as_maxima: bool
+    expected: str
 
 
 def _inputs(settings: GaugeInputs) -> list[_Input]:
     found = []
-    for given, as_maxima in ((settings.maxima, True), (settings.series, False)):
+    for given, expected in ((settings.maxima, "maxima"), (settings.series, "series")):
         names = [item for item in given if isinstance(item, str)]
         frames = [item for item in given if not isinstance(item, str)]
-        found += [_Input(content, as_maxima) for content in (*sources_in(names), *frames)]
+        found += [_Input(content, expected) for content in (*sources_in(names), *frames)]
     return found
 
 
@@ -56,17 +62,17 @@ def _checksums(inputs: list[_Input]) -> dict[Path, str]:
     return dict(zip(files, run_tasks(checksum, files, "Checksums"), strict=True))
 
 
-def _key(one: _Input, settings: GaugeInputs, checksums: dict[Path, str]) -> str:
+def _key(one: _Input, guidance: Guidance, checksums: dict[Path, str]) -> str:
     """The same for the same content read in the same way; new each time without a checksum."""
     if not (checksums and isinstance(one.content, Source)):
         return uuid.uuid4().hex
-    how = Reading.within(settings), Extraction.within(settings).about_files
+    how = guidance.flags, guidance.rule.about_files, guidance.layouts_for(one.content, one.expected)
     return key_of(one, checksums[Path(one.content.path)], how)
 
 
-def _read(reading: Reading, rule: Extraction, one: _Input) -> Entry:
+def _read(guidance: Guidance, one: _Input) -> Entry:
     with listening(mute=True) as heard:
-        data = read_gauge_data(one.content, reading, rule, one.given_as_maxima)
+        data = read_gauge_data(one.content, guidance, one.expected)
     return file_entry(data, heard)
 
 
@@ -80,12 +86,12 @@ def _keep_freed_memory() -> None:
 
 
 def _summaries(
-    inputs: dict[str, _Input], settings: GaugeInputs, store: Store
+    inputs: dict[str, _Input], guidance: Guidance, store: Store
 ) -> dict[str, FileSummary]:
     """By key. Only the inputs that the store lacks are read."""
     facts = {key: store.facts(key) for key in inputs}
     new = [key for key in inputs if facts[key] is None]
-    read = partial(_read, Reading.within(settings), Extraction.within(settings))
+    read = partial(_read, guidance)
     _keep_freed_memory()
     entries = run_tasks(read, [inputs[key] for key in new], "Reading")
     for key, entry in zip(new, entries, strict=True):
@@ -111,13 +117,24 @@ def _tell_what_was_read(files: Iterable[FileSummary]) -> None:
             tell(describe(alike))
 
 
+def _require_layouts_used(settings: GaugeInputs, guidance: Guidance, inputs: list[_Input]) -> None:
+    if not guidance.layouts:
+        return
+    sources = [one.content if isinstance(one.content, Source) else None for one in inputs]
+    if isinstance(settings.stations, str) and not is_layer(settings.stations):
+        sources += sources_in([settings.stations])
+    require_used(guidance.layouts, sources)
+
+
 def read_holdings(settings: GaugeInputs, store: Store, reusable: bool) -> Holdings:
     """With `reusable`, files whose content the store already holds are not parsed again."""
     if not (settings.maxima or settings.series):
         raise InputError("Give the rain data with --maxima or --series.")
-    inputs = _inputs(settings)
+    inputs, guidance = _inputs(settings), settings.guidance()
+    _require_layouts_used(settings, guidance, inputs)
     checksums = _checksums(inputs) if reusable else {}
-    files = _summaries({_key(one, settings, checksums): one for one in inputs}, settings, store)
+    keyed = {_key(one, guidance, checksums): one for one in inputs}
+    files = _summaries(keyed, guidance, store)
     _tell_what_was_read(files.values())
     maxima, stations, series = [], [], defaultdict(list)
     for key, file in files.items():
@@ -127,4 +144,13 @@ def read_holdings(settings: GaugeInputs, store: Store, reusable: bool) -> Holdin
             series[span.station].append(StoredSeries(key, number))
     if not (maxima or series):
         raise InputError("The files hold no rain data. Check --maxima and --series.")
-    return Holdings(store, maxima, stations, dict(series), checksums)
+    layouts = {
+        one.content: files[key].layouts
+        for key, one in keyed.items()
+        if isinstance(one.content, Source)
+    }
+    listed = None
+    if settings.stations is not None:
+        listed, of_lists = read_positions(settings.stations, guidance)
+        layouts |= {s: [list(layout_lines(said)) for said in own] for s, own in of_lists.items()}
+    return Holdings(store, maxima, stations, dict(series), checksums, listed, layouts)

@@ -2,14 +2,12 @@
 
 import difflib
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from regional.io.sources import Source
-from regional.io.tables.decoding import to_utf8
+from regional.io.layouts.toml_form import toml_in
 from regional.messages import InputError
 from regional.methods.fitting import METHODS
 from regional.methods.smoothing import Smoothing
@@ -62,20 +60,7 @@ def _relative_to(folder: Path, value: Any) -> Any:
 
 
 def _read_project_file(path: Path) -> dict[str, Any]:
-    if not path.is_file():
-        raise InputError(f"{path}: no such project file. Check the path.")
-    try:
-        content = tomllib.loads(to_utf8(str(path), Source(str(path)).read()).decode())
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Put text in quotes, "
-            "and Windows paths in single ones."
-        ) from error
-    if (version := content.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. "
-            "Upgrade regional-ombrian."
-        )
+    content = toml_in(path, "project file", FORMAT_VERSION)
     parsers = {declared.name: declared.metadata["parse"] for declared in fields(Project)}
     settings = {}
     for key, value in content.items():

@@ -15,8 +15,8 @@ from regional.gauges.checks.findings import Decision, Finding, Thresholds
 from regional.gauges.extraction import Extraction
 from regional.gauges.network import MAXIMA_KEY, combine_maxima, maxima_frame, stations_frame
 from regional.gauges.records import LONGEST_RECORDS
-from regional.io.gauge_files import read_positions
-from regional.io.gauges.decisions import read_decisions
+from regional.io.decisions import read_decisions
+from regional.io.layouts.record import record_of
 from regional.io.output.cache import Entry, Store, key_of, scratch_store
 from regional.messages import InputError, send, some, tell
 from regional.stages.gauge_inputs import GaugeInputs
@@ -48,6 +48,8 @@ class RawMaxima:
     """Those that are known already."""
     first_years: dict[str, int] = field(default_factory=dict)
     """The year of the first of each gauge's annual totals, which follow year by year."""
+    layouts: str = ""
+    """The text of layouts.toml."""
 
 
 def _gauge_entry(
@@ -75,9 +77,9 @@ def _stored_gauges(
     return keys
 
 
-def _positions(holdings: Holdings, inputs: GaugeInputs) -> pd.DataFrame:
+def _positions(holdings: Holdings) -> pd.DataFrame:
     """The station table wins over the positions that the data files carry."""
-    listed = [] if inputs.stations is None else [read_positions(inputs.stations, inputs)]
+    listed = [] if holdings.listed is None else [holdings.listed]
     stations = pd.concat([stations_frame(), *listed, *reversed(holdings.stations)]).drop_duplicates(
         "station"
     )
@@ -143,7 +145,7 @@ def combine_gauges(
         for message in gauge.messages:
             send(message)
     _tell_skipped(gauges)
-    stations = _positions(holdings, inputs)
+    stations = _positions(holdings)
     maxima, findings = _all_maxima(holdings, inputs, gauges)
     return RawMaxima(
         stations=stations,
@@ -154,6 +156,7 @@ def combine_gauges(
         wet_days={},
         annual_totals_mm={name: gauge.annual_totals_mm for name, gauge in gauges.items()},
         checksums=holdings.checksums,
+        layouts=record_of(holdings.layouts),
         first_years={
             name: gauge.first_year for name, gauge in gauges.items() if gauge.first_year is not None
         },

@@ -8,7 +8,7 @@ import pandas as pd
 from regional.arrays import Floats
 from regional.gauges.checks.findings import Decision, Finding, false_years
 from regional.gauges.merging import Steps
-from regional.io.gauges.decisions import read_decisions
+from regional.io.decisions import read_decisions
 from regional.io.output.cache import scratch_store
 from regional.messages import InputError, some, tell
 from regional.stages.checked_maxima import checked_maxima

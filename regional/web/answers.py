@@ -9,8 +9,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from regional.design.depths import Rule, usual_scales_h
+from regional.io.detection.plain_tables import plain_table
 from regional.io.output.results import write_tables
-from regional.io.tables.csv_files import read_delimited
+from regional.io.tables.decoding import to_utf8
+from regional.io.tables.text_sheet import TextSheet
 from regional.messages import InputError
 from regional.web.atlas import Atlas
 from regional.web.limits import LIMITS, require_at_most
@@ -62,7 +64,9 @@ def _pattern_table(text: str) -> pd.DataFrame:
     require_at_most(
         len(text), LIMITS.pattern_characters, "characters in the pattern", "Send just one pattern."
     )
-    table = read_delimited("The pattern", ("pattern",), text.removeprefix("\ufeff").encode())
+    table = plain_table(
+        TextSheet("The pattern", ("pattern",), to_utf8("The pattern", text.encode()))
+    )
     columns = [table.texts(number) for number in range(len(table.header))]
     return pd.DataFrame(zip(*columns, strict=True), columns=list(table.header))
 

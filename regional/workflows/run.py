@@ -39,6 +39,8 @@ from regional.validation.exceedances import judge_suitability, tally
 from regional.validation.influence import influential_years, tell_influence
 from regional.version import __version__
 
+LAYOUTS = "layouts.toml"
+
 
 @dataclass(frozen=True)
 class Study:
@@ -160,7 +162,7 @@ def _write(study: Study, records: Records, model: RegionalModel, folder: Path) -
     write_json(study.summary, folder / "summary.json")
 
 
-def _study(project: Project, cache: Path | None) -> tuple[Study, Records, RegionalModel]:
+def _study(project: Project, cache: Path | None) -> tuple[Study, Network, RegionalModel]:
     with listening() as heard:
         network = read_network(project, cache)
         short = short_scales(network.records, project, project.ratios)
@@ -179,7 +181,7 @@ def _study(project: Project, cache: Path | None) -> tuple[Study, Records, Region
     parameters = _parameters(project, network, model, summary)
     return (
         Study(parameters, _stations(network, model), network.quality, summary),
-        network.records,
+        network,
         model,
     )
 
@@ -203,7 +205,9 @@ def run_study(project: Project) -> Study:
         _require_free(out, inputs)
         with publishing(out, inputs) as folder:
             cache = out / WORK_FOLDER / "cache" if project.series else None
-            study, records, model = _study(project, cache)
-            _write(study, records, model, folder)
+            study, network, model = _study(project, cache)
+            _write(study, network.records, model, folder)
+            if (out / LAYOUTS).resolve() not in {file.resolve() for file in inputs}:
+                (folder / LAYOUTS).write_bytes(network.raw.layouts.encode())
     tell(f"The results are in {out}")
     return replace(study, parameters=open_parameters(out))

@@ -107,7 +107,7 @@ def _hyetographs(
         return depths.depths_mm(places, scales_h, np.array([period_y]), request)[:, :, 0]
 
     if request.pattern is not None:
-        from regional.io.gauges.patterns import read_pattern
+        from regional.io.patterns import read_pattern
 
         pattern = read_pattern(request.pattern, request.pattern_column, duration_h)
         return pattern.blocks(depth(np.array([duration_h]))[:, 0], blocks)

@@ -89,7 +89,7 @@ def _likely_mistake(amount: _Amount) -> str:
     return "The values are likely in tenths of a mm, or else in hundredths of an inch."
 
 
-def _counts_small_units(series: Series) -> bool:
+def counts_small_units(series: Series) -> bool:
     """Whole numbers only, and far more in the usual wet step than nearly any climate has."""
     wet_mm = series.depth_mm[series.depth_mm > 0]
     if len(wet_mm) < _LEAST_WET_STEPS / 3 or (wet_mm % 1).any():
@@ -117,7 +117,7 @@ def require_earthly(
             f"{name}: as read, {first.words}, which no climate has. "
             f"{_likely_mistake(first)} {_WHAT_TO_DO}"
         )
-    if unit_assumed and sum(map(_counts_small_units, series)) > len(series) / 2:
+    if unit_assumed and sum(map(counts_small_units, series)) > len(series) / 2:
         raise likely_tenths(name)
     if rare := impossible + [a for a in amounts if not a.rarely_under <= a.mm <= a.rarely_over]:
         warn(

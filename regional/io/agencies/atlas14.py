@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from regional.gauges.network import FIRST_YEAR, last_year, maxima_frame, stations_frame
-from regional.io.gauges.contents import GaugeData, GaugeFile
-from regional.io.gauges.reading import MM_PER_UNIT, Reading
+from regional.gauges.network import maxima_frame, stations_frame
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.rain_units import MM_PER_UNIT
+from regional.io.reader.contents import GaugeData
+from regional.io.tables.files import InputFile
 from regional.messages import InputError
-from regional.units import METRES_PER_FOOT, exact_scale_h
+from regional.units import FIRST_YEAR, METRES_PER_FOOT, exact_scale_h, last_year
 
 # The volumes differ in their separators, and the first puts the depth before the date.
 _HEADING = re.compile(
@@ -61,7 +63,7 @@ def _maximum(line: str, marks: tuple[str, ...]) -> _Maximum | None:
     return _Maximum(first + datetime.timedelta(max(day, 1) - 1), float(depth))
 
 
-def _blocks(file: GaugeFile, marks: tuple[str, ...]) -> list[_Block]:
+def _blocks(file: InputFile, marks: tuple[str, ...]) -> list[_Block]:
     blocks: list[_Block] = []
     lines = file.utf8.decode().rstrip().split("\n")
     for number, line in enumerate(lines, 1):
@@ -128,7 +130,7 @@ def _positions(blocks: list[_Block]) -> pd.DataFrame:
     return stations_frame(rows).drop_duplicates("station", ignore_index=True)
 
 
-def _scale_h(file: GaugeFile, title: str) -> float:
+def _scale_h(file: InputFile, title: str) -> float:
     name = file.source.names[0]
     if "partial" in title.lower() or "_pds" in name.lower():
         raise InputError(f"{file} is a partial duration series. Give Atlas 14's annual maxima.")
@@ -147,7 +149,7 @@ def _title(head: str) -> str | None:
     return None
 
 
-def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
+def read(file: InputFile, reading: Reading) -> GaugeData | None:
     if (title := _title(file.head)) is None:
         return None
     scale_h, blocks = exact_scale_h(_scale_h(file, title)), _blocks(file, reading.missing or ())

@@ -9,13 +9,15 @@ import pandas as pd
 
 from regional.arrays import Floats, Ints, Mask
 from regional.gauges.series import Series
-from regional.io.gauges.contents import GaugeData, GaugeFile
-from regional.io.gauges.known_layouts import from_utc, stamps_in
-from regional.io.gauges.reading import Reading
-from regional.io.gauges.series import long_series, rows_by_station
-from regional.io.gauges.spans import Spans, span_series
-from regional.io.gauges.stamps import Stamps
-from regional.io.gauges.stations import stations_in
+from regional.io.agencies.known_tables import headed_positions, stamps_in, table_in
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.layout import Layout
+from regional.io.reader.contents import GaugeData
+from regional.io.reader.spans import Spans, span_series
+from regional.io.reader.stamps import Stamps
+from regional.io.reader.steps import to_series
+from regional.io.reader.zones import from_utc
+from regional.io.tables.files import InputFile
 from regional.io.tables.numerals import numbers
 from regional.io.tables.table import Table
 from regional.messages import InputError
@@ -67,9 +69,11 @@ def _at_fixed_step(
         end = end // DAY_S * DAY_S + _DAY_STARTS_S + DAY_S
     end = end - _clock_ahead_s(end, step_s)
     depth_mm = np.where(_mixes_both_clocks(table, station, end), np.nan, depth_mm)
-    stamps = Stamps(from_utc(end, reading.timezone), dates_only=False)
-    own = Reading(duplicates=reading.duplicates, step=step_s / HOUR_S)
-    return long_series(table, station, stamps, depth_mm, False, own)
+    stamps = Stamps(from_utc(end, reading.timezone))
+    layout, found = Layout(duplicates=reading.duplicates, step=step_s / HOUR_S), []
+    for name, rows in table.groups(station).items():
+        found += to_series(stamps.take(rows), {name: depth_mm[rows]}, layout, table.among(rows))
+    return found
 
 
 def _from_begin_and_end(
@@ -83,12 +87,12 @@ def _from_begin_and_end(
     end = from_utc(end - _clock_ahead_s(begin, step_s), reading.timezone)
     spans = Spans(end - length, end, depth_mm, np.arange(len(table)))
     found = []
-    for name, rows in rows_by_station(table, station).items():
+    for name, rows in table.groups(station).items():
         found += span_series(name, spans.take(rows), step_s, reading.duplicates, table.error)
     return found
 
 
-def _is_recent(file: GaugeFile, series: Series) -> bool:
+def _is_recent(file: InputFile, series: Series) -> bool:
     """Whether the data are not yet checked. Once unpacked, only their dates may tell."""
     path = PurePath(file.source.path.lower())
     for words in set(re.split(r"[\W_]", path.stem)), {path.parent.name}:
@@ -102,7 +106,7 @@ def _is_recent(file: GaugeFile, series: Series) -> bool:
     return bool(end - series.run_start[0] <= _LONGEST_RECENT_S and months[0] == months[1])
 
 
-def _product(file: GaugeFile, table: Table, labels: list[str], reading: Reading) -> GaugeData:
+def _product(file: InputFile, table: Table, labels: list[str], reading: Reading) -> GaugeData:
     rain = next((name for name in _STEP_S if name in labels), None)
     times = [n for n, label in enumerate(labels) if label.startswith("MESS_DATUM")]
     if rain is None or not times:
@@ -127,15 +131,15 @@ def _product(file: GaugeFile, table: Table, labels: list[str], reading: Reading)
     )
 
 
-def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
+def read(file: InputFile, reading: Reading) -> GaugeData | None:
     if re.match(r"\s*stations_id; *stationshoehe; *geogr", file.head, re.IGNORECASE):
-        table = file.tables[0]
-        latest = table.keep(np.array([len(table) - 1]))
-        return GaugeData("", stations=[stations_in(latest, Reading())])
+        return GaugeData("", stations=headed_positions(table_in(file), 0))
     if file.source.names[0].startswith("Metadaten_"):
         return GaugeData("")
-    if file.is_text and "MESS_DATUM" not in file.head.upper():
+    if not {"STATIONS_ID", "MESS_DATUM"} <= set(
+        re.findall(r"STATIONS_ID|MESS_DATUM", file.top.upper())
+    ):
         return None
-    table = file.tables[0]
+    table = table_in(file)
     labels = [label.upper() for label in table.header]
     return _product(file, table, labels, reading) if "STATIONS_ID" in labels else None

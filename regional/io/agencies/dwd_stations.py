@@ -5,8 +5,9 @@ import re
 from dataclasses import dataclass
 
 from regional.gauges.network import stations_frame
-from regional.io.gauges.contents import GaugeData, GaugeFile
-from regional.io.gauges.reading import Reading
+from regional.io.layouts.flags import Reading
+from regional.io.reader.contents import GaugeData
+from regional.io.tables.files import InputFile
 from regional.messages import InputError
 
 _HEADER = re.compile(r"\s*Stations_id +von_datum +bis_datum +Stationshoehe +geoBreite", re.I)
@@ -56,7 +57,7 @@ def gauges_in(file_name: str, text: str) -> list[Listed]:
     return list(gauges.values())
 
 
-def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
+def read(file: InputFile, reading: Reading) -> GaugeData | None:
     if not _HEADER.match(file.head):
         return None
     gauges = gauges_in(str(file), file.utf8.decode())

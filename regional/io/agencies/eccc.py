@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from regional.gauges.network import maxima_frame, stations_frame
-from regional.io.gauges.contents import GaugeData, GaugeFile
-from regional.io.gauges.known_layouts import without_marked
-from regional.io.gauges.reading import Reading
+from regional.io.agencies.known_tables import without_marked
+from regional.io.layouts.flags import Reading
+from regional.io.reader.contents import GaugeData
+from regional.io.tables.files import InputFile
 from regional.messages import InputError
 from regional.units import hours
 
@@ -21,7 +22,7 @@ _ROW = re.compile(r" *\d{4}( +-?\d+\.\d)+ *")
 _MISSING = -99.9
 
 
-def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
+def read(file: InputFile, reading: Reading) -> GaugeData | None:
     if "Short Duration Rainfall Intensity-Duration-Frequency" not in file.head:
         return None
     text = file.utf8.decode()

@@ -9,8 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regional.gauges.network import stations_frame
-from regional.io.gauges.contents import GaugeData, GaugeFile
-from regional.io.gauges.reading import Reading
+from regional.io.layouts.flags import Reading
+from regional.io.reader.contents import GaugeData
+from regional.io.tables.files import InputFile
 from regional.io.tables.numerals import numbers
 from regional.io.tables.table import Table
 
@@ -29,12 +30,12 @@ def _field(lines: Any, start: int, end: int) -> Any:
     return pc.utf8_trim_whitespace(pc.utf8_slice_codeunits(lines, start, end))
 
 
-def _table(file: GaugeFile) -> Table:
+def _table(file: InputFile) -> Table:
     lines = pc.split_pattern(pa.array([file.utf8.decode()]), "\n").flatten()
     filled = np.flatnonzero(np.asarray(pc.binary_length(pc.utf8_trim_whitespace(lines))))
     lines = lines.take(filled)
     columns = [_field(lines, start, end) for start, end in _PLACES.values()]
-    table = Table(str(file), (), list(_PLACES), columns, lambda: filled + 1, comma_separated=True)
+    table = Table(str(file), (), list(_PLACES), columns, lambda: filled + 1)
     whole = np.asarray(pc.utf8_length(lines)) >= _PLACES["elevation"][1]
     if not whole.all():
         raise table.error(
@@ -45,7 +46,7 @@ def _table(file: GaugeFile) -> Table:
     return table
 
 
-def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
+def read(file: InputFile, reading: Reading) -> GaugeData | None:
     if not _LINE.match(file.head):
         return None
     table = _table(file)

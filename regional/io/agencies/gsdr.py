@@ -1,27 +1,29 @@
 """The Global Sub-Daily Rainfall data set (GSDR, of INTENSE): a header, then a value per line."""
 
 import re
-from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from regional.gauges.network import FIRST_YEAR, last_year, stations_frame
-from regional.io.gauges.contents import GaugeData, GaugeFile
-from regional.io.gauges.intervals import to_series
-from regional.io.gauges.rain_units import RAIN_UNITS, rain_values, settled_unit, unit_named
-from regional.io.gauges.reading import RATE_UNITS, Reading
-from regional.io.gauges.stamps import Stamps
+from regional.gauges.network import stations_frame
+from regional.io.agencies.known_tables import values_in
+from regional.io.detection.units import settled_unit, unit_named
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.layout import Layout
+from regional.io.reader.contents import GaugeData
+from regional.io.reader.stamps import Stamps
+from regional.io.reader.steps import to_series
+from regional.io.tables.files import InputFile
 from regional.io.tables.table import Table
 from regional.messages import InputError
-from regional.units import HOUR_S, METRES_PER_FOOT, hours
+from regional.units import FIRST_YEAR, HOUR_S, METRES_PER_FOOT, hours, last_year
 
 _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?")
 
 
-def _parts(file: GaugeFile) -> tuple[dict[str, str], Table]:
+def _parts(file: InputFile) -> tuple[dict[str, str], Table]:
     lines = file.utf8.decode().rstrip().split("\n")
     header, top = {}, 0
     while top < len(lines) and (":" in lines[top] or not lines[top].strip()):
@@ -35,7 +37,7 @@ def _parts(file: GaugeFile) -> tuple[dict[str, str], Table]:
     return header, Table(str(file), file.source.names, ["rain"], [cells], lambda: line_numbers)
 
 
-def _moment_s(file: GaugeFile, header: dict[str, str], key: str) -> int:
+def _moment_s(file: InputFile, header: dict[str, str], key: str) -> int:
     text = header.get(key, "")
     try:
         moment = datetime.strptime(text.ljust(12, "0"), "%Y%m%d%H%M").replace(tzinfo=UTC)
@@ -49,7 +51,7 @@ def _moment_s(file: GaugeFile, header: dict[str, str], key: str) -> int:
     return int(moment.timestamp())
 
 
-def _stamps(file: GaugeFile, header: dict[str, str], table: Table) -> Stamps:
+def _stamps(file: InputFile, header: dict[str, str], table: Table) -> Stamps:
     """Only its line gives a value its time, so one line too few or too many is refused."""
     first, last = (_moment_s(file, header, f"{end} datetime") for end in ("start", "end"))
     step_h = hours(header.get("new timestep", "1h"), f"{file}: the New Timestep")
@@ -62,7 +64,7 @@ def _stamps(file: GaugeFile, header: dict[str, str], table: Table) -> Stamps:
             f"there are {len(table)} values, but the start and end call for {expected}. "
             f"{cause}; copy the file again.",
         )
-    return Stamps(first + step_s * np.arange(expected), dates_only=False)
+    return Stamps(first + step_s * np.arange(expected))
 
 
 def _position(station: str, header: dict[str, str]) -> list[pd.DataFrame]:
@@ -77,16 +79,16 @@ def _position(station: str, header: dict[str, str]) -> list[pd.DataFrame]:
     return [stations_frame([(station, "" if name == "NA" else name, lon[0], lat[0], height_m)])]
 
 
-def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
+def read(file: InputFile, reading: Reading) -> GaugeData | None:
     if not (file.head.startswith("Station ID:") and "\nStart datetime:" in file.head):
         return None
     header, table = _parts(file)
     stamps, station = _stamps(file, header, table), header["station id"] or file.source.names[0]
-    named = unit_named(str(file), header.get("new units", ""), reading)
-    unit = settled_unit(str(file), named, reading) or "mm"
+    named = unit_named(str(file), header.get("new units", ""), reading.unit)
+    unit = settled_unit(str(file), named, reading.unit) or "mm"
     marks = (header.get("no data value", "-999"), *(reading.missing or ()))
-    values = rain_values(table, 0, replace(reading, unit=unit, missing=marks)) * RAIN_UNITS[unit]
-    series = to_series(stamps, {station: values}, unit in RATE_UNITS, Reading(), table.error)
+    values = values_in(table, 0, unit, marks)
+    series = to_series(stamps, {station: values}, Layout(unit=unit), table.error)
     return GaugeData(
         f"GSDR in {unit}, stamps at the end", series, stations=_position(station, header)
     )

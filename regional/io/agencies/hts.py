@@ -8,16 +8,24 @@ import pandas as pd
 
 from regional.arrays import Floats, Mask
 from regional.gauges.network import maxima_frame, stations_frame
-from regional.io.gauges.contents import GaugeData, GaugeFile
-from regional.io.gauges.ids import gauge_named_by_file
-from regional.io.gauges.intervals import stamp_meaning, to_series
-from regional.io.gauges.known_layouts import stamps_in, with_doubts
-from regional.io.gauges.rain_units import RAIN_UNITS, rain_values, settled_unit, unit_named
-from regional.io.gauges.reading import RATE_UNITS, Reading
-from regional.io.gauges.series import refuse_if_inches
-from regional.io.gauges.stamps import Stamps
+from regional.io.agencies.known_tables import (
+    layout_by_flags,
+    refuse_if_inches,
+    stamps_in,
+    values_in,
+    with_doubts,
+)
+from regional.io.detection.units import settled_unit, unit_named
+from regional.io.detection.words.vocabulary import scale_in
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.rain_units import RATE_UNITS
+from regional.io.reader.contents import GaugeData
+from regional.io.reader.rows import gauge_named_by_file
+from regional.io.reader.stamps import Stamps
+from regional.io.reader.steps import to_series
+from regional.io.reader.zones import stamp_meaning
+from regional.io.tables.files import InputFile
 from regional.io.tables.table import Table, columns_of
-from regional.io.tables.vocabulary import scale_in
 from regional.messages import InputError, some, warn
 from regional.spatial.grid import LONLAT, parse_crs, project
 
@@ -34,7 +42,7 @@ _FAILED = re.compile(
 )
 
 
-def _require_whole(file: GaugeFile, rows: list[list[str]], count: str, last_line: int) -> None:
+def _require_whole(file: InputFile, rows: list[list[str]], count: str, last_line: int) -> None:
     """The format lets Count be an estimate, so a shortfall proves little unless it is gross."""
     fields = min(len(rows[0]), 3) if rows and not file.utf8.endswith(b"\n") else 2
     if not rows or len(rows[-1]) < max(fields, 2):
@@ -50,7 +58,7 @@ def _require_whole(file: GaugeFile, rows: list[list[str]], count: str, last_line
         warn(f"{shortfall}.")
 
 
-def _parts(file: GaugeFile) -> tuple[dict[str, str], Table]:
+def _parts(file: InputFile) -> tuple[dict[str, str], Table]:
     rows: list[list[str]] = []
     header, lines = {}, []
     for number, line in enumerate(file.utf8.decode().split("\n"), 1):
@@ -66,7 +74,6 @@ def _parts(file: GaugeFile) -> tuple[dict[str, str], Table]:
         ["time", "value", "flags"],
         columns_of(rows, 3),
         lambda: np.array(lines),
-        comma_separated=True,
     )
 
 
@@ -75,7 +82,7 @@ def _failed_checks(table: Table) -> Mask:
     return np.array([bool(_FAILED.search(text)) for text in flags])[index]
 
 
-def _require_kind(file: GaugeFile, header: dict[str, str], is_annual: bool, unit: str) -> None:
+def _require_kind(file: InputFile, header: dict[str, str], is_annual: bool, unit: str) -> None:
     """Only annual maxima will do, or the rain of each step: its sum, or its average rate."""
     kind, step = header.get("interval_type", "").lower(), header.get("time_step", "")
     if is_annual:
@@ -92,7 +99,7 @@ def _require_kind(file: GaugeFile, header: dict[str, str], is_annual: bool, unit
         )
 
 
-def _position(file: GaugeFile, station: str, header: dict[str, str]) -> list[pd.DataFrame]:
+def _position(file: InputFile, station: str, header: dict[str, str]) -> list[pd.DataFrame]:
     if not (found := re.fullmatch(r"(-?[\d.]+) +(-?[\d.]+) +(\d+)", header.get("location", ""))):
         return []
     crs = parse_crs(f"EPSG:{found[3]}", f"{file}: the Location's")
@@ -106,7 +113,7 @@ def _position(file: GaugeFile, station: str, header: dict[str, str]) -> list[pd.
 
 
 def _maxima(
-    file: GaugeFile, header: dict[str, str], stamps: Stamps, values: Floats, failed: Mask, unit: str
+    file: InputFile, header: dict[str, str], stamps: Stamps, values: Floats, failed: Mask, unit: str
 ) -> GaugeData:
     in_name = re.fullmatch(r"(.*?)[-_. ]*(\d+ ?[a-z]+)", file.source.names[0], re.IGNORECASE)
     scale_h = scale_in(header.get("title", "")) or (in_name and scale_in(in_name[2]))
@@ -128,38 +135,38 @@ def _maxima(
     )
 
 
-def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
+def read(file: InputFile, reading: Reading) -> GaugeData | None:
     if not re.match(rf"\s*({_KEYS}) *=", file.head, re.IGNORECASE):
         return None
     header, table = _parts(file)
     stated = settled_unit(
-        str(file), unit_named(str(file), header.get("unit", ""), reading), reading
+        str(file), unit_named(str(file), header.get("unit", ""), reading.unit), reading.unit
     )
     unit, stamps = stated or "mm", stamps_in(table, 0)
     is_annual = bool(_ANNUAL_STEP.fullmatch(header.get("time_step", "")))
     _require_kind(file, header, is_annual, unit)
-    values = rain_values(table, 1, replace(reading, unit=unit)) * RAIN_UNITS[unit]
+    values = values_in(table, 1, unit, reading.missing or ())
     failed = _failed_checks(table)
     if is_annual:
         return _maxima(file, header, stamps, values, failed, unit)
     values = np.where(failed & (values == 0), np.nan, values)
+    is_bare = ":" not in table.sample(0)[0]
+    # The format has no summer time.
+    layout = layout_by_flags(stamps, unit, replace(reading, timezone=None), is_bare)
     # An interval ends at its stamp plus this offset, in minutes and months.
     if offset := re.fullmatch(
         r"(-?\d+), *0", header.get("timestamp_offset") or header.get("actual_offset", "")
     ):
-        stamps = Stamps(stamps.seconds + 60 * int(offset[1]), dates_only=False)
-        reading = replace(reading, stamp="end")
-    reading = replace(reading, timezone=None)  # the format has no summer time
-    station = gauge_named_by_file(table, stamps.seconds)
-    series = to_series(stamps, {station: values}, unit in RATE_UNITS, reading, table.error)
+        stamps, layout = Stamps(stamps.seconds + 60 * int(offset[1])), replace(layout, stamp="end")
+    station = gauge_named_by_file(table.names, stamps.seconds)
+    series = to_series(stamps, {station: values}, layout, table.error)
     # A little inside its interval, since a logger's stamp may be some seconds off.
-    at_start = reading.stamp == "start" or stamps.names_days(reading.stamp)
-    moments = stamps.seconds[failed] + (5 if at_start else -5)
+    moments = stamps.seconds[failed] + (-5 if layout.stamp == "end" else 5)
     series = [with_doubts(part, moments) for part in series]
     if not stated:
         refuse_if_inches(str(file), series)
     return GaugeData(
-        f"Hydrognomon series in {unit}, {stamp_meaning(stamps, reading)}",
+        f"Hydrognomon series in {unit}, {stamp_meaning(stamps, layout)}",
         series,
         stations=_position(file, station, header),
         unit_assumed=not stated,

@@ -23,7 +23,8 @@ _MANY_ARRAYS = 50
 @cache
 def _code_digest() -> str:
     """Any change to the package makes all stored results stale."""
-    files = sorted(Path(__file__).parents[2].rglob("*.py"))
+    package = Path(__file__).parents[2]
+    files = sorted([*package.rglob("*.py"), *package.rglob("*.toml")])
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

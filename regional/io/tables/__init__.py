@@ -1,1 +1,1 @@
-"""From bytes to typed columns, whatever the table is about."""
+"""From bytes to rows of cells, and from cells to numbers and dates. Nothing here knows of rain."""

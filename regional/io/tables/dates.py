@@ -13,6 +13,7 @@ _CLOCK = re.compile(
     r"(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.? ?m\.?)?"
     r"\s*(z|utc|gmt)?(?:([-+])(\d\d):?(\d\d)?)?"
 )
+DATE_THEN_CLOCK = r"^(?P<date>.*?)(?:[T\s,_]+(?P<clock>\d{1,2}[:h]\d\d.*|\d{1,2}\.\d\d|\d{4,6}Z))?$"
 ORDERS = ("ymd", "dmy", "mdy")
 
 

@@ -28,8 +28,8 @@ def _declared_encoding(content: bytes) -> str | None:
     return None
 
 
-def _guessed(name: str, content: bytes) -> str:
-    """Text that is not UTF-8. Only names depend on the guess, never numbers."""
+def _guessed(name: str, content: bytes) -> tuple[str, str | None]:
+    """Text that is not UTF-8, and its encoding unless mixed. Only names depend on the guess."""
     escaped = content.decode(errors="surrogateescape")
     strays = len(_STRAY_BYTE.findall(escaped))
     mostly_utf8 = len(content) - len(escaped) >= strays
@@ -42,12 +42,14 @@ def _guessed(name: str, content: bytes) -> str:
                 f"{name} is not UTF-8; {best.encoding} is a guess. If names look wrong, "
                 "set --encoding."
             )
-            return content.decode(best.encoding, errors="replace")
+            text = content.decode(best.encoding, errors="replace")
+            return text, None if "\ufffd" in text else best.encoding
     tell(
         "Text that is not UTF-8 was read as Western (cp1252). If names look wrong, set --encoding."
     )
     source = escaped if mostly_utf8 else content.decode("ascii", errors="surrogateescape")
-    return _STRAY_BYTE.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), source)
+    text = _STRAY_BYTE.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), source)
+    return text, None if mostly_utf8 or "\ufffd" in text else "cp1252"
 
 
 def _refuse_binary(name: str, content: bytes) -> None:
@@ -60,14 +62,17 @@ def _refuse_binary(name: str, content: bytes) -> None:
         )
 
 
-def to_utf8(name: str, content: bytes, encoding: str | None = None) -> bytes:
+def decoded(name: str, content: bytes, encoding: str | None = None) -> tuple[bytes, str | None]:
+    """The UTF-8, and the encoding that it came from if that was another."""
+    guess = None
     encoding = _declared_encoding(content) or encoding
     if encoding is None and not content.isascii():
         _refuse_binary(name, content)
         try:
             content.decode()
         except UnicodeDecodeError:
-            content = _guessed(name, content).encode()
+            text, guess = _guessed(name, content)
+            content = text.encode()
     if encoding:
         try:
             content = content.decode(encoding).encode()
@@ -78,4 +83,8 @@ def to_utf8(name: str, content: bytes, encoding: str | None = None) -> bytes:
     _refuse_binary(name, content)
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+    return content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a"), guess or encoding
+
+
+def to_utf8(name: str, content: bytes, encoding: str | None = None) -> bytes:
+    return decoded(name, content, encoding)[0]

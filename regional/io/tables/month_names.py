@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from regional.io.tables.vocabulary import folded
+from regional.io.tables.spelling import folded
 
 # A slash parts the forms of one month.
 _LANGUAGES = (

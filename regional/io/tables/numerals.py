@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regional.arrays import Floats
-from regional.io.tables.table import Table, distinct_texts
+from regional.io.tables.table import Table
 
 _NO_DATA = (
     "na,n/a,#n/a,n.a.,nan,null,none,m,missing,no data,nodata,?,.,..,...,*,"
@@ -30,14 +30,19 @@ def _cleaned(text: str, suffix: str) -> str:
 
 
 def _decimal_marks(texts: Iterable[str]) -> set[str]:
-    """The marks that some text uses in a way that only a decimal mark can be."""
-    numbers = (re.fullmatch(r"[-+]?[\d ,.']*([.,])\d+", text) for text in texts)
+    """The marks that some text uses in a way that only a decimal mark can be.
+
+    -99.9 may stand among decimal commas.
+    """
+    numbers = (re.fullmatch(r"(?!-99)[-+]?[\d ,.']*([.,])\d+", text) for text in texts)
     return {n[1] for n in numbers if n and not _EITHER.fullmatch(n[0]) and n[0].count(n[1]) == 1}
 
 
-def _table_marks(table: Table) -> set[str]:
-    sample = (distinct_texts(column[:500])[0] for column in table.columns[:50])
-    return _decimal_marks(text for texts in sample for text in texts)
+def decimal_marks_in(table: Table) -> set[str]:
+    """Those that its first rows show beyond doubt."""
+    textual = [n for n, cells in enumerate(table.columns[:50]) if pa.types.is_string(cells.type)]
+    texts = (text for column in textual for text in table.sample(column))
+    return _decimal_marks(text for text in texts if len(text) < 16 and ":" not in text)
 
 
 def _value(text: str, decimal: str | None) -> float:
@@ -64,8 +69,7 @@ def _quick(table: Table, column: int) -> Floats | None:
         values = np.asarray(pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False))
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return None
-    doubtful = not table.comma_separated and _table_marks(table) == {","}
-    return None if doubtful or np.isinf(values).any() else values
+    return None if table.decimal == "," or np.isinf(values).any() else values
 
 
 def numbers(
@@ -82,14 +86,14 @@ def numbers(
     `suffix` is a pattern of units to pass over, and `zeros` are marks that stand for 0.
     """
     marks = {mark.lower() for mark in missing}
-    values = _quick(table, column)
+    values = None
+    if "" not in zeros:
+        values = table.remembered(("numbers", column), lambda: _quick(table, column))
     if values is None:
         raw, index = table.distinct(column)
         texts = [_cleaned(text, suffix) for text in raw]
-        seen = _decimal_marks(texts) or _table_marks(table)
-        has_comma = any("," in text for text in texts)
-        fallback = "." if not has_comma else None if table.comma_separated else ","
-        decimal = seen.pop() if len(seen) == 1 else fallback
+        seen, has_comma = _decimal_marks(texts), any("," in text for text in texts)
+        decimal = seen.pop() if len(seen) == 1 else table.decimal or (None if has_comma else ".")
         parsed = np.full(len(texts), np.nan)
         for number, text in enumerate(texts):
             is_zero = re.sub("[–—]", "-", text) in zeros if zeros else False
@@ -107,6 +111,8 @@ def numbers(
 
 def blanked(values: Floats, marks: Iterable[float]) -> Floats:
     """The values, with NaN in place of the marks."""
+    if not values.size:
+        return values
     low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     possible = [mark for mark in marks if low <= mark <= high]
     return np.where(np.isin(values, possible), np.nan, values) if possible else values

@@ -1,8 +1,8 @@
 """A table of cells that remembers where each came from."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regional.arrays import Ints, Mask, Texts
-from regional.io.tables.vocabulary import SYNONYMS, name_and_unit
-from regional.messages import InputError, some
+from regional.messages import InputError
 
 SAMPLED_ROWS = 500
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -25,17 +25,14 @@ class Table:
     header: list[str]
     """Empty texts if the file has no header."""
     columns: list[Any]
-    """Arrow arrays: text with nulls for empty cells, or typed where the file was."""
+    """Arrow arrays: text with nulls for empty cells, or typed where that loses nothing."""
     lines: Callable[[], Ints]
     """The line of each row. Worked out only when a message needs it."""
-    preamble: str = ""
-    comma_separated: bool = False
-    roles: Mapping[str, int] = field(default_factory=dict)
-    """Columns that were known by their content, where no header told."""
-    footer: str = ""
-    """The notes that stand outside the data rows, below the header."""
-    asides: str = ""
-    """The notes among the data rows."""
+    decimal: str | None = None
+    """The mark in a number such as 1,234, whose column does not show it."""
+    widths: Ints | None = None
+    """How many fields each row has, where that is not always the header's number."""
+    _memory: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def from_frame(
@@ -53,21 +50,47 @@ class Table:
     def __len__(self) -> int:
         return len(self.columns[0])
 
+    def remembered(self, key: Hashable, work: Callable[[], Result]) -> Result:
+        """Detection and the reader ask the same of a table, and it is worked out once."""
+        if key not in self._memory:
+            self._memory[key] = work()
+        found: Result = self._memory[key]
+        return found
+
     def keep(self, rows: Mask | Ints) -> "Table":
+        if rows.dtype == bool and rows.all():
+            return self
         taken = np.flatnonzero(rows) if rows.dtype == bool else rows
-        columns = [column.take(taken) for column in self.columns]
-        return replace(self, columns=columns, lines=lambda: self.lines()[taken])
+        return replace(
+            self,
+            columns=[column.take(taken) for column in self.columns],
+            lines=lambda: self.lines()[taken],
+            widths=None if self.widths is None else self.widths[taken],
+        )
 
     def head(self, rows: int) -> "Table":
-        return replace(self, columns=[column[:rows] for column in self.columns])
+        if len(self) <= rows:
+            return self
+        return self.remembered(
+            ("head", rows), lambda: replace(self, columns=[cells[:rows] for cells in self.columns])
+        )
+
+    def with_column(self, label: str, cells: Any) -> "Table":
+        return replace(self, header=[*self.header, label], columns=[*self.columns, cells])
 
     def row(self, number: int) -> list[str]:
-        cells = (column[number].as_py() for column in self.columns)
-        return ["" if cell is None else str(cell).strip() for cell in cells]
+        return [_text(column[number].as_py()) for column in self.columns]
+
+    def rows(self, numbers: Ints) -> list[list[str]]:
+        columns = (map(_text, column.take(numbers).to_pylist()) for column in self.columns)
+        return [list(cells) for cells in zip(*columns, strict=True)]
 
     def sample(self, column: int) -> list[str]:
         """The different texts in a column's first rows."""
-        return distinct_texts(self.columns[column][:SAMPLED_ROWS])[0]
+        return self.head(SAMPLED_ROWS).distinct(column)[0]
+
+    def is_empty(self, column: int) -> bool:
+        return bool(self.columns[column].null_count == len(self))
 
     def label(self, column: int) -> str:
         return f"'{self.header[column]}'" if self.header[column] else str(column + 1)
@@ -75,86 +98,51 @@ class Table:
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.name}, line {self.lines()[row]}: {problem}")
 
+    def among(self, rows: Ints) -> Callable[[int, str], InputError]:
+        """Like `error`, for these rows alone."""
+        return lambda row, problem: self.error(int(rows[row]), problem)
+
     def cell_error(self, row: int, column: int, problem: str) -> InputError:
-        cell = str(self.columns[column][row].as_py() or "").strip()[:40]
+        cell = _text(self.columns[column][row].as_py())[:40]
         return self.error(row, f"'{cell}' in column {self.label(column)} {problem}")
-
-    def named(self, named: Mapping[str, str] | None) -> dict[str, int]:
-        """Those of the user's columns that this table has, by role."""
-        labels = [label.casefold() for label in self.header]
-        found = {}
-        for role, wanted in (named or {}).items():
-            if wanted.casefold() in labels:
-                found[role] = labels.index(wanted.casefold())
-            elif wanted.isdecimal() and 1 <= int(wanted) <= len(labels):
-                found[role] = int(wanted) - 1
-        return found
-
-    def find(self, role: str, named: Mapping[str, str] | None = None) -> int | None:
-        """The column with this role: the one that the user named, else by content or header."""
-        settled = {**self.roles, **self.named(named)}
-        if role in settled:
-            return settled[role]
-        taken = set(settled.values())
-        names = ["" if n in taken else name_and_unit(h)[0] for n, h in enumerate(self.header)]
-        found = next((names.index(name) for name in SYNONYMS.get(role, ()) if name in names), None)
-        if found is not None and role in ("depth", "intensity") and self._has_twin(found, names):
-            raise InputError(
-                f"{self.name}: several columns could hold the {role} ({some(self.header, 12)}). "
-                f"Pick one with --column {role}=HEADER, or by its number."
-            )
-        return found
-
-    def _has_twin(self, column: int, names: Sequence[str]) -> bool:
-        """'Rain (mm) (quality)' is a note on 'Rain (mm)', and no second column of rain."""
-        note = f"{self.header[column]} (" if self.unit(column) else None
-        same = (n for n, name in enumerate(names) if name == names[column] and n != column)
-        return any(not (note and self.header[n].startswith(note)) for n in same)
-
-    def require(self, role: str, named: Mapping[str, str] | None = None) -> int:
-        if (column := self.find(role, named)) is None:
-            raise self.lacks(role)
-        return column
-
-    def lacks(self, role: str) -> InputError:
-        return InputError(
-            f"{self.name}: no {role} column was found. If there is one, name it with "
-            f"--column {role}=HEADER, or by its number. {self.as_read()}"
-        )
-
-    def as_read(self) -> str:
-        """The first lines, and what was made of them."""
-        titles = [line for line in self.preamble.splitlines() if line.strip()]
-        header = [self.header] if any(self.header) else []
-        return first_lines(titles, header, [self.row(n) for n in range(min(len(self), 3))])
-
-    def unit(self, column: int) -> str | None:
-        return name_and_unit(self.header[column])[1]
 
     def distinct(self, column: int) -> tuple[list[str], Ints]:
         """The different texts in a column, trimmed, and each row's index into them."""
-        return distinct_texts(self.columns[column])
+        return self.remembered(("distinct", column), lambda: distinct_texts(self.columns[column]))
 
     def texts(self, column: int) -> Texts:
         texts, index = self.distinct(column)
         return np.array(texts, dtype=object)[index]
 
+    def where(self, column: int, holds: Callable[[str], object]) -> Mask:
+        texts, index = self.distinct(column)
+        return np.array([bool(holds(text)) for text in texts], dtype=bool)[index]
+
+    def require(self, column: int, holds: Callable[[str], object], problem: str) -> None:
+        if not all(map(holds, self.distinct(column)[0])):
+            raise self.cell_error(int(self.where(column, holds).argmin()), column, problem)
+
     def ids(self, column: int) -> Texts:
         """Like `texts`, where no cell may be empty."""
-        ids = self.texts(column)
-        if (ids == "").any():
-            raise self.cell_error(int(np.argmax(ids == "")), column, "is empty. Fill it in.")
-        return ids
+        self.require(column, bool, "is empty. Fill it in.")
+        return self.texts(column)
+
+    def groups(self, column: int) -> dict[str, Ints]:
+        """The rows of each id in a column."""
+
+        def grouped() -> dict[str, Ints]:
+            self.require(column, bool, "is empty. Fill it in.")
+            texts, index = self.distinct(column)
+            names, same = np.unique(texts, return_inverse=True)
+            order = np.argsort(same[index], kind="stable")
+            rows = np.split(order, np.cumsum(np.bincount(same[index]))[:-1])
+            return dict(zip(names.tolist(), rows, strict=True))
+
+        return self.remembered(("groups", column), grouped)
 
 
-def first_lines(
-    titles: Sequence[str], headers: Sequence[Sequence[str]], rows: Sequence[Sequence[str]]
-) -> str:
-    shown = [f"title:  {title.strip()}" for title in titles[:3]]
-    shown += [f"header: {' | '.join(header)}" for header in headers]
-    shown += [f"data:   {' | '.join(row)}" for row in rows]
-    cut = (line if len(line) <= 200 else f"{line[:200]}..." for line in shown)
-    return "\n  ".join(["Its first lines were read as:", *cut])
+def _text(cell: object) -> str:
+    return "" if cell is None else str(cell).strip()
 
 
 def distinct_texts(cells: Any) -> tuple[list[str], Ints]:
@@ -162,6 +150,11 @@ def distinct_texts(cells: Any) -> tuple[list[str], Ints]:
     if isinstance(encoded, pa.ChunkedArray):
         encoded = encoded.combine_chunks()
     return [text.strip() for text in encoded.dictionary.to_pylist()], encoded.indices.to_numpy()
+
+
+def text_column(texts: Any) -> Any:
+    cells = np.asarray(texts, dtype=object)
+    return pa.array(cells, pa.string(), mask=cells == "")
 
 
 def columns_of(rows: Sequence[Sequence[str]], width: int) -> list[Any]:

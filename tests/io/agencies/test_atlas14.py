@@ -4,16 +4,16 @@ import pytest
 
 from regional import InputError
 from regional.io.agencies import atlas14
-from regional.io.gauges.contents import GaugeFile
-from regional.io.gauges.reading import Reading
+from regional.io.layouts.flags import Reading
 from regional.io.sources import Source
+from regional.io.tables.files import InputFile
 
 TITLE = "1-d, Annual Maximum, WaterYear=1 (January - December), Units in Inches\n"
 HEADING = "99-0001, MILL CK AT LOOP 9, EAST    , TX,  30.1000,  -96.1000, 1000\n"
 
 
 def read(text, name="file", **settings):
-    return atlas14.read(GaugeFile(Source(name), text.encode(), None), Reading(**settings))
+    return atlas14.read(InputFile(Source(name), text.encode(), None), Reading(**settings))
 
 
 def by_year(data):

@@ -6,9 +6,9 @@ import pytest
 
 from regional import InputError, annual_maxima
 from regional.io.agencies import dwd, dwd_stations
-from regional.io.gauges.contents import GaugeFile
-from regional.io.gauges.reading import Reading
+from regional.io.layouts.flags import Reading
 from regional.io.sources import Source
+from regional.io.tables.files import InputFile
 
 DAILY = "STATIONS_ID;MESS_DATUM;QN_6;  RS;eor\n"
 SPANS = "STATIONS_ID;MESS_DATUM_BEGINN;MESS_DATUM_ENDE;QN;{};eor\n"
@@ -20,7 +20,7 @@ LIST = (
 
 
 def file(text):
-    return GaugeFile(Source("produkt.txt"), text.encode("latin-1"), None)
+    return InputFile(Source("produkt.txt"), text.encode("latin-1"), None)
 
 
 def rows(*cells):

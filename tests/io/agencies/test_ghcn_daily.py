@@ -5,16 +5,16 @@ import pytest
 
 from regional import InputError, annual_maxima
 from regional.io.agencies import ghcn, ghcn_stations
-from regional.io.gauges.contents import GaugeFile
-from regional.io.gauges.reading import Reading
+from regional.io.layouts.flags import Reading
 from regional.io.sources import Source
+from regional.io.tables.files import InputFile
 
 ID = "ZZC00000001"
 JANUARY = np.datetime64("2001-01-01", "s").astype(int)
 
 
 def read(text, agency=ghcn, **settings):
-    return agency.read(GaugeFile(Source("file"), text.encode(), None), Reading(**settings))
+    return agency.read(InputFile(Source("file"), text.encode(), None), Reading(**settings))
 
 
 def dly(elements, station=ID):

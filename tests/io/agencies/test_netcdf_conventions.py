@@ -5,10 +5,10 @@ import pytest
 import xarray as xr
 
 from regional import InputError
-from regional.io.agencies import station_netcdf
-from regional.io.gauges.contents import GaugeFile
-from regional.io.gauges.reading import Reading
+from regional.io.agencies import netcdf
+from regional.io.layouts.flags import Reading
 from regional.io.sources import Source
+from regional.io.tables.files import InputFile
 
 
 @pytest.fixture
@@ -23,8 +23,8 @@ def series(tmp_path):
             dataset["edges"] = ("time", "side"), np.array(bounds, float)
         dataset.to_netcdf(tmp_path / "g.nc", format="NETCDF3_CLASSIC" if cut else "NETCDF4")
         content = (tmp_path / "g.nc").read_bytes()
-        file = GaugeFile(Source("g.nc"), content[: len(content) - cut], None)
-        return station_netcdf.read(file, Reading(**settings)).series[0]
+        file = InputFile(Source("g.nc"), content[: len(content) - cut], None)
+        return netcdf.read(file, Reading(**settings)).series[0]
 
     return written_and_read
 

@@ -5,15 +5,15 @@ import pytest
 
 from regional import InputError
 from regional.io.agencies import noaa_hourly
-from regional.io.gauges.contents import GaugeFile
-from regional.io.gauges.reading import Reading
+from regional.io.layouts.flags import Reading
 from regional.io.sources import Source
+from regional.io.tables.files import InputFile
 
 JANUARY = np.datetime64("2001-01-01", "s").astype(int)
 
 
 def read(text, **settings):
-    return noaa_hourly.read(GaugeFile(Source("file"), text.encode(), None), Reading(**settings))
+    return noaa_hourly.read(InputFile(Source("file"), text.encode(), None), Reading(**settings))
 
 
 def hours(*times):

@@ -4,12 +4,9 @@ import zipfile
 
 import numpy as np
 import pytest
+from helpers import text_data
 
 from regional import InputError, annual_maxima
-from regional.io.agencies import eccc, gsdr, hts, knmi, tips
-from regional.io.gauges.contents import GaugeFile
-from regional.io.gauges.reading import Reading
-from regional.io.sources import Source
 
 KNMI_HOURS = (
     "# STN   LON(east)   LAT(north)  ALT(m)  NAME\n# 901:   5.250   52.125   -1.50  Ergens Anders\n"
@@ -24,8 +21,8 @@ GSDR = (
 HTS_DAYS = "\n2001-01-01 08:00,1,SNOW\n2001-01-02 08:00,90,MISS SUSPECT\n2001-01-03 08:00,4,\n"
 
 
-def read(agency, text, **settings):
-    return agency.read(GaugeFile(Source("g.txt"), text.encode(), None), Reading(**settings))
+def read(text, **settings):
+    return text_data(text, "g.txt", **settings)
 
 
 def times(seconds):
@@ -33,7 +30,7 @@ def times(seconds):
 
 
 def test_knmi_hours_end_at_their_number_and_a_trace_is_dry():
-    data = read(knmi, KNMI_HOURS)
+    data = read(KNMI_HOURS)
     found = data.series[0]
     assert times(np.r_[found.run_start, found.run_end]) == ["2001-01-01T22:00", "2001-01-02T01:00"]
     assert found.depth_mm.tolist() == [12.3, 99.9]
@@ -45,7 +42,7 @@ def test_knmi_manual_gauges_are_read_in_the_morning():
         "RD = rain in 0.1 mm\n     up to 08.00 UTC\nSX = snow in cm\n\n"
         "STN,YYYYMMDD,   RD,   SX,\n901,20010101,    0,     ,\n901,20010102,   45,     ,\n"
     )
-    found = read(knmi, text).series[0]
+    found = read(text).series[0]
     assert (times(found.wet_start), found.depth_mm.tolist()) == (["2001-01-01T08:00"], [4.5])
 
 
@@ -71,30 +68,30 @@ def test_bom_archive(tmp_path):
 
 
 def test_gsdr():
-    data = read(gsdr, GSDR)
+    data = read(GSDR)
     assert times(data.series[0].wet_start) == ["2001-01-01T01:00", "2001-01-01T03:00"]
     assert data.stations[0].iloc[0, 2:4].tolist() == [20.25, -10.5]
-    assert read(gsdr, GSDR, missing=("1",)).series[0].depth_mm.tolist() == [2.5]
+    assert read(GSDR, missing=("1",)).series[0].depth_mm.tolist() == [2.5]
 
 
 @pytest.mark.parametrize(
-    ("agency", "text", "line"),
+    ("text", "line"),
     [
-        (gsdr, GSDR[:-2], 13),
-        (gsdr, GSDR[:90], 5),
-        (knmi, KNMI_HOURS[:-2], 8),
-        (knmi, KNMI_HOURS[:-9], 8),
-        (hts, "Unit=mm\n" + HTS_DAYS[:-2], 5),
+        (GSDR[:-2], 13),
+        (GSDR[:90], 5),
+        (KNMI_HOURS[:-2], 8),
+        (KNMI_HOURS[:-9], 8),
+        ("Unit=mm\n" + HTS_DAYS[:-2], 5),
     ],
 )
-def test_cut_off_files(agency, text, line):
+def test_cut_off_files(text, line):
     with pytest.raises(InputError, match=f"line {line}:.*truncated"):
-        read(agency, text)
+        read(text)
 
 
 @pytest.mark.parametrize("stamp", [None, "start"])
 def test_hts_flags_and_an_estimated_count(stamp):
-    found = read(hts, "Unit=mm\nCount=5\n" + HTS_DAYS, stamp=stamp).series[0]
+    found = read("Unit=mm\nCount=5\n" + HTS_DAYS, stamp=stamp).series[0]
     assert found.depth_mm[np.isin(found.wet_start, found.doubted_start)].tolist() == [90]
 
 
@@ -110,7 +107,7 @@ def test_hts_flags_and_an_estimated_count(stamp):
 )
 def test_hts_of_another_kind_is_refused(header):
     with pytest.raises(InputError, match="neither annual maxima"):
-        read(hts, f"Unit=mm\n{header}\n{HTS_DAYS}")
+        read(f"Unit=mm\n{header}\n{HTS_DAYS}")
 
 
 def test_eccc_takes_missing_marks():
@@ -119,7 +116,7 @@ def test_eccc_takes_missing_marks():
         " Latitude:  45 30'N    Longitude: 75 15'W    Elevation/Altitude: 80  m\n"
         "  Year  5 min    1 h\n\n  2001    5.5   88.0\n  2002    gap   20.1\n -----\n"
     )
-    found = read(eccc, text, missing=("88", "gap")).maxima[0]
+    found = read(text, missing=("88", "gap")).maxima[0]
     assert found.depth_mm.dropna().tolist() == [5.5, 20.1]
 
 
@@ -139,10 +136,10 @@ def log(title):
     ],
 )
 def test_tip_sizes(title, size_mm):
-    assert read(tips, log(title)).series[0].depth_mm == pytest.approx([size_mm] * 2)
+    assert read(log(title)).series[0].depth_mm == pytest.approx([size_mm] * 2)
 
 
 @pytest.mark.parametrize("title", ["Tipping bucket 8 in", "0.2 mm per tip then 0.5 mm per tip"])
 def test_a_doubtful_tip_size_is_asked_for(title):
     with pytest.raises(InputError, match="--tip-mm"):
-        read(tips, log(title))
+        read(log(title))

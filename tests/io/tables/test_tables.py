@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import DATA
+from helpers import positions
 
 from regional import InputError, annual_maxima
-from regional.io.gauges.reading import Reading
-from regional.io.gauges.stations import read_stations
 from regional.synthetic import synthetic_series
 
 RAIN = synthetic_series(2, 6).shift(6, "h")
@@ -134,7 +133,7 @@ def test_any_spelling_of_stations(tmp_path, seed):
         if seed % 2
         else {}
     )
-    found = read_stations(str(saved(table, tmp_path / "stations", rng)), Reading())
+    found = positions(str(saved(table, tmp_path / "stations", rng)))
     assert found.sort_values("station").values.tolist() == STATIONS.values.tolist()
 
 
@@ -145,17 +144,15 @@ def test_stations_as_a_layer_projected_or_in_degrees_and_minutes(tmp_path):
     layer.to_file(tmp_path / "gauges.shp")
     projected = STATIONS[["station"]].assign(x=layer.geometry.x, y=layer.geometry.y)
     for given, crs in ((str(tmp_path / "gauges.shp"), None), (projected, "EPSG:32625")):
-        assert read_stations(given, Reading(stations_crs=crs))[
-            ["lon", "lat"]
-        ].values == pytest.approx(STATIONS[["lon", "lat"]].values)
+        assert positions(given, stations_crs=crs)[["lon", "lat"]].values == pytest.approx(
+            STATIONS[["lon", "lat"]].values
+        )
     with pytest.raises(InputError, match="--stations-crs"):
-        read_stations(projected, Reading())
+        positions(projected)
     spelled = pd.DataFrame(
         {"id": ["A"], "lon": ["99°54'W"], "lat": ["38°12'36\"N"], "elevation (ft)": [1000]}
     )
-    assert read_stations(spelled, Reading()).iloc[0, 2:].tolist() == pytest.approx(
-        [-99.9, 38.21, 304.8]
-    )
+    assert positions(spelled).iloc[0, 2:].tolist() == pytest.approx([-99.9, 38.21, 304.8])
 
 
 @pytest.mark.parametrize("name", ["007_{}.csv", "007/{}.csv", "{}/007.csv"])

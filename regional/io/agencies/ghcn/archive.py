@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from regional.arrays import Floats, Ints, Mask
-from regional.gauges.network import FIRST_YEAR, last_year
 from regional.io.agencies.ghcn.observations import (
     ELEMENTS,
     ID,
@@ -18,10 +17,12 @@ from regional.io.agencies.ghcn.observations import (
     series_of,
     understood,
 )
-from regional.io.gauges.contents import GaugeData, GaugeFile
-from regional.io.gauges.reading import MM_PER_UNIT, Reading
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.rain_units import MM_PER_UNIT
+from regional.io.reader.contents import GaugeData
 from regional.io.tables.byte_lines import SPACE, ByteLines, Chars, as_texts
-from regional.units import DAY_S
+from regional.io.tables.files import InputFile
+from regional.units import DAY_S, FIRST_YEAR, last_year
 
 _DLY = re.compile(rf"\s*{ID}\d{{4}}(0[1-9]|1[0-2])[A-Z0-9*]{{4}}")
 _CSV = re.compile(rf"(?P<header>[^\d\n]*\n)?{ID},\d{{8}},[A-Z0-9*]{{4}},")
@@ -139,7 +140,7 @@ def _observations(values: _Values, station: Chars, rows: Ints | slice) -> Observ
     )
 
 
-def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
+def read(file: InputFile, reading: Reading) -> GaugeData | None:
     head, missing = file.head, reading.missing or ()
     if _DLY.match(head):
         values = _dly_values(ByteLines.of(str(file), file.utf8), missing)

@@ -12,17 +12,19 @@ from regional.io.agencies.ghcn.observations import (
     series_of,
     understood,
 )
-from regional.io.gauges.contents import GaugeData, GaugeFile
-from regional.io.gauges.ncei import (
+from regional.io.agencies.known_tables import stamps_in, table_in
+from regional.io.agencies.ncei import (
     decimals_written,
     flags_of,
     known_positions,
-    stamps_in,
     whole_table,
 )
-from regional.io.gauges.rain_units import has_hundredths, without_missing_depths
-from regional.io.gauges.reading import MM_PER_UNIT, Reading
-from regional.io.gauges.series import rows_by_station
+from regional.io.detection.units import has_hundredths
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.rain_units import MM_PER_UNIT
+from regional.io.reader.contents import GaugeData
+from regional.io.reader.values import without_usual_marks
+from regional.io.tables.files import InputFile
 from regional.io.tables.numerals import numbers
 from regional.io.tables.table import Table
 from regional.messages import InputError
@@ -58,17 +60,19 @@ def _unit(table: Table, values: Floats, as_served: bool) -> str:
 
 def _values(table: Table, element: str, reading: Reading) -> Floats:
     found = numbers(table, table.header.index(element), reading.missing or (), trace=True)
-    return without_missing_depths(found, "0.1mm")
+    return without_usual_marks(found, "0.1mm")
 
 
 def _by_gauge(table: Table, station: int, reading: Reading) -> list[Observations]:
-    day_start = stamps_in(table, table.header.index("DATE"), reading).seconds // DAY_S * DAY_S
+    day_start = (
+        stamps_in(table, table.header.index("DATE"), reading.date_order).seconds // DAY_S * DAY_S
+    )
     given = [element for element in ELEMENTS if element in table.header]
     codes = np.array([ELEMENTS.index(element) for element in given])
     values = np.array([_values(table, element, reading) for element in given])
     flags = np.array([flags_of(table, element) for element in given])
     found = []
-    for name, rows in rows_by_station(table, station).items():
+    for name, rows in table.groups(station).items():
 
         def refuse(value: int, problem: str, rows: Ints = rows) -> InputError:
             return table.error(int(rows[value % len(rows)]), problem)
@@ -94,18 +98,16 @@ def _is_export(table: Table) -> bool:
     return bool(re.fullmatch(rf"(GHCND:)?{ID}", first_id))
 
 
-def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
-    head = file.head
-    if file.is_text and not ("PRCP" in head.upper() and re.search(ID, head)):
-        return None
-    if not _is_export(file.tables[0]):
+def read(file: InputFile, reading: Reading) -> GaugeData | None:
+    head = file.top
+    if not ("PRCP" in head.upper() and re.search(ID, head) and _is_export(table_in(file))):
         return None
     table = whole_table(file)
     station = table.header.index("STATION")
     if reading.unit is not None and reading.unit in MM_PER_UNIT:
         unit = reading.unit
     else:
-        unit = _unit(table, _values(table, "PRCP", reading), bool(_QUOTED_NUMBER.search(head)))
+        unit = _unit(table, _values(table, "PRCP", reading), bool(_QUOTED_NUMBER.search(file.head)))
     series = []
     for seen in _by_gauge(table, station, reading):
         series += series_of(seen, MM_PER_UNIT[unit], reading)

@@ -6,9 +6,11 @@ import numpy as np
 
 from regional.arrays import Floats, Ints, Mask
 from regional.gauges.series import Series
-from regional.io.gauges.intervals import Refusal, to_series
-from regional.io.gauges.reading import Reading
-from regional.io.gauges.stamps import Stamps
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.layout import Layout
+from regional.io.reader.repeats import Refusal
+from regional.io.reader.stamps import Stamps
+from regional.io.reader.steps import to_series
 from regional.messages import tell
 from regional.units import DAY_S
 
@@ -39,10 +41,9 @@ def _daily_series(seen: Observations, mm_per_unit: float, duplicates: str) -> li
     start, value, doubted = seen.day_start[rows], seen.value[rows], seen.doubted[rows]
     unmeasured = seen.presumed_zero[rows] | (doubted & (value == 0))
     found = to_series(
-        Stamps(start, dates_only=True, bare=True),
+        Stamps(start),
         {seen.station: np.where(unmeasured, np.nan, value * mm_per_unit)},
-        False,
-        Reading(duplicates=duplicates),
+        Layout(stamp="day", duplicates=duplicates),
         lambda row, problem: seen.refuse(int(rows[row]), problem),
     )
     return [replace(series, doubted_start=np.unique(start[doubted])) for series in found]

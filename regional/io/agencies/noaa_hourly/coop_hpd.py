@@ -10,12 +10,14 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from regional.arrays import Ints, Texts
+from regional.io.agencies.known_tables import stamps_in
+from regional.io.agencies.ncei import known_positions
 from regional.io.agencies.noaa_hourly.hours import ENDS_TOTAL, Hours, measured, to_series
-from regional.io.gauges.contents import GaugeData, GaugeFile
-from regional.io.gauges.ncei import known_positions, stamps_in
-from regional.io.gauges.reading import MM_PER_UNIT, Reading
-from regional.io.gauges.series import rows_by_station
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.rain_units import MM_PER_UNIT
+from regional.io.reader.contents import GaugeData
 from regional.io.tables.byte_lines import ByteLines
+from regional.io.tables.files import InputFile
 from regional.io.tables.numerals import numbers
 from regional.io.tables.table import Table
 from regional.messages import InputError
@@ -31,7 +33,7 @@ _HOURS = 24
 _PASSED = ["", ENDS_TOTAL, "q"]
 
 
-def _table(file: GaugeFile) -> Table:
+def _table(file: InputFile) -> Table:
     """The layout is fixed. A search for the header would be misled by the many flags."""
     header = next(csv.reader([file.head.partition("\n")[0].upper()]))
     names, misfits = [str(number) for number in range(len(header))], []
@@ -58,7 +60,7 @@ def _table(file: GaugeFile) -> Table:
             "The file may be truncated; download it again."
         )
     labels = [label.strip() for label in header]
-    return Table(str(file), file.source.names, labels, cells.columns, lines, comma_separated=True)
+    return Table(str(file), file.source.names, labels, cells.columns, lines)
 
 
 def _column(table: Table, *labels: str) -> int:
@@ -79,7 +81,7 @@ def _flags(table: Table, suffix: str) -> Texts:
 
 def _hours(table: Table, reading: Reading) -> Hours:
     """Row by row. HR00 is the hour from 00:00 to 01:00."""
-    days = stamps_in(table, _column(table, "DATE", "YEAR-MONTH-DAY"), reading).seconds
+    days = stamps_in(table, _column(table, "DATE", "YEAR-MONTH-DAY"), reading.date_order).seconds
     marks = (_MISSING, *(reading.missing or ()))
     values = np.column_stack([numbers(table, n, marks) for n in _hour_columns(table, "VAL")])
     quality = _flags(table, "QF")
@@ -99,12 +101,12 @@ def _named_apart(data: GaugeData) -> GaugeData:
     )
 
 
-def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
+def read(file: InputFile, reading: Reading) -> GaugeData | None:
     if not re.match(r'.*, ?"?HR00Val"?,', file.head, re.IGNORECASE):
         return None
     table = _table(file)
     station, listed, series = _column(table, "STATION", "STNID"), _hours(table, reading), []
-    for name, rows in rows_by_station(table, station).items():
+    for name, rows in table.groups(station).items():
 
         def refuse(hour: int, problem: str, rows: Ints = rows) -> InputError:
             return table.error(int(rows[hour // _HOURS]), problem)

@@ -11,6 +11,13 @@ import numpy as np
 
 from regional.arrays import Floats, Ints
 from regional.gauges.series import Series
+from regional.io.agencies.known_tables import stamps_in
+from regional.io.agencies.ncei import (
+    decimals_written,
+    flags_of,
+    known_positions,
+    whole_table,
+)
 from regional.io.agencies.noaa_hourly.hours import (
     BEGINS_TOTAL,
     ENDS_TOTAL,
@@ -18,16 +25,11 @@ from regional.io.agencies.noaa_hourly.hours import (
     measured,
     to_series,
 )
-from regional.io.gauges.contents import GaugeData, GaugeFile
-from regional.io.gauges.ncei import (
-    decimals_written,
-    flags_of,
-    known_positions,
-    stamps_in,
-    whole_table,
-)
-from regional.io.gauges.reading import MM_PER_UNIT, Reading
-from regional.io.gauges.series import rows_by_station
+from regional.io.detection.words.vocabulary import headed
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.rain_units import MM_PER_UNIT
+from regional.io.reader.contents import GaugeData
+from regional.io.tables.files import InputFile
 from regional.io.tables.numerals import numbers
 from regional.io.tables.table import Table
 from regional.messages import InputError, warn
@@ -101,8 +103,9 @@ def _series(station: str, hours: Hours, all_months: bool) -> Series:
 
 
 def _hour_starts(table: Table, reading: Reading) -> Ints:
-    stamps = stamps_in(table, table.header.index("DATE"), reading)
-    if stamps.bare or (stamps.seconds % HOUR_S).any():
+    stamps = stamps_in(table, table.header.index("DATE"), reading.date_order)
+    is_bare = stamps.dates_only and ":" not in table.sample(table.header.index("DATE"))[0]
+    if is_bare or (stamps.seconds % HOUR_S).any():
         row = int(np.argmax(stamps.seconds % HOUR_S > 0))
         raise table.cell_error(row, table.header.index("DATE"), "names no whole hour. Correct it.")
     return stamps.seconds - HOUR_S
@@ -123,7 +126,7 @@ def _listed_hours(table: Table, reading: Reading) -> tuple[Hours, str]:
     return Hours(start, values * MM_PER_UNIT[unit], flag, np.isin(quality, _FAILED)), unit
 
 
-def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
+def read(file: InputFile, reading: Reading) -> GaugeData | None:
     if not {"DATE", "HPCP"} <= set(re.findall(r"\w+", file.head.partition("\n")[0].upper())):
         return None
     table = whole_table(file)
@@ -136,14 +139,10 @@ def read(file: GaugeFile, reading: Reading) -> GaugeData | None:
             f"{file} has no flags, so gaps and totals were told apart by the order of its "
             "missing values. To be sure, export it again with data flags."
         )
-    station, series = table.find("station"), []
+    station, series = headed(table.header, "station"), []
     whole_file = {table.names[0]: np.arange(len(table))}
-    for name, rows in (whole_file if station is None else rows_by_station(table, station)).items():
-
-        def refuse(row: int, problem: str, rows: Ints = rows) -> InputError:
-            return table.error(int(rows[row]), problem)
-
-        hours = listed.keep(rows).in_order(reading.duplicates, refuse)
+    for name, rows in (whole_file if station is None else table.groups(station)).items():
+        hours = listed.keep(rows).in_order(reading.duplicates, table.among(rows))
         hours = hours if has_flags else _with_inferred_flags(hours)
         series.append(_series(name, hours, all_months=reading.absent_rows == "dry"))
     return GaugeData(

@@ -7,7 +7,7 @@ import numpy as np
 from regional.arrays import Floats, Ints, Mask, Texts
 from regional.gauges.merging import DUPLICATES_REMEDY, one_value_each
 from regional.gauges.series import Series, time_label
-from regional.io.gauges.intervals import Refusal
+from regional.io.reader.repeats import Refusal
 from regional.messages import InputError, some, tell, warn
 from regional.units import HOUR_S
 

@@ -1,0 +1,78 @@
+"""Steps shared by the modules of formats whose columns and clock are known beforehand."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from regional.arrays import Floats, Ints
+from regional.gauges.series import Series
+from regional.io.detection.dates import date_orders
+from regional.io.detection.intervals import stamp_meant
+from regional.io.detection.plain_tables import plain_table
+from regional.io.detection.units import doubt_of_inches
+from regional.io.detection.words.vocabulary import headed
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.layout import Layout
+from regional.io.layouts.rain_units import RAIN_UNITS
+from regional.io.reader.rows import Rows
+from regional.io.reader.stamps import Stamps, read_stamps
+from regional.io.reader.stations import positions_in
+from regional.io.reader.values import number_in, rain_values
+from regional.io.tables.files import InputFile
+from regional.io.tables.numerals import blanked
+from regional.io.tables.table import Table
+from regional.messages import InputError
+
+
+def table_in(file: InputFile) -> Table:
+    return plain_table(file.sheets[0])
+
+
+def stamps_in(table: Table, column: int, date_order: str | None = None) -> Stamps:
+    """The stamps of this one column, whatever the others hold."""
+    orders = [date_order] if date_order else date_orders(table, column)
+    if len(orders) > 1:
+        options = " or ".join(f"--date-order {order}" for order in orders)
+        raise table.cell_error(0, column, f"could have the day or the month first. Set {options}.")
+    return read_stamps(Rows(table, {"time": column}), Layout(date_order=orders[0]))
+
+
+def layout_by_flags(stamps: Stamps, unit: str, reading: Reading, is_bare: bool = False) -> Layout:
+    """For a format that leaves the meaning of its stamps to the user."""
+    return reading.as_layout(unit=unit, stamp=stamp_meant(stamps, is_bare, reading.stamp))
+
+
+def values_in(table: Table, column: int, unit: str, marks: tuple[str, ...]) -> Floats:
+    """In mm or mm/h."""
+    layout = Layout(unit=unit, marks=dict.fromkeys(marks, "missing"))
+    return rain_values(Rows(table, {}, [column]), 0, layout)[0] * RAIN_UNITS[unit]
+
+
+def headed_positions(table: Table, station: int, marks: tuple[str, ...] = ()) -> list[pd.DataFrame]:
+    """The last position of each gauge."""
+    roles = {role: headed(table.header, role) for role in ("name", "lon", "lat", "elevation")}
+    found = {role: column for role, column in roles.items() if column is not None}
+    if not len(table) or not {"lon", "lat"} <= set(found):
+        return []
+    layout = Layout(marks=dict.fromkeys(marks, "missing"))
+    return positions_in(Rows(table, found | {"station": station}), layout)
+
+
+def refuse_if_inches(name: str, series: list[Series]) -> None:
+    if doubt := doubt_of_inches(name, series):
+        raise InputError(doubt)
+
+
+def without_marked(values: Floats, reading: Reading) -> Floats:
+    """NaN for the numbers that --missing lists."""
+    marks = map(number_in, reading.missing or ())
+    return blanked(values, [mark for mark in marks if mark is not None])
+
+
+def with_doubts(series: Series, moments: Ints) -> Series:
+    """The wet intervals that hold these moments failed the agency's checks."""
+    moments = np.sort(moments)
+    start, end = series.wet_start, series.wet_start + series.wet_step
+    holds_one = np.searchsorted(moments, start) < np.searchsorted(moments, end)
+    return replace(series, doubted_start=start[holds_one])

@@ -1,0 +1,66 @@
+"""The user's keep/drop decisions. An edited copy of qc.csv serves as well."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from regional.gauges.checks.findings import EXCLUDED, FLAGGED, Decision
+from regional.io.detection.plain_tables import plain_tables
+from regional.io.detection.words.vocabulary import headed, name_and_unit
+from regional.io.tables.numerals import numbers
+from regional.io.tables.table import Table
+from regional.messages import InputError
+from regional.units import exact_scale_h, hours
+
+_VERDICTS = {"keep": True, "drop": False, "": None, FLAGGED: None, EXCLUDED: None}
+
+
+def _decisions(table: Table) -> list[Decision]:
+    labels = [label.lower() for label in table.header]
+    column = next((labels.index(name) for name in ("decision", "action") if name in labels), None)
+    if column is None:
+        raise InputError(
+            f"{table.name} has no column 'decision'. Add one, with keep or drop in each row."
+        )
+    blank = np.full(len(table), "")
+    year, scale = (headed(table.header, role) for role in ("year", "scale"))
+    if (gauge := headed(table.header, "station")) is None:
+        raise InputError(f"{table.name} has no column 'station'. Add one, with the gauges' ids.")
+    for other in set(range(len(labels))) - {year, scale, gauge}:
+        if all(re.fullmatch(r"[\d.,]*", text) for text in table.distinct(other)[0]) and None in (
+            year,
+            scale,
+        ):
+            # Passing over a column of years would widen each decision to the whole gauge.
+            raise InputError(
+                f"{table.name}: column '{table.header[other]}' is not understood. "
+                "Head the columns station,year,scale_h,decision."
+            )
+    years = np.full(len(table), np.nan) if year is None else numbers(table, year)
+    scales = blank if scale is None else table.texts(scale)
+    scale_unit = (
+        "min" if scale is not None and name_and_unit(table.header[scale])[1] == "min" else ""
+    )
+    checks = table.texts(labels.index("check")) if "check" in labels else blank
+    found = []
+    for row, (station, word) in enumerate(zip(table.ids(gauge), table.texts(column), strict=True)):
+        if word.lower() not in _VERDICTS:
+            raise table.cell_error(row, column, "is not keep or drop.")
+        if (keep := _VERDICTS[word.lower()]) is not None:
+            scale_h = (
+                exact_scale_h(hours(scales[row] + scale_unit, f"{table.name}: a scale"))
+                if scales[row]
+                else None
+            )
+            named_year = None if np.isnan(years[row]) else int(years[row])
+            found.append(Decision(station, named_year, scale_h, checks[row] or None, keep))
+    return found
+
+
+def read_decisions(given: Any, encoding: str | None) -> list[Decision]:
+    if given is None:
+        return []
+    tables = plain_tables(given, "decisions", encoding)
+    tables = [t for t in tables if headed(t.header, "station") is not None] or tables[:1]
+    return [decision for table in tables for decision in _decisions(table)]

@@ -1,0 +1,139 @@
+"""Proposes a layout for each table, and says what each part of it rests on. It reads no rain.
+
+Each module settles the keys of one question, and leaves alone those that are settled already.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from regional.io.detection import (
+    calendars,
+    dates,
+    gauges,
+    given,
+    header,
+    intervals,
+    maxima,
+    places,
+    rain,
+    separators,
+    statuses,
+    tips,
+    units,
+    untidy_rows,
+)
+from regional.io.detection.calendars.headings import find_gauge_headings
+from regional.io.detection.proposal import Ground, NothingToReadError, Proposal
+from regional.io.detection.words.quantities import sheets_of_rain
+from regional.io.layouts.layout import CALENDAR_PARTS, Said
+from regional.io.tables.sheet import Sheet
+from regional.messages import InputError, tell
+
+_Step = Callable[[Proposal], None]
+_OF_VALUES: tuple[_Step, ...] = (statuses.find_marks, statuses.find_statuses, units.find_unit)
+_STEPS: dict[str, tuple[_Step, ...]] = {
+    "stations": (places.find_list_of_places,),
+    "maxima": (
+        gauges.find_gauges_of_maxima,
+        maxima.find_maxima,
+        *_OF_VALUES,
+        units.find_unit_of_maxima,
+        places.find_positions_in_rows,
+    ),
+    "series": (
+        dates.find_times,
+        gauges.find_gauges_of_series,
+        find_gauge_headings,
+        tips.find_tips,
+        rain.find_rain,
+        *_OF_VALUES,
+        intervals.find_intervals,
+        places.find_positions_in_rows,
+    ),
+    "calendar": (*_OF_VALUES, statuses.find_unwritten_zeros, places.find_positions_in_rows),
+}
+
+
+def _what_it_holds(proposal: Proposal) -> str:
+    if proposal.expected == "stations" or places.lists_places(proposal):
+        return "stations"
+    if maxima.holds_maxima(proposal):
+        return "maxima"
+    if not dates.date_columns(proposal) and not proposal.flags.tip_mm:
+        raise NothingToReadError(proposal.lacks("time"))
+    return "series"
+
+
+def _find_table(proposal: Proposal) -> None:
+    """Where a plain table lies."""
+    separators.find_separator(proposal)
+    header.find_header(proposal)
+    untidy_rows.find_body(proposal)
+
+
+def _complete(proposal: Proposal) -> None:
+    if proposal.said.get("holds") == "nothing" or proposal.said.get("complete"):
+        return
+    is_calendar = calendars.find_calendar(proposal)
+    if not is_calendar:
+        _find_table(proposal)
+        given.take_named_columns(proposal)
+        if not proposal.has("holds"):
+            proposal.settle(Ground.VALUES, holds=_what_it_holds(proposal))
+    is_unfolded = is_calendar and proposal.layout.holds == "series"
+    for step in _STEPS["calendar" if is_unfolded else proposal.layout.holds]:
+        step(proposal)
+    untidy_rows.find_untidy_rows(proposal)
+
+
+def _tables_of_sheet(start: Proposal) -> Iterator[Proposal]:
+    """Where a later header differs from the first, another table begins."""
+    while True:
+        proposal = start.fork()
+        try:
+            _complete(proposal)
+        except InputError as error:
+            proposal.failure = error
+        yield proposal
+        if start.has("last_row") or not (last_row := proposal.layout.last_row):
+            return
+        start = replace(start, after_line=last_row).without("header_rows", "first_row")
+
+
+def _is_calendar(proposal: Proposal) -> bool:
+    return proposal.layout.across in CALENDAR_PARTS and proposal.layout.holds == "series"
+
+
+def _passed_over(proposal: Proposal) -> Proposal:
+    part = f", from line {proposal.after_line + 1}," if proposal.after_line else ""
+    tell(f"{proposal.sheet.name}{part} holds something else and was passed over.")
+    nothing = Proposal(proposal.sheet, proposal.flags, proposal.rule)
+    nothing.settle(Ground.VALUES, holds="nothing")
+    return nothing
+
+
+def propose(
+    sheets: Sequence[Sheet], layouts: Sequence[Said], start: Callable[[Sheet], Proposal]
+) -> list[Proposal]:
+    """One for each table of a file, from the user's `layouts` for it. None is raised as an error.
+
+    Beside tables of rain, those that hold none are passed over, and so are a calendar's summaries.
+    """
+    found = [
+        proposal
+        for sheet in sheets
+        for first in given.with_what_is_given(start(sheet), layouts)
+        for proposal in _tables_of_sheet(first)
+    ]
+    of_rain, has_calendar = sheets_of_rain(sheets), any(map(_is_calendar, found))
+
+    def is_wanted(proposal: Proposal) -> bool:
+        if Ground.USER in (proposal.grounds.get("holds"), proposal.grounds.get("sheets")):
+            return True
+        if proposal.sheet not in of_rain or isinstance(proposal.failure, NothingToReadError):
+            return False
+        return _is_calendar(proposal) or not has_calendar
+
+    if not any(map(is_wanted, found)):
+        return found[:1]
+    return [one if is_wanted(one) else _passed_over(one) for one in found]

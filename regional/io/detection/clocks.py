@@ -1,0 +1,201 @@
+"""Which columns hold the time of day, the zone, and the other end of each interval."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from regional.arrays import Ints
+from regional.io.detection.column_kinds import SEARCHED_COLUMNS, integers_in
+from regional.io.detection.proposal import Ground, Proposal
+from regional.io.detection.words.quantities import words_of
+from regional.io.detection.words.vocabulary import is_known
+from regional.io.layouts.layout import DATE_ROLES, Layout
+from regional.io.layouts.references import name_of
+from regional.io.reader.stamps import CLOCK_SPAN, read_stamps, read_starts_and_ends
+from regional.io.tables.dates import clock_seconds
+from regional.io.tables.notes import DATE_OR_YEAR
+from regional.io.tables.table import Table
+from regional.io.tables.zone_names import is_zone_name, zone_offsets
+from regional.messages import warn
+from regional.units import DAY_S
+
+_CLOCK = re.compile(r"\d\d?[:h]\d\d")
+START = re.compile(r"start|begin|debut|inici|inizio|anfang|\b(from|von|desde|van|dal|fran|fra)\b")
+_END = re.compile(
+    r"\b(end(e|ing|date|time)?|(date|time)end|to|till?|until|stop|fi[nm]e?|bis|hasta|tot|al)\b"
+)
+
+
+def is_clock(table: Table, column: int) -> bool:
+    return column < len(table.header) and bool(_CLOCK.match(table.sample(column)[0]))
+
+
+def opens_span(table: Table, column: int) -> bool:
+    """Whether this stamp and the one beside it open and close each interval."""
+    if len(table) < 2 or column + 1 == len(table.header) or ":" not in table.row(0)[column]:
+        return False
+    # One of them may have been typed, and gained its seconds.
+    end, start = (
+        re.sub(r"(:\d\d):00$", r"\1", t).replace("T", " ")
+        for t in (table.row(0)[column + 1], table.row(1)[column])
+    )
+    return end == start
+
+
+def _divides_evenly(values: Sequence[int], whole: int) -> bool:
+    """Like the hours of a day: equal steps that fill the whole."""
+    steps = np.diff(np.unique(np.array(values) % whole))
+    return len(steps) > 0 and bool((steps * (len(steps) + 1) == whole).all())
+
+
+def _counts_out_the_day(texts: Sequence[str]) -> bool:
+    """0 to 23, 1 to 24, or 10, 20, ... 2400."""
+    digits = 4 if any(re.fullmatch(r"\d{3,4}", text) for text in texts) else 0
+    clocks = [clock_seconds(text.zfill(digits)) for text in texts]
+    return all(clocks) and _divides_evenly([clock[0] for clock in clocks if clock], DAY_S)
+
+
+def _is_timetable(table: Table, column: int, days: Ints) -> bool:
+    """Whether its times recur or part the rows of a day, unlike the time of a day's peak."""
+    texts, index = table.distinct(column)
+    if "" in texts or not is_clock(table, column):
+        return False
+    within_day = days[1:] == days[:-1]
+    moves_on = np.diff(index)[within_day] != 0
+    if not moves_on.any():
+        return False
+    seconds = np.array([(clock_seconds(text) or (0,))[0] for text in texts])[index]
+    changes = np.sign(np.diff(seconds)[within_day][moves_on])
+    return _counts_out_the_day(texts) or bool(abs(changes.mean()) > 0.8)
+
+
+def _is_free(proposal: Proposal, column: int) -> bool:
+    header = proposal.table.header
+    return column < len(header) and column not in proposal.taken and not is_known(header[column])
+
+
+def _holds_bare_hours(table: Table, column: int, days: Ints) -> bool:
+    """Numbers that go round the clock while the date stands still."""
+    if not all(re.fullmatch(r"\d{1,4}( ?h| ?UTC|Z)?|\d\d?\.\d\d", t) for t in table.sample(column)):
+        return False
+    texts, index = table.distinct(column)
+    same_day = days[1:] == days[:-1]
+    goes_round = np.count_nonzero(np.diff(index)[same_day]) >= len(np.unique(days)) / 2
+    return bool(goes_round) and len(days) >= len(texts) and _counts_out_the_day(texts)
+
+
+def _headed_as(table: Table, pattern: re.Pattern[str], columns: Sequence[int]) -> list[int]:
+    return [n for n in columns if pattern.search(words_of(table.header[n]).replace("_", " "))]
+
+
+def _start_and_end(table: Table, columns: Sequence[int]) -> tuple[int, int] | None:
+    """Among columns of like times: by their headers, or by one's going on where the other ends."""
+    starts, ends = _headed_as(table, START, columns), _headed_as(table, _END, columns)
+    if len(starts) == len(ends) == 1 and starts != ends:
+        return starts[0], ends[0]
+    return next(((n, n + 1) for n in columns if n + 1 in columns and opens_span(table, n)), None)
+
+
+def _find_dated_ends(proposal: Proposal) -> bool:
+    """Two columns of dates, each perhaps followed by its time of day."""
+    table, time = proposal.table, proposal.role("time")
+    if time is None or proposal.has("columns.start") or len(table.header) < 3:
+        return False
+    dated = [
+        n for n, text in enumerate(table.row(0)) if len(text) > 5 and DATE_OR_YEAR.fullmatch(text)
+    ]
+    if not (pair := _start_and_end(table, dated)) or time not in pair:
+        return False
+    clocks = [n + 1 if is_clock(table, n + 1) else None for n in pair]
+    trial = proposal.fork()
+    trial.said["columns"] = {**trial.said["columns"], "time": name_of(table, pair[1])}
+    trial.assign(Ground.WORDS, start=pair[0], start_clock=clocks[0], clock=clocks[1])
+    start, end = read_starts_and_ends(trial.rows, trial.layout)
+    has_clock_elsewhere = end.dates_only and proposal.headed("clock") not in (None, *pair)
+    if has_clock_elsewhere or (np.array_equal(start.seconds, end.seconds) and not end.dates_only):
+        return False
+    proposal.said, proposal.grounds = trial.said, trial.grounds
+    return True
+
+
+def _find_two_clocks(proposal: Proposal, others: Sequence[int]) -> bool:
+    """One date, with the times of day at which each interval starts and ends."""
+    table = proposal.table
+    clocks = [n for n in others if is_clock(table, n)]
+    spans = [(n, n) for n in clocks if all(map(CLOCK_SPAN.fullmatch, table.sample(n)))]
+    pair = spans[0] if len(spans) == 1 else _start_and_end(table, clocks)
+    if not pair or proposal.role("clock") not in (None, *pair):
+        return False
+    if proposal.has("columns.clock"):
+        proposal.said["columns"] = {**proposal.said["columns"], "clock": name_of(table, pair[1])}
+    proposal.assign(Ground.WORDS, start_clock=pair[0], clock=pair[1])
+    return True
+
+
+def _find_clock(proposal: Proposal, others: Sequence[int], after: int, days: Ints) -> None:
+    table = proposal.table
+    for role in ("clock", "hour"):
+        if (named := proposal.headed(role)) is not None:
+            return proposal.assign(Ground.WORDS, clock=named)
+    if is_clock(table, after) and not table.header[after]:
+        return proposal.assign(Ground.VALUES, clock=after)
+    clocks = [n for n in others if is_clock(table, n) and _is_timetable(table, n, days)]
+    if len(clocks) > 1:
+        return proposal.ask(
+            f"{table.name}: several columns hold times of day ({proposal.labels(clocks)}). "
+            "Name the one at which each interval ends with --column clock=HEADER.",
+            [{"columns": {"clock": name_of(table, n)}} for n in clocks],
+        )
+    hours = (n for n in others if _is_free(proposal, n) and _holds_bare_hours(table, n, days))
+    if (clock := next(iter(clocks), next(hours, None))) is not None and not clocks:
+        if "1" in (texts := table.distinct(clock)[0]) and "0" not in texts:
+            warn(
+                f"{table.name}: column {table.label(clock)} was read as the hour. "
+                f"If it numbers 24 gauges, set --column station={proposal.flag_number(clock)}."
+            )
+    return proposal.assign(Ground.VALUES, clock=clock)
+
+
+def _find_minutes(proposal: Proposal, clock: int) -> None:
+    table, after = proposal.table, clock + 1
+    if is_clock(table, clock):
+        return
+    proposal.assign(Ground.WORDS, minute=proposal.headed("minute"))
+    if after + 1 < len(table.header) and _is_free(proposal, after):
+        minutes = integers_in(table, after, 0, 59)
+        moves_on = (
+            minutes is not None and len(minutes) > 1 and np.mean(np.diff(minutes) != 0) >= 0.8
+        )
+        if moves_on and _divides_evenly(np.unique(np.asarray(minutes)).tolist(), 60):
+            proposal.assign(Ground.VALUES, minute=after)
+
+
+def _holds_zones(table: Table, column: int, zone: str | None) -> bool:
+    """Names such as EST and EDT."""
+    if column >= len(table.header) or not table.sample(column)[0].isalpha():
+        return False
+    names, index = table.distinct(column)
+    # Gauges and flags may be spelled like zones, but they do not keep to a season.
+    keeps_to_a_season = len(index) <= 20 or np.mean(np.diff(index) != 0) <= 0.05
+    are_zones = len(names) == 2 and keeps_to_a_season and all(map(is_zone_name, names))
+    return bool(are_zones and zone_offsets(names, zone))
+
+
+def find_clocks(proposal: Proposal) -> None:
+    """Once the dates are known."""
+    table, rows = proposal.table, proposal.rows
+    if _find_dated_ends(proposal) or proposal.has("columns.start_clock"):
+        return
+    dates = {role: n for role, n in rows.roles.items() if role in DATE_ROLES}
+    stamps = read_stamps(replace(rows, roles=dates), Layout(date_order=proposal.layout.date_order))
+    others = [n for n in range(min(len(table.header), SEARCHED_COLUMNS)) if n not in dates.values()]
+    if stamps.dates_only and not _find_two_clocks(proposal, others):
+        if not proposal.has("columns.clock"):
+            _find_clock(proposal, others, max(dates.values()) + 1, stamps.seconds)
+        if (clock := proposal.role("clock")) is not None:
+            _find_minutes(proposal, clock)
+    after = max([*dates.values(), *(proposal.role(role) or 0 for role in ("clock", "minute"))]) + 1
+    if _holds_zones(table, after, proposal.layout.timezone):
+        proposal.assign(Ground.VALUES, zone=after)

@@ -1,0 +1,70 @@
+"""What kind of thing a column holds, as far as its values tell."""
+
+import re
+
+import numpy as np
+
+from regional.arrays import Floats, Ints
+from regional.io.tables.month_names import month_number
+from regional.io.tables.numerals import numbers
+from regional.io.tables.table import Table
+from regional.messages import InputError
+
+_SNIFFED_ROWS = 5000
+SEARCHED_COLUMNS = 16
+FEWEST_TO_JUDGE = 30
+"""Fewer values say nothing about how often it is dry."""
+
+
+def is_text(table: Table, column: int) -> bool:
+    texts = table.head(_SNIFFED_ROWS).distinct(column)[0]
+    return any(len(text) > 4 for text in texts) and not any(
+        re.fullmatch(r"\W*\d[\d.,]*([eE][-+]?\d+)? ?\w{0,2}", text) for text in texts
+    )
+
+
+def first_numbers(table: Table, column: int) -> Floats | None:
+    try:
+        return numbers(table.head(_SNIFFED_ROWS), column, trace=True)
+    except InputError:
+        return None
+
+
+def could_be_rain(table: Table, column: int) -> bool:
+    """Often 0, and not just a few small codes."""
+    if (values := first_numbers(table, column)) is None:
+        return False
+    return bool(np.mean(values == 0) > 0.2 and ((values % 1 > 0) | (values > 9))[values > 0].any())
+
+
+def is_never_dry(values: Floats) -> bool:
+    """Like a temperature, a level or an id. Empty cells may stand for dry steps."""
+    dry = np.isnan(values) | (values == 0) | (values <= -99)
+    return len(values) >= FEWEST_TO_JUDGE and bool(np.mean(dry) < 0.05)
+
+
+def cannot_be_rain(table: Table, column: int) -> bool:
+    """Never dry, or nothing but a few letters or small codes."""
+    if len(table) < FEWEST_TO_JUDGE:
+        return False
+    if (values := first_numbers(table, column)) is not None and is_never_dry(values):
+        return True
+    if not all(len(text) <= 1 for text in table.sample(column)):
+        return False
+    codes = set(table.distinct(column)[0]) - {"", "0"}
+    return 0 < len(codes) <= 3 and all(len(code) == 1 for code in codes)
+
+
+def integers_in(table: Table, column: int, low: int, high: int) -> Ints | None:
+    """The column, if all of it is whole numbers in that range. Months may go by name."""
+
+    def value(text: str) -> int:
+        if whole := re.fullmatch(r"(\d{1,4})(\.0*)?", text):
+            return int(whole[1])
+        return (month_number(text) or -1) if high == 12 else -1
+
+    if not all(low <= value(text) <= high for text in table.sample(column)):
+        return None
+    texts, index = table.distinct(column)
+    values = np.array([value(text) for text in texts])
+    return values[index] if low <= values.min() and values.max() <= high else None

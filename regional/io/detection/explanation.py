@@ -1,0 +1,125 @@
+"""A proposal for its reader: the first rows under their roles, and the layout to edit."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from regional.io.detection.proposal import Ground, Proposal
+from regional.io.layouts.layout import KEYS, Said, merged
+from regional.io.layouts.references import matches
+from regional.io.layouts.toml_form import assignments, comment, document, remarked
+from regional.io.tables.sheet import Row
+from regional.messages import InputError
+
+_ROWS, _TITLES, _WIDEST_CELL, _WIDEST_LINE = 6, 4, 22, 118
+_PREFACE = (
+    "A layout says how a table is read. Correct any line, and give this file with --layout. What "
+    'you delete is detected anew; to say that there is none, write "" for a column and [] for a '
+    'list. For other files of this kind, widen `files`, like "*.csv".'
+)
+_EXAMPLES: Said = {
+    "header_rows": (1,),
+    "columns": {"time": 1},
+    "rain": (2,),
+    "across": "gauges",
+    "unit": "mm",
+    "stamp": "end",
+    "step": 1.0,
+    "marks": {"-1": "missing"},
+}
+
+
+def _roles(proposal: Proposal) -> dict[int, str]:
+    """By column."""
+    layout, table, found = proposal.layout, proposal.table, {}
+    named = [(role, [column]) for role, column in layout.columns.items()]
+    named += [("status", list(layout.status)), ("filter", [*layout.only, *layout.without])]
+    for role, names in named:
+        found |= {column: role for name in names for column in matches(table, name)}
+    rain = [column for name in layout.rain for column in matches(table, name)]
+    labels = layout.labels or [""] * len(rain)
+    kind = "rain" if layout.across == "elements" else layout.across[:-1]
+    doubt = "?" * (proposal.grounds.get("rain") == Ground.OPEN)
+    return found | {
+        n: f"{kind} {label}".strip() + doubt for n, label in zip(rain, labels, strict=False)
+    }
+
+
+def _clipped(text: str, width: int) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= width else f"{text[: width - 1]}…"
+
+
+def _grid(rows: Sequence[tuple[str, Sequence[str]]], roles: dict[int, str]) -> list[str]:
+    """As many columns as fit, those with a role before the others."""
+    count = max(len(cells) for _, cells in rows)
+    numbered = [("", [roles.get(n, "·") for n in range(count)]), *rows]
+    numbered.insert(0, ("column", [str(n + 1) for n in range(count)]))
+    cells = [
+        [_clipped(c, _WIDEST_CELL) for c in (*row, *[""] * count)[:count]] for _, row in numbered
+    ]
+    widths, shown, room = (
+        [max(map(len, column)) for column in zip(*cells, strict=True)],
+        [],
+        _WIDEST_LINE - 12,
+    )
+    for column in sorted(range(count), key=lambda n: n not in roles):
+        if (room := room - widths[column] - 2) > 0:
+            shown.append(column)
+    lines = [
+        f"{margin:>10}  " + "  ".join(row[n].ljust(widths[n]) for n in sorted(shown)).rstrip()
+        for (margin, _), row in zip(numbered, cells, strict=True)
+    ]
+    hidden = count - len(shown)
+    return lines + [f"{'':>10}  and {hidden} more column(s)"] * bool(hidden)
+
+
+def first_rows(proposal: Proposal) -> list[str]:
+    """With each column's role above it, and each row's line beside it."""
+    sheet, cut = proposal.sheet, proposal.layout.cut
+    try:
+        above, rows = sheet.above(cut), list(islice(sheet.below(cut), _ROWS))
+        roles = _roles(proposal) if rows else {}
+    except InputError:
+        above, roles = [], {}
+        rows = [Row(n, [line]) for n, line in enumerate(sheet.top_text.split("\n")[:_ROWS], 1)]
+    is_header = [row.line in cut.header_rows or sheet.has_own_header for row in above]
+    titles = [row for row, heads in zip(above, is_header, strict=True) if not heads and row.words]
+    lines = [f"{f'title {row.line}':>10}  {_clipped(row.words, 100)}" for row in titles[:_TITLES]]
+    shown = [
+        (f"header {row.line}", row.cells)
+        for row, heads in zip(above, is_header, strict=True)
+        if heads
+    ]
+    shown += [(str(row.line), row.cells) for row in rows]
+    return lines + (_grid(shown, roles) if shown else [])
+
+
+def layout_table(proposal: Proposal, about_file: Said) -> Iterator[str]:
+    """What is settled with its grounds, then each open question with its possible answers."""
+    said = merged(proposal.said, about_file)
+    asked = {
+        k for question in proposal.questions for a in question.answers for k, _ in assignments(a)
+    }
+    for key, line in assignments(said):
+        if (ground := proposal.grounds.get(key)) != Ground.OPEN:
+            meaning = KEYS[key].metadata["help"] if key in KEYS else ""
+            yield remarked(line, "; ".join(filter(None, [meaning, ground])))
+        elif key not in asked:
+            yield f"# {remarked(line, ground)}"
+    for question in proposal.questions:
+        yield from ["", *comment(f"OPEN: {question.text}"), "# Remove the # before one answer:"]
+        for number, answer in enumerate(question.answers):
+            yield from ["#   or"] * bool(number)
+            yield from (f"# {line}" for _, line in assignments(answer))
+
+
+def hints(proposal: Proposal, refusal: InputError) -> Iterator[str]:
+    """For a table that is refused with no question to answer."""
+    yield from ["", *comment(f"REFUSED: {refusal}"), "# Correct a line above, or add one like:"]
+    unsaid = {key: value for key, value in _EXAMPLES.items() if not proposal.said.get(key)}
+    for key, line in assignments(unsaid):
+        yield f"# {remarked(line, KEYS[key.split('.')[0]].metadata['help'])}"
+
+
+def layout_document(tables: Sequence[Sequence[str]]) -> str:
+    return document(_PREFACE, tables)

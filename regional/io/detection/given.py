@@ -1,0 +1,125 @@
+"""What is settled before detection: by the user's layout, an agency's, and the flags."""
+
+from collections.abc import Sequence
+
+from regional.io.detection.proposal import Ground, NothingToReadError, Proposal
+from regional.io.detection.words.quantities import names_other_quantity
+from regional.io.detection.words.vocabulary import roles_named
+from regional.io.layouts.choosing import for_sheet, shipped_layouts
+from regional.io.layouts.layout import POSITION_ROLES, Said
+from regional.io.layouts.references import matches, names_of
+from regional.messages import tell, warn
+
+_VALUE_ROLES = ("depth", "intensity", "tips")
+_KINDRED = (
+    {"station", "name"},
+    {"lon", "lat", "x", "y"},
+    {"time", "clock", "year", "month", "day", "hour", "minute"},
+    set(_VALUE_ROLES),
+)
+# Flags that describe rows are meant for other files than those whose format says it all.
+_FOR_AN_AGENCY = ("marks", "duplicates", "timezone", "date_order", "absent_rows")
+
+
+def _agency_layout(proposal: Proposal, own: Said) -> Said:
+    """The first that fits, unless the user's layout has its rain elsewhere."""
+    if own.get("complete") or own.get("agency") == "" or proposal.expected == "stations":
+        return {}
+    wanted = own.get("rain")
+    named = (proposal.flags.column or {}).get("depth", "").casefold()
+    fitting = for_sheet(shipped_layouts(), proposal.sheet)
+    for said in fitting:
+        rain = [str(name).casefold() for name in wanted or [named]]
+        if [str(name).casefold() for name in said.get("rain", ())] == rain:
+            return said
+    return next((said for said in fitting if not (wanted and "rain" in said)), {})
+
+
+def with_what_is_given(start: Proposal, layouts: Sequence[Said]) -> list[Proposal]:
+    """One for each of the user's layouts that is for this sheet, or else just one."""
+    found = []
+    for own in for_sheet(layouts, start.sheet) or [{}]:
+        proposal, agency = start.fork(), _agency_layout(start, own)
+        proposal.settle(Ground.USER, **own)
+        flags = start.flags.said if not own.get("complete") else {}
+        if "rain" in agency:
+            flags = {key: value for key, value in flags.items() if key in _FOR_AN_AGENCY}
+        proposal.settle(Ground.AGENCY, **{k: v for k, v in agency.items() if k != "signature"})
+        proposal.settle(Ground.USER, **flags)
+        found.append(proposal)
+    return found
+
+
+def _flagged_columns(proposal: Proposal) -> dict[str, int]:
+    """Those of --column that this table has."""
+    table, found = proposal.table, {}
+    for role, wanted in (proposal.flags.column or {}).items():
+        is_number = wanted.isdecimal() and wanted not in table.header
+        counted = (n for n in range(len(table.header)) if str(proposal.flag_number(n)) == wanted)
+        if columns := list(counted) if is_number else matches(table, wanted):
+            found[role] = columns[0]
+    return found
+
+
+def _is_headed_otherwise(proposal: Proposal, role: str, column: int) -> bool:
+    """Whether its header gives the column another use, and the role is not wanting."""
+    label, kin = proposal.table.header[column], next((k for k in _KINDRED if role in k), {role})
+    own = roles_named(label)
+    is_other = not own & kin if own else role in _VALUE_ROLES and names_other_quantity(label)
+    is_spare = role in POSITION_ROLES and proposal.expected != "stations"
+    return is_other and (is_spare or proposal.headed(role) is not None)
+
+
+def _meant_for_this_table(proposal: Proposal, flagged: dict[str, int]) -> dict[str, int]:
+    """Numbers fit any table, so they are dropped together where this one speaks against them."""
+    named, header = proposal.flags.column or {}, proposal.table.header
+    numbered = {role for role in flagged if named[role].isdecimal() and named[role] not in header}
+    is_of_places = numbered & set(POSITION_ROLES) and not set(named) & (_KINDRED[2] | _KINDRED[3])
+    has_list = proposal.expected != "stations" and not any(header) and is_of_places
+    if has_list or any(_is_headed_otherwise(proposal, role, flagged[role]) for role in numbered):
+        tell(f"{proposal.table.name}: the numbers in --column do not fit it, and were not used.")
+        return {role: column for role, column in flagged.items() if role not in numbered}
+    if "depth" in numbered and (own := proposal.headed("depth")) not in (None, flagged["depth"]):
+        warn(
+            f"{proposal.table.name}: by --column, the rain is in {proposal.labels([flagged['depth']])}"
+            f" and not in {proposal.labels([own or 0])}. For one file alone, use a layout."
+        )
+    return flagged
+
+
+def _without_absent_columns(proposal: Proposal) -> None:
+    """An agency's downloads may leave out any column but the rain."""
+    said, table = proposal.said, proposal.table
+    for role, named in said.get("columns", {}).items():
+        if proposal.grounds[f"columns.{role}"] == Ground.AGENCY and named:
+            if not matches(table, named):
+                said["columns"] = {r: name for r, name in said["columns"].items() if r != role}
+                del proposal.grounds[f"columns.{role}"]
+    if proposal.grounds.get("rain") == Ground.AGENCY and not matches(table, said["rain"][0]):
+        raise NothingToReadError(
+            f"{table.name} is a file of {said['agency']}, but has no rain ({said['rain'][0]}). "
+            "Download it with that column."
+        )
+    is_agencys = proposal.grounds.get("status") == Ground.AGENCY
+    if is_agencys and not all(matches(table, named) for named in said["status"]):
+        said["status"] = ()
+
+
+def take_named_columns(proposal: Proposal) -> None:
+    _without_absent_columns(proposal)
+    flagged = _meant_for_this_table(proposal, _flagged_columns(proposal))
+    if proposal.grounds.get("rain") == Ground.AGENCY:
+        if flagged.get("depth") in (None, *matches(proposal.table, proposal.said["rain"][0])):
+            return
+        for key in ("rain", "status", "unit", "agency"):  # they were of another column
+            if proposal.grounds.get(key) == Ground.AGENCY:
+                del proposal.grounds[key], proposal.said[key]
+    for role in ("tips", "intensity", "depth"):
+        if role in flagged and not proposal.has("rain"):
+            rain = names_of(proposal.table, [flagged[role]])
+            proposal.settle(
+                Ground.USER, rain=rain, **({} if role == "depth" else {"quantity": role})
+            )
+    others = {role: column for role, column in flagged.items() if role not in _VALUE_ROLES}
+    others |= {"clock": others.pop("hour")} if "hour" in others else {}
+    proposal.assign(Ground.USER, **others)

@@ -1,0 +1,161 @@
+"""Which columns hold positions, and whether a table is just a list of them."""
+
+import re
+
+import numpy as np
+from pyproj import CRS
+
+from regional.io.detection.column_kinds import first_numbers
+from regional.io.detection.dates import date_columns
+from regional.io.detection.gauges import GAUGE_WORD, label_columns, take_headed_ids
+from regional.io.detection.proposal import Ground, NothingToReadError, Proposal
+from regional.io.detection.words.quantities import words_of
+from regional.io.detection.words.vocabulary import name_and_unit, scale_in
+from regional.io.reader.stations import distance_outside
+from regional.io.tables.table import Table
+from regional.messages import InputError, tell
+from regional.spatial.grid import parse_crs
+
+_HEADER_WORDS = {"lon": r"\b(lon|long|longitud\w*)\b", "lat": r"\b(lat|latitud\w*)\b"}
+_HEMISPHERES = {"lon": "EW", "lat": "NS"}
+_WEST_OR_SOUTH = re.compile(r"(^|[\W_])([ws]|west|south)($|[\W_])")
+
+
+def _marked(table: Table, role: str) -> list[int]:
+    """Columns with the role's name among other words, or with its hemisphere in each cell."""
+    side = f"[{_HEMISPHERES[role]}]"
+    angle = r"\d+[.,°º: ][\d.,°º:'′’\"″” ]+"
+    return [
+        n
+        for n, label in enumerate(table.header)
+        if re.search(_HEADER_WORDS[role], words_of(label).replace("_", " "))
+        or all(re.fullmatch(f"{angle}{side}|{side} ?{angle}", text) for text in table.sample(n))
+    ]
+
+
+def _by_range(table: Table) -> list[int]:
+    """Longitude and latitude, if just two columns are as fine as degrees, and one is over 90."""
+    fine = [
+        n
+        for n in range(len(table.header))
+        if any(re.fullmatch(r"-?\d{1,3}[.,]\d{3,}", text) for text in table.sample(n))
+    ]
+    values = [first_numbers(table, n) for n in fine] if len(fine) == 2 else []
+    largest = [np.abs(v).max() for v in values if v is not None]
+    if len(largest) < 2 or not min(largest) <= 90 < max(largest) <= 180:
+        return []
+    return fine if largest[0] > 90 else fine[::-1]
+
+
+def _by_area_of_use(table: Table, crs: CRS) -> list[int]:
+    """x and y, if just one pair of neighbouring columns lies where the CRS is used."""
+    values = {n: first_numbers(table, n) for n in range(len(table.header))}
+    large = {n: v for n, v in values.items() if v is not None and np.abs(v).max() > 1e4}
+    pairs = [(x, y) for x in large for y in (x - 1, x + 1) if y in large]
+    inside = [[x, y] for x, y in pairs if not distance_outside(large[x], large[y], crs).any()]
+    return inside[0] if len(inside) == 1 else []
+
+
+def _headed_pair(proposal: Proposal) -> dict[str, int]:
+    pairs = [("lon", "lat"), ("x", "y")]
+    pairs.sort(key=lambda pair: not proposal.has(f"columns.{pair[0]}"))
+    is_projected = proposal.layout.crs and not proposal.has("columns.lon")
+    for roles in sorted(pairs, reverse=True) if is_projected else pairs:
+        found = {role: n for role in roles if (n := proposal.headed(role)) is not None}
+        if len(found) == 2:
+            return found
+    return {}
+
+
+def _pair_by_values(proposal: Proposal) -> dict[str, int]:
+    """Where the values leave no doubt which is which."""
+    table, crs = proposal.table, proposal.layout.crs
+    lon, lat = _marked(table, "lon"), _marked(table, "lat")
+    if crs and (parsed := parse_crs(crs, proposal.crs_flag)).is_projected:
+        roles, columns = ("x", "y"), _by_area_of_use(table, parsed)
+    elif len(lon) == len(lat) == 1 and lon != lat:
+        roles, columns = ("lon", "lat"), lon + lat
+    else:
+        roles, columns = ("lon", "lat"), _by_range(table)
+    found = dict(zip(roles, columns, strict=False))
+    return found if all(proposal.headed(role) in (None, n) for role, n in found.items()) else {}
+
+
+def lists_places(proposal: Proposal) -> bool:
+    """A list of gauges may say when each opened, but it has no rain."""
+    table = proposal.table
+    if proposal.headed("year") is not None or proposal.has("rain"):
+        return False
+    if not date_columns(proposal):
+        return bool(_headed_pair(proposal) or _pair_by_values(proposal))
+    station = proposal.headed("station")
+    if station is None or not _headed_pair(proposal) or any(map(scale_in, table.header)):
+        return False
+    has_rain = proposal.headed_any(("depth", "intensity"))
+    return not has_rain and 1 < len(table.distinct(station)[0]) == len(table)
+
+
+def _find_signs(proposal: Proposal, pair: dict[str, int]) -> None:
+    """Degrees west or south may be positive, by their header or beside a column of letters."""
+    table, counted_from = proposal.table, []
+    for column, letters, side in zip(pair.values(), ("EW", "NS"), ("west", "south"), strict=True):
+        label = table.header[column]
+        if any(name_and_unit(h) == (name_and_unit(label)[0], "min") for h in table.header):
+            raise InputError(
+                f"{table.name} has degrees and minutes in separate columns. Join them, like 38°12'N."
+            )
+        for other, header in enumerate(table.header):
+            says_side = re.search("^(e.?w|n.?s)$|hem|dir", header.lower())
+            if says_side and set(table.distinct(other)[0]) <= set(letters):
+                role = "east_west" if side == "west" else "north_south"
+                proposal.assign(Ground.WORDS, **{role: other})
+        has_sign = any(re.search("[-−SW]", text) for text in table.distinct(column)[0])
+        counted_from += [side] if _WEST_OR_SOUTH.search(label.lower()) and not has_sign else []
+    if counted_from:
+        proposal.settle(Ground.WORDS, counted_from=tuple(counted_from))
+
+
+def _take_positions(proposal: Proposal, pair: dict[str, int], ground: Ground) -> None:
+    proposal.assign(ground, **pair)
+    proposal.assign(Ground.WORDS, elevation=proposal.headed("elevation"))
+    _find_signs(proposal, pair)
+    height = proposal.role("elevation")
+    if height is not None and name_and_unit(proposal.table.header[height])[1] == "ft":
+        proposal.settle(Ground.WORDS, height_unit="ft")
+
+
+def find_positions_in_rows(proposal: Proposal) -> None:
+    if proposal.rows.station is not None and (pair := _headed_pair(proposal)):
+        _take_positions(proposal, pair, Ground.WORDS)
+
+
+def _find_ids(proposal: Proposal) -> None:
+    """The column in which every row has a label of its own."""
+    table = proposal.table
+    take_headed_ids(proposal)
+    labels = [] if proposal.has("columns.station") else label_columns(proposal)
+    if proposal.role("name") is not None:
+        labels = [n for n in labels if GAUGE_WORD.search(words_of(table.header[n]))]
+    counter = [str(row + 1) for row in range(len(table))]
+    for column in labels:
+        if len(texts := table.distinct(column)[0]) == len(table) and texts != counter:
+            tell(f"{table.name}: the ids were taken from column {table.label(column)} (--column).")
+            return proposal.assign(Ground.VALUES, station=column)
+    if proposal.rows.station is None:
+        raise InputError(proposal.lacks("station"))
+    return None
+
+
+def find_list_of_places(proposal: Proposal) -> None:
+    if pair := _headed_pair(proposal):
+        _take_positions(proposal, pair, Ground.WORDS)
+    elif pair := _pair_by_values(proposal):
+        taken = " and ".join(
+            f"{role} from column {proposal.labels([n])}" for role, n in pair.items()
+        )
+        tell(f"{proposal.table.name}: took {taken} (--column).")
+        _take_positions(proposal, pair, Ground.VALUES)
+    else:
+        east, north = ("x", "y") if proposal.layout.crs else ("lon", "lat")
+        raise NothingToReadError(proposal.lacks(east if proposal.headed(east) is None else north))
+    _find_ids(proposal)

@@ -1,0 +1,262 @@
+"""Which columns of a series hold rain: one among other weather, or one for each gauge."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from regional.io.detection.column_kinds import (
+    cannot_be_rain,
+    could_be_rain,
+    first_numbers,
+    is_never_dry,
+    is_text,
+)
+from regional.io.detection.proposal import Ground, Proposal
+from regional.io.detection.words.quantities import (
+    has_word_for_rain,
+    names_other_quantity,
+    names_rain,
+    words_of,
+)
+from regional.io.detection.words.vocabulary import name_and_unit, roles_named, scale_in
+from regional.io.layouts.layout import Said
+from regional.io.layouts.rain_units import RAIN_UNITS
+from regional.io.tables.notes import SUMMARY
+from regional.io.tables.table import Table
+from regional.messages import InputError, some, tell
+
+_OF_EACH = "If each of them is a rain gauge, set --gauge-columns all, or list them."
+_NOT_RAIN = ("station", "name", "lon", "lat", "elevation")
+_ALL_THAT_FALLS = re.compile(r"(total ?)?precip(itation)?( sum| total| amount)?")
+_ONE_KIND = re.compile(r"(total ?)?(rain(fall)?|showers?)( sum| total| amount)?")
+# Words that make a column another view of one gauge's rain, and no second gauge.
+_A_VIEW = re.compile(
+    r"sensor|raw|corr|a?c+um|\btot|max|rate|intens|durat|daily|hourly|today|event|year|month|week"
+)
+
+
+def _unit(table: Table, column: int) -> str | None:
+    return name_and_unit(table.header[column])[1]
+
+
+def _plain_name(label: str) -> str:
+    return re.sub(r"\s*[(\[].*", "", words_of(label).replace("_", " "))
+
+
+def numeric_columns(proposal: Proposal) -> list[int]:
+    """Those that are no time, id, text or other quantity."""
+    table, used = proposal.table, proposal.taken | proposal.headed_any(_NOT_RAIN)
+    return [
+        n
+        for n, label in enumerate(table.header)
+        if n not in used
+        and (label or not (any(table.header) or table.is_empty(n)))
+        and not names_other_quantity(label)
+        and not is_text(table, n)
+    ]
+
+
+def gauge_name(label: str) -> str:
+    has_unit = name_and_unit(label)[1] in RAIN_UNITS
+    return re.sub(r"\s*[(\[][^)\]]*[)\]]$|[ _]mm$", "", label) if has_unit else label
+
+
+def as_gauges(proposal: Proposal, columns: Sequence[int]) -> Said:
+    header = [proposal.table.header[n] for n in columns]
+    labels = tuple(map(gauge_name, header))
+    return {
+        **proposal.as_rain(columns, "gauges"),
+        **({} if list(labels) == header else {"labels": labels}),
+    }
+
+
+def listed_gauges(proposal: Proposal) -> list[int]:
+    table, taken = proposal.table, proposal.taken
+    places = {gauge_name(h): n for n, h in enumerate(table.header) if n not in taken}
+    places |= {label: n for n, label in enumerate(table.header) if n not in taken}
+    if not (
+        found := [places[name] for name in proposal.flags.gauge_columns or () if name in places]
+    ):
+        raise InputError(
+            f"{table.name} has none of --gauge-columns. Its columns are: {some(table.header, 12)}."
+        )
+    return found
+
+
+def without_summaries(table: Table, columns: list[int]) -> list[int]:
+    """A column may be the sum or the mean of the gauges, under any header."""
+    columns = [n for n in columns if not SUMMARY.fullmatch(gauge_name(table.header[n]))] or columns
+    values = [first_numbers(table, n) for n in columns] if 2 < len(columns) < 200 else [None]
+    if any(cells is None for cells in values):
+        return columns
+    *others, last = np.array(values)
+    is_wet = (last > 0) & np.isfinite(others).all(axis=0)
+    if is_wet.sum() < 5 or not np.ptp(np.array(others)[:, is_wet], axis=0).max() > 1:
+        return columns
+    for summary in (np.sum(others, axis=0), np.mean(others, axis=0)):
+        if np.allclose(summary[is_wet], last[is_wet], rtol=0, atol=0.06):
+            return columns[:-1]
+    return columns
+
+
+def _likely_rain(proposal: Proposal, columns: list[int]) -> list[int]:
+    """Beside a column that behaves like rain, those that cannot be rain are left out."""
+    table = proposal.table
+    if len(columns) < 2 or proposal.layout.cumulative:
+        return columns
+    if not any(could_be_rain(table, n) for n in columns):
+        return columns
+    return [n for n in columns if not cannot_be_rain(table, n)]
+
+
+def _ask_which(proposal: Proposal, columns: Sequence[int], problem: str = "") -> None:
+    """They may be gauges, unless a column names those."""
+    table, is_long = proposal.table, proposal.rows.station is not None
+    may_be_gauges = not is_long and all(table.header[n] for n in columns)
+    proposal.ask(
+        f"{table.name}: {problem or 'several columns could hold the rain'} "
+        f"({proposal.labels(columns)}). For one gauge, pick one with --column depth=HEADER, or by "
+        f"its number. {_OF_EACH * may_be_gauges}".strip(),
+        [
+            *(proposal.as_rain([n]) for n in columns[:12]),
+            *[as_gauges(proposal, columns)] * may_be_gauges,
+        ],
+    )
+
+
+def _take_one(proposal: Proposal, column: int, others: Sequence[int], ground: Ground) -> None:
+    if set(others) - {column}:
+        tell(f"The rain was taken from the column {proposal.table.label(column)} (--column).")
+    proposal.settle(ground, **proposal.as_rain([column]))
+    if "intensity" in roles_named(proposal.table.header[column]):
+        proposal.settle(Ground.WORDS, quantity="intensity")
+
+
+def _take_gauges(proposal: Proposal, columns: list[int], ground: Ground) -> None:
+    table = proposal.table
+    numbered = [re.fullmatch(r"[hd]?(\d\d?)(?::00|h)?", table.header[n].lower()) for n in columns]
+    counts = [int(found[1]) for found in numbered if found]
+    is_counted = len(counts) in (24, 31) and counts[0] <= 1 and (np.diff(counts) == 1).all()
+    if is_counted and ground != Ground.USER:
+        across = "hours" if len(counts) == 24 else "days"
+        return proposal.ask(
+            f"{table.name} seems to have a column per hour or day. Say so in a layout. If the "
+            "numbered columns are gauges, list them with --gauge-columns.",
+            [as_gauges(proposal, columns), proposal.as_rain(columns, across)],
+        )
+    columns = without_summaries(table, columns)
+    used = {*columns, *proposal.taken}
+    if unused := [label for n, label in enumerate(table.header) if label and n not in used]:
+        tell(
+            f"{table.name}: these columns were not read as gauges: {some(unused)}. "
+            "To read one that is a rain gauge, list it by name in --gauge-columns."
+        )
+    return proposal.settle(ground, **as_gauges(proposal, columns))
+
+
+def _part_and_whole(proposal: Proposal, others: list[int]) -> list[int]:
+    """Rain beside precipitation leaves out snow, and beside showers it leaves out those too."""
+    names = {n: _plain_name(proposal.table.header[n]) for n in others}
+    wholes = [n for n in others if _ALL_THAT_FALLS.fullmatch(names[n])]
+    parts = [n for n in others if _ONE_KIND.fullmatch(names[n])]
+    if len(wholes) == 1 and any("shower" in names[n] for n in parts):
+        return wholes
+    if len(parts) + len(wholes) < 2 or not parts or proposal.headed("depth") in wholes:
+        return []
+    first, *rest = (first_numbers(proposal.table, n) for n in (*wholes, *parts))
+    are_same = first is not None and all(
+        np.array_equal(first, v, equal_nan=True) for v in rest if v is not None
+    )
+    return [*wholes, *parts][: 1 if are_same else None]
+
+
+def _twins(table: Table, column: int, others: list[int]) -> list[int]:
+    """'Rain (mm) (quality)' is a note on 'Rain (mm)', and no second column of rain."""
+    name = name_and_unit(table.header[column])[0]
+    note = f"{table.header[column]} (" if _unit(table, column) else None
+    same = [n for n in others if name_and_unit(table.header[n])[0] == name]
+    return [n for n in same if not (note and table.header[n].startswith(note))]
+
+
+def _by_header(proposal: Proposal, rain: int, others: list[int]) -> None:
+    """Regen and Rain are towns too."""
+    table = proposal.table
+    if len(twins := _twins(table, rain, others)) > 1:
+        return _ask_which(proposal, twins)
+    is_sure = proposal.rows.station is not None or _unit(table, rain) in RAIN_UNITS
+    if rivals := [] if is_sure else [n for n in others if n != rain and could_be_rain(table, n)]:
+        problem = f"{table.label(rain)} looks like one gauge's rain, but others could be rain too"
+        return _ask_which(proposal, [rain, *rivals], problem)
+    return _take_one(proposal, rain, others, Ground.WORDS)
+
+
+def _are_sensors(table: Table, columns: list[int], others: list[int]) -> bool:
+    """Whether these are quantities or views of one place's weather, rather than gauges."""
+    labels = [table.header[n] for n in columns]
+    of_rain = list(filter(has_word_for_rain, labels))
+    if all(scale_in(_plain_name(label)) for label in labels) or 0 < len(of_rain) < len(labels):
+        return True
+    views = [set(_A_VIEW.findall(_plain_name(label))) for label in of_rain]
+    if any(view != views[0] or "sensor" in view for view in views):
+        return True
+    values = (first_numbers(table, n) for n in others if n not in columns)
+    weather = sum(v is not None and is_never_dry(v) and np.ptp(np.diff(v)) != 0 for v in values)
+    return not of_rain and weather > len(columns) / 5
+
+
+def _by_values(proposal: Proposal, others: list[int]) -> None:
+    table, is_long = proposal.table, proposal.rows.station is not None
+    likely = _likely_rain(proposal, others)
+    of_rain = [n for n in likely if has_word_for_rain(table.header[n])]
+    with_unit = [n for n in likely if _unit(table, n) in RAIN_UNITS]
+    is_weather = is_long or len(likely) < len(others)
+    columns = (
+        [n for n in of_rain if n in with_unit] or (is_weather and of_rain) or with_unit or likely
+    )
+    if not columns:
+        raise InputError(proposal.lacks("depth"))
+    if len(columns) > 1 and (
+        is_long or not any(table.header) or _are_sensors(table, columns, others)
+    ):
+        return _ask_which(proposal, columns)
+    if len(columns) > 1:
+        return _take_gauges(proposal, columns, Ground.VALUES)
+    label = table.header[columns[0]]
+    rivals = [n for n in likely if n not in columns and could_be_rain(table, n)]
+    if rivals and not (names_rain(label) or of_rain):
+        return _ask_which(proposal, [*columns, *rivals])
+    if is_long or not name_and_unit(label)[0] or names_rain(label) or of_rain:
+        return _take_one(proposal, columns[0], others, Ground.VALUES)
+    return _take_gauges(proposal, columns, Ground.VALUES)
+
+
+def find_rain(proposal: Proposal) -> None:
+    if proposal.layout.quantity == "tips":
+        return None
+    wanted = proposal.flags.gauge_columns
+    if proposal.has("rain"):
+        rain = proposal.rain
+        if len(rain) > 1 and proposal.grounds["rain"] == Ground.AGENCY:
+            vars(proposal).update(vars(proposal.without("rain")))
+            return _ask_which(proposal, rain)
+        is_wide = len(rain) > 1 or proposal.layout.across == "gauges"
+        if not is_wide and rain and "intensity" in roles_named(proposal.table.header[rain[0]]):
+            proposal.settle(Ground.WORDS, quantity="intensity")
+        said = as_gauges(proposal, rain) if is_wide else proposal.as_rain(rain)
+        return proposal.settle(Ground.ASSUMED, **said)
+    if wanted and wanted != ("all",):
+        return proposal.settle(Ground.USER, **as_gauges(proposal, listed_gauges(proposal)))
+    others = numeric_columns(proposal)
+    if wanted or proposal.layout.across == "gauges":
+        if not (columns := _likely_rain(proposal, others)):
+            raise InputError(proposal.lacks("depth"))
+        return _take_gauges(proposal, columns, Ground.USER)
+    if len(kinds := _part_and_whole(proposal, others)) > 1:
+        return _ask_which(proposal, kinds, "one column may be a part of another")
+    if kinds:
+        return _take_one(proposal, kinds[0], others, Ground.WORDS)
+    rain = next(
+        (n for role in ("depth", "intensity") if (n := proposal.headed(role)) is not None), None
+    )
+    return _by_values(proposal, others) if rain is None else _by_header(proposal, rain, others)

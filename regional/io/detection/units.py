@@ -1,0 +1,255 @@
+"""The unit of the rain: as the table, its notes and the user state it, which must agree."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from regional.arrays import Floats
+from regional.gauges.checks.climate import counts_small_units, likely_tenths
+from regional.gauges.series import Series
+from regional.io.detection.proposal import Ground, Proposal
+from regional.io.detection.words.vocabulary import name_and_unit, roles_named, scale_in
+from regional.io.layouts.layout import CALENDAR_PARTS
+from regional.io.layouts.rain_units import RAIN_UNITS
+from regional.io.reader.contents import GaugeData
+from regional.io.reader.maxima import read_maxima
+from regional.io.tables.spelling import folded
+from regional.messages import InputError, listening, some, tell, warn
+from regional.units import DAY_S
+
+_METRES = {"metres": "m", "metres/s": "m/s", "metres/d": "m/d"}
+_UNIT_COLUMN = re.compile(r"(?i)units?|unit[eéàa]|unidade?s?|einheit|eenheid|enhet|uom")
+_BRACKETED = re.compile(r"[(\[]\s*([^)\]]*[^)\]\s])\s*[)\]]")
+# Such as 'daily total', '24 h', '09:00-09:00' or a gauge's height.
+_NO_UNIT = re.compile(
+    r"((daily|hourly|tot|total|sum|observed|measured|corrected|raw|max|utc|gmt|local|to|"
+    r"\d+ ?(min|h|hrs?|hours?|d|days?|am|pm|m)|\d\d?:\d\d|[1-9]\d{4,})\b[\s,-]*)+"
+)
+_MULTIPLE = re.compile(r"(?i)[(\[](in )?(0?[.,]\d+|1/\d+|10+|\w+ths( of( an?)?)?) ?(mm|cm|in)")
+# Few gauges get under 150 mm a year, and few get over 150 inches.
+_LEAST_ANNUAL_MM = 150
+# No climate with gauges has typical annual maxima this low, in mm per h^0.3.
+_LEAST_TYPICAL_MM = 3.0
+# Whole numbers above this, 170 in a day, are far more often tenths than mm.
+_LARGE_TYPICAL_MM = 65.0
+_SMALLEST_TIP_MM = 0.1
+
+
+def _is_headed_rain(header: str) -> bool:
+    name = name_and_unit(header)[0]
+    return name == "tp" or bool(re.search("rain|prec|prcp", name)) or "depth" in roles_named(header)
+
+
+def _in_header(header: str) -> str | None:
+    """Metres count only under a name for rain: beside a gauge's name they are its height."""
+    unit = name_and_unit(header)[1]
+    if unit not in RAIN_UNITS:  # as in 'Rain (cm) at 9 am'
+        within = (name_and_unit(f"({text})") for text in _BRACKETED.findall(header))
+        unit = next((each for rest, each in within if each in RAIN_UNITS and not rest), unit)
+    unit = _METRES.get(unit or "", unit) if _is_headed_rain(header) else unit
+    return unit if unit in RAIN_UNITS else None
+
+
+def unit_named(name: str, text: str, given: str | None) -> str | None:
+    """The unit that a file's metadata spell out. One that is not known needs --unit."""
+    rest, unit = name_and_unit(f"({text})")
+    unit = _METRES.get(unit or "", unit)
+    if unit in RAIN_UNITS and not rest:
+        return unit
+    if text.strip() and not given:
+        raise InputError(
+            f"{name}: the unit '{text}' is not known. Set --unit to one of: {', '.join(RAIN_UNITS)}."
+        )
+    return None
+
+
+def _agree(stated: str, given: str) -> bool:
+    """A day's depth is often headed as a rate per day."""
+    return given in (stated, stated.removesuffix("/d"))
+
+
+def _contradiction(name: str, stated: str, given: str) -> str:
+    return (
+        f"{name} says its rain is in {stated}, but --unit says {given}. Leave out --unit, or "
+        "correct the file; to state the unit of one file alone, use a layout."
+    )
+
+
+def settled_unit(name: str, stated: str | None, given: str | None) -> str | None:
+    """A file's own unit, which --unit may not contradict."""
+    if stated and given and not _agree(stated, given):
+        raise InputError(_contradiction(name, stated, given))
+    return stated or given
+
+
+def _in_columns(proposal: Proposal, headers: Sequence[str]) -> str | None:
+    """From the headers of the rain, else from a column of units."""
+    table = proposal.table
+    if len(stated := set(filter(None, map(_in_header, headers)))) > 1:
+        raise InputError(f"{table.name}: the rain columns have different units. Use only one.")
+    for column in (n for n, label in enumerate(table.header) if _UNIT_COLUMN.fullmatch(label)):
+        if not stated and len(spelled := set(filter(None, table.distinct(column)[0]))) > 1:
+            raise InputError(
+                f"{table.name} mixes units ({some(sorted(spelled))}). Keep only the rain, "
+                "in one unit."
+            )
+        given = proposal.flags.unit or proposal.said.get("unit")
+        stated = stated or set(filter(None, [unit_named(table.name, "".join(spelled), given)]))
+    return stated.pop() if stated else None
+
+
+def _in_notes(proposal: Proposal, headers: Sequence[str], *, surely: bool) -> str | None:
+    """From the rain's own lines of a legend, else from the titles. A calendar's recur."""
+    legend = proposal.legend
+    explained = set(filter(None, map(legend.own_unit, headers)))
+    unit = explained.pop() if len(explained) == 1 else legend.title_unit(surely=surely)
+    if not unit and proposal.layout.across in CALENDAR_PARTS and not surely:
+        unit = min(legend.aside_units - set(_METRES), default=None)
+    return _METRES.get(unit or "", unit)
+
+
+def _check_brackets(proposal: Proposal, headers: Sequence[str]) -> None:
+    """Brackets that may hold a unit must not pass for mm."""
+    name = proposal.table.name
+    unknown = [
+        {text for text in _BRACKETED.findall(header) if not _NO_UNIT.fullmatch(folded(text))}
+        for header in headers
+    ]
+    remedy = f"Set --unit to one of {', '.join(RAIN_UNITS)}; if none fits, convert the rain to mm."
+    for header, texts in zip(headers, unknown, strict=True):
+        if texts and (_is_headed_rain(header) or scale_in(_BRACKETED.sub("", header))):
+            problem = f"'{min(texts)}' in the header '{header}' is no known unit of rain"
+            return _ask_unit(proposal, f"{name}: {problem}. {remedy}", "mm", "in", "0.1mm")
+    if shared := set.intersection(*unknown):
+        warn(f"{name}: '{min(shared)}' in the headers may be a unit; mm was taken. {remedy}")
+    return None
+
+
+def _ask_unit(proposal: Proposal, text: str, *units: str) -> None:
+    proposal.ask(text, [{"unit": unit} for unit in units])
+
+
+def _length(unit: str) -> str:
+    """A title may speak of depths above columns of intensities."""
+    return "mm" if unit == "l/s/ha" else unit.split("/")[0]
+
+
+def _find_stated_unit(proposal: Proposal, headers: Sequence[str]) -> None:
+    name, given = proposal.table.name, proposal.flags.unit
+    own, noted = _in_columns(proposal, headers), _in_notes(proposal, headers, surely=True)
+    if own and noted and _length(own) != _length(noted):
+        if not given or _length(given) not in (_length(own), _length(noted)):
+            problem = f"its notes give the unit {noted}, and its header {own}"
+            text = f"{name}: {problem}. Set --unit {own} or --unit {noted}."
+            return _ask_unit(proposal, text, own, noted)
+        return proposal.settle(Ground.USER, unit=own if _agree(own, given) else given)
+    if own and given and not _agree(own, given):
+        return _ask_unit(proposal, _contradiction(name, own, given), own, given)
+    if noted and given and _length(noted) != _length(given) and not own:
+        return _ask_unit(proposal, _contradiction(name, noted, given), noted, given)
+    if unit := own or given or _in_notes(proposal, headers, surely=False):
+        return proposal.settle(Ground.USER if given and not own else Ground.WORDS, unit=unit)
+    return _check_brackets(proposal, headers)
+
+
+def find_unit(proposal: Proposal) -> None:
+    table, layout = proposal.table, proposal.layout
+    if layout.quantity == "tips":
+        return
+    headers = [table.header[column] for column in proposal.rain]
+    if not proposal.has("unit"):
+        _find_stated_unit(proposal, headers)
+    elif proposal.grounds["unit"] == Ground.AGENCY:
+        own = _in_header(headers[0]) or proposal.legend.own_unit(headers[0])
+        if own in RAIN_UNITS and own != layout.unit:
+            warn(f"{table.name} says its rain is in {own}, not {layout.agency}'s {layout.unit}.")
+            proposal.said["unit"], proposal.grounds["unit"] = own, Ground.WORDS
+        settled_unit(table.name, proposal.layout.unit, proposal.flags.unit)
+    elif others := {u for u in map(_in_header, headers) if u and not _agree(u, layout.unit)}:
+        warn(
+            f"{table.name}: its header says {min(others)}, but its layout's {layout.unit} is used."
+        )
+    unit = proposal.said.get("unit")
+    if others := proposal.legend.aside_units - {unit or "mm", "metres"}:
+        if proposal.grounds.get("unit") != Ground.USER or proposal.flags.unit:
+            raise InputError(
+                f"{table.name} has different units: a note among its rows gives {min(others)}, where "
+                f"the table's is {unit or 'not stated'}. Use a file for each unit."
+            )
+    if unit in ("mm", "cm", "in") and (odd := next(filter(_MULTIPLE.search, headers), None)):
+        warn(
+            f"{table.name}: column '{odd}' was read as plain {unit}. If its values count steps "
+            f"of that size, convert them to mm and head it '(mm)'."
+        )
+    proposal.settle(Ground.ASSUMED, unit="mm")
+
+
+def has_hundredths(values: Floats) -> bool:
+    """Gauges read inches to 0.01 and millimetres to 0.1, so this hints at inches."""
+    tenths = values[values > 0] * 10
+    return bool(len(tenths)) and bool(np.mean(np.abs(tenths - np.round(tenths)) > 1e-4) > 0.3)
+
+
+def _may_be_inches(name: str, evidence: str) -> str:
+    return (
+        f"{name} does not state its unit, and {evidence}: these may be inches rather than mm. "
+        "Set --unit in or --unit mm."
+    )
+
+
+def doubt_of_inches(name: str, series: Sequence[Series]) -> str | None:
+    """For series read as mm only because the file does not say."""
+    depths = np.concatenate([np.empty(0), *(part.depth_mm for part in series)])
+    if not has_hundredths(depths):
+        return None
+    measured_s = sum(int((part.run_end - part.run_start).sum()) for part in series)
+    if sum(int(part.wet_step.sum()) for part in series) > 0.9 * measured_s:  # only wet rows
+        measured_s = sum(int(part.run_end[-1] - part.run_start[0]) for part in series)
+        if np.median(depths) < _SMALLEST_TIP_MM:
+            return _may_be_inches(name, f"its usual wet row has only {np.median(depths):g}")
+    if (annual := depths[depths > 0].sum() / measured_s * 365.25 * DAY_S) < _LEAST_ANNUAL_MM:
+        return _may_be_inches(
+            name, f"its values, in hundredths, add up to only {annual:.0f} a year"
+        )
+    return None
+
+
+def doubt_assumed_unit(proposal: Proposal, data: GaugeData) -> None:
+    """Only the series as read can show that mm was the wrong guess."""
+    if proposal.grounds.get("unit") != Ground.ASSUMED or not data.series:
+        return
+    if doubt := doubt_of_inches(proposal.sheet.name, data.series):
+        answers = ("in", "mm")
+    elif sum(map(counts_small_units, data.series)) > len(data.series) / 2:
+        doubt, answers = str(likely_tenths(proposal.sheet.name)), ("0.1mm", "mm")
+    else:
+        return
+    proposal.grounds["unit"] = Ground.OPEN
+    _ask_unit(proposal, doubt, *answers)
+
+
+def find_unit_of_maxima(proposal: Proposal) -> None:
+    """Where none is stated. Values that fall as the scale grows can only be intensities."""
+    if proposal.grounds["unit"] != Ground.ASSUMED:
+        return None
+    name, layout = proposal.table.name, proposal.layout
+    with listening(mute=True):
+        maxima: pd.DataFrame = read_maxima(proposal.rows, layout, proposal.rule).maxima[0]
+    typical = maxima.groupby("scale_h")["depth_mm"].median()
+    values = maxima["depth_mm"] / (maxima["scale_h"] if layout.quantity == "intensity" else 1)
+    if len(typical) > 1 and typical.iloc[-1] < 0.7 * typical.iloc[0]:
+        proposal.settle(Ground.VALUES, quantity="intensity")
+        typical = typical * typical.index
+    level, values = typical / typical.index**0.3, values.to_numpy().round(6)
+    if level.max() < _LEAST_TYPICAL_MM and (has_hundredths(values) or len(values) > 9):
+        doubt = _may_be_inches(name, f"a typical maximum is only {typical.iloc[-1]:.2f}")
+        answers = ("in", "mm")
+    elif level.min() > _LARGE_TYPICAL_MM and not (values % 1 > 0).any():
+        doubt, answers = str(likely_tenths(name)), ("0.1mm", "mm")
+    else:
+        unit = "mm/h" if proposal.layout.quantity == "intensity" else "mm"
+        return tell(f"{name} does not state its unit; read as {unit} (--unit).")
+    proposal.grounds["unit"] = Ground.OPEN
+    return _ask_unit(proposal, doubt, *answers)

@@ -1,0 +1,120 @@
+"""What the lines above and below a table say about its columns of rain."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from regional.io.detection.words.meanings import codes_in, meaning_of
+from regional.io.detection.words.unit_names import units_within
+from regional.io.layouts.layout import Meaning
+from regional.io.tables.spelling import folded
+
+_OTHER_QUANTITY = re.compile(
+    r"snow|sneeuw|schnee|neige|nieve|\bneve|evap|verdunst|alti|elev|height|h[oö]e?he\b|"
+    r"diamet|funnel|orifice|resolution|accuracy|bucket|\btip"
+)
+_RAIN = re.compile(r"rain|preci|niedersch|neerslag|plu[iv]|lluvia|chuva|piogg|nedb|осад")
+_OF_RAIN = re.compile(rf"{_RAIN.pattern}|\bunit|\bvalues\b|maxim")
+_PRECISION = re.compile(r"resolution|accura|precision|nearest|rounded|\btip")
+_CONVERSION = re.compile(r"convert|conversion|divid|multipl")
+_DEFINITION = re.compile(r"[#\s]*([^\s=:]+)\s*[=:]")
+_TRACE = r"<|≤|less than|under|below|trace|spur|traza|inapr|kleiner|minder dan|inf[eé]rieur"
+# '-1 for <0.05 mm', '-1 = trace' or 'trace: -1'.
+_TRACE_MARK = re.compile(
+    rf"(?<![\w.])(-\d+(?:\.\d+)?|888+(?:\.\d)?)(?:[^\d,;()]{{0,25}}?)(?:{_TRACE})"
+    r"|trace[a-z ]{0,15}[:=] ?(-\d+(?:\.\d+)?)"
+)
+
+
+@dataclass(frozen=True)
+class Legend:
+    titles: tuple[str, ...]
+    """The lines that speak of the whole table."""
+    footer: tuple[str, ...]
+    """Those of them below the header."""
+    asides: tuple[str, ...]
+    """Those among the data rows, which may speak of only some."""
+    entries: dict[str, str]
+    """By header, the line that explains that column."""
+
+    def _about(self, header: str) -> str:
+        return self.entries.get(folded(header), "")
+
+    def own_unit(self, header: str) -> str | None:
+        return next(iter(units_within(self._about(header))), None)
+
+    def title_unit(self, *, surely: bool = False) -> str | None:
+        """The unit in the titles, else in the footer. `surely` asks that they speak of the rain."""
+        for lines in (self.titles, self.footer):
+            lines = tuple(line for line in lines if not _CONVERSION.search(line))
+            if unit := _unit_in([line for line in lines if not surely or _OF_RAIN.search(line)]):
+                return unit
+        return None
+
+    @property
+    def aside_units(self) -> set[str]:
+        return {unit for line in self.asides if (unit := _unit_in([line]))}
+
+    @cached_property
+    def _general_codes(self) -> dict[str, Meaning | None]:
+        # 'A = accumulated' is no entry for a gauge named A.
+        short = (label + entry for label, entry in self.entries.items() if len(label) == 1)
+        return codes_in([*short, *self.titles, *self.footer, *self.asides])
+
+    def own_codes(self, header: str) -> dict[str, Meaning | None]:
+        return codes_in([self._about(header)])
+
+    def status_codes(self, header: str) -> dict[str, Meaning]:
+        """What the codes in a column of statuses mean."""
+        codes = self._general_codes | self.own_codes(header)
+        return {code: meaning for code, meaning in codes.items() if meaning}
+
+    def value_codes(self, header: str) -> dict[str, Meaning | None]:
+        """What may stand in place of a column's values."""
+        codes = self._general_codes | self.own_codes(header)
+        lines = "\n".join((self._about(header), *self.titles, *self.footer))
+        for before, after in _TRACE_MARK.findall(lines):
+            codes[before or after] = codes.get(before or after) or "dry"
+        return codes
+
+
+def _unit_in(lines: Sequence[str]) -> str | None:
+    """The one unit in these lines, leaving aside what they say of other quantities."""
+    clauses = [clause for line in lines for clause in re.split(r"[;|]|, ", line)]
+    of_rain = [c for c in clauses if _RAIN.search(c) and not _PRECISION.search(c)]
+    neutral = [clause for clause in clauses if not _OTHER_QUANTITY.search(clause)]
+    for chosen in (of_rain, neutral):
+        units = {unit for clause in chosen for unit in units_within(clause)}
+        if chosen is neutral and not any("unit" in clause for clause in chosen):
+            units.discard("metres")
+        if len(units) == 1:
+            return units.pop()
+    return None
+
+
+def _titles_and_entries(
+    notes: Sequence[str], header: Sequence[str]
+) -> tuple[tuple[str, ...], dict[str, str]]:
+    if not notes:
+        return (), {}
+    labels = "|".join(re.escape(folded(label)) for label in sorted(header, key=len)[::-1] if label)
+    names_a_column = re.compile(rf"[#\s]*({labels})(?:\s*[=:(\[]|\s+[-–]\s|\s\s|\t)")
+    titles, entries, subject = [], {}, None
+    for line in map(folded, notes):
+        if labels and (found := names_a_column.match(line)):
+            subject = found[1]
+            entries[subject] = line[found.end(1) :]
+        elif subject and not (_DEFINITION.match(line) or meaning_of(line.lstrip("# "))):
+            entries[subject] += f" {line}"  # an entry runs on, as in a list of codes
+        else:
+            subject = None
+            titles.append(line)
+    return tuple(titles), entries
+
+
+def legend_of(
+    titles: Sequence[str], around: Sequence[str], among: Sequence[str], header: Sequence[str]
+) -> Legend:
+    (general, above), (footer, below) = (_titles_and_entries(t, header) for t in (titles, around))
+    return Legend(general, footer, tuple(map(folded, dict.fromkeys(among))), below | above)

@@ -1,1 +1,0 @@
-"""Series, maxima, stations and decisions out of a table."""

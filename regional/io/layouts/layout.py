@@ -1,0 +1,180 @@
+"""A layout: all that there is to say about a table. Each field is a key of its TOML form."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, TypeAlias, TypedDict, get_args
+
+from regional.io.layouts import keys
+from regional.io.layouts.keys import column, count, duration, keyed, listed, one_of
+from regional.io.layouts.rain_units import rain_unit
+from regional.io.tables.sheet import Cut
+from regional.settings import Parser, number, setting, switch, text, whole
+from regional.units import FIRST_YEAR, last_year
+
+Column: TypeAlias = str | int
+"""A header, which may have a *, or a number from 1. In a list, "A..B" is a run of columns."""
+Meaning: TypeAlias = Literal["measured", "missing", "dry", "doubtful", "accumulated", "carried"]
+"""An accumulated value is a total since the last reading. Carried rain is in the next value."""
+Said: TypeAlias = Mapping[str, Any]
+"""Some of a layout's fields, by name."""
+
+POSITION_ROLES = ("lon", "lat", "x", "y", "elevation", "east_west", "north_south")
+DATE_ROLES = ("time", "year", "month", "day", "day_of_year")
+TIME_ROLES = (*DATE_ROLES, "clock", "minute", "zone", "start", "start_clock")
+_MORE_ROLES = ("period", "version", "scale", "window", "step")
+ROLES = ("station", "name", *POSITION_ROLES, *TIME_ROLES, *_MORE_ROLES)
+CALENDAR_PARTS = ("days", "months", "hours", "years")
+_CLOCK = r"([01]\d|2[0-3]):[0-5]\d"
+
+
+class Heading(TypedDict, total=False):
+    """What a line of text, or the name of a sheet or file, says of the rows below it."""
+
+    station: str
+    year: int
+    month: int
+    rank: int
+    """Of two rows for one date, that of the higher rank counts."""
+    skip: bool
+
+
+def _heading(value: Any, key: str) -> dict[str, Any]:
+    parsers: dict[str, Parser] = {
+        "station": text,
+        "year": whole(FIRST_YEAR, last_year()),
+        "month": whole(1, 12),
+        "rank": whole(0, 99),
+        "skip": switch,
+    }
+    given = keyed(lambda item, _: item, tuple(parsers))(value, key)
+    return {name: parsers[name](item, f"{key}.{name}") for name, item in given.items()}
+
+
+def _choice(meaning: str, *choices: str) -> Any:
+    return setting(choices[0], one_of(*choices), meaning, "|".join(choices))
+
+
+def _mapping(parse: Parser, meaning: str) -> Any:
+    return field(default_factory=dict, metadata={"parse": parse, "help": meaning, "metavar": None})
+
+
+_meanings = keyed(one_of(*get_args(Meaning)))
+_cells = keyed(listed(text))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    # Which tables it is for.
+    files: tuple[str, ...] = setting((), listed(text), "names or patterns of the files")
+    sheets: tuple[str, ...] = setting((), listed(text), "names or patterns of a workbook's sheets")
+    complete: bool = setting(False, switch, "nothing is detected: absent keys take their defaults")
+    agency: str | None = setting(None, text, "whose format it is, for messages")
+    signature: str | None = setting(
+        None, keys.regular_expression, "a regular expression that the top of the file must match"
+    )
+    holds: str = _choice("what the table holds", "series", "maxima", "stations", "nothing")
+
+    # Where the table lies.
+    encoding: str | None = setting(None, text, "of a text file")
+    separator: str = setting(",", keys.separator, 'a character, "tab" or "spaces"')
+    column_starts: tuple[int, ...] = setting((), listed(count), "of columns of fixed width")
+    decimal: str | None = setting(None, one_of(".", ","), "the decimal mark")
+    header_rows: tuple[int, ...] = setting((), listed(count), "the lines of the header, or []")
+    first_row: int | None = setting(None, count, "the line on which the data start")
+    last_row: int | None = setting(None, count, "the line on which they end")
+    ragged_rows: bool = setting(False, switch, "rows may stop short, or have notes beside them")
+    undated_rows: str = _choice("rows with values and no date", "refuse", "skip")
+    fill_down: bool = setting(False, switch, "a blank station, year or month is the one above")
+
+    # What the columns and rows are.
+    columns: Mapping[str, Column] = _mapping(keyed(column, ROLES), "the column of each role")
+    rain: tuple[Column, ...] = setting((), listed(column), "the column or columns of rain")
+    across: str = _choice(
+        "what the headers run over", "elements", "gauges", "scales", *CALENDAR_PARTS
+    )
+    labels: tuple[str | int, ...] = setting(
+        (), listed(keys.label), "each one's gauge, scale, day, month, year or hour"
+    )
+    status: tuple[Column, ...] = setting((), listed(column), "the statuses of each in turn")
+    only: Mapping[str, tuple[str, ...]] = _mapping(_cells, "keep the rows with these cells")
+    without: Mapping[str, tuple[str, ...]] = _mapping(_cells, "drop the rows with these cells")
+    versions: tuple[str, ...] = setting((), listed(text), "of columns.version; the last wins")
+    headings: Mapping[str, Heading] = _mapping(keyed(_heading), "what a line says of those below")
+
+    # Which interval a row stands for.
+    date_order: str = _choice("how dates are written", "ymd", "dmy", "mdy", "unix", "unix-ms")
+    year_starts: int = setting(1, whole(1, 12), "the first month of the year that rows name")
+    year_named_by: str = _choice("which end of such a year names it", "start", "end")
+    leap_row: bool = setting(False, switch, "day 60 is 29 February in every year")
+    next_day_until: str | None = setting(
+        None, keys.matching(_CLOCK, '"08:00"'), "times up to this are of the day after their date"
+    )
+    shift: float = setting(0.0, keys.signed_duration, "added to every time")
+    utc: bool = setting(False, switch, "the times are in UTC")
+    timezone: str | None = setting(None, keys.zone, "the zone of the place")
+    stamp: str = _choice(
+        "a time ends or starts a step, names a day, or ends all since the row before",
+        *("end", "start", "day", "since"),
+    )
+    step: float | None = setting(None, duration, "of the series")
+    longest_gap: float | None = setting(None, duration, "rows farther apart have an outage between")
+    absent_rows: str = _choice(
+        "what a time that is left out means", "missing", "dry", "dry in listed months"
+    )
+    duplicates: str = _choice(
+        "when one time has different values", "refuse", "largest", "sum", "missing"
+    )
+    period_unit: float | None = setting(None, duration, "of columns.period, if not the step")
+
+    # What a value is.
+    quantity: str = _choice("what the values are", "depth", "intensity", "tips")
+    unit: str = setting("mm", rain_unit, "of the rain")
+    tip_mm: float | None = setting(None, number(0.001, 25), "the depth of one tip")
+    cumulative: bool = setting(False, switch, "the values are running totals")
+    restart: str = setting(
+        "falls",
+        keys.matching(
+            rf"falls|monthly|report|:[0-5]\d|{_CLOCK}",
+            '"falls", "00:00" (daily), ":00" (hourly), "monthly" or "report"',
+        ),
+        "when a running total starts again",
+    )
+    marks: Mapping[str, Meaning] = _mapping(_meanings, "what stands in place of a value")
+    statuses: Mapping[str, Meaning] = _mapping(_meanings, "what each status means")
+    status_in_cell: bool = setting(False, switch, "a status may follow its value, like 12.5A")
+
+    # Maxima and places.
+    scale: float | None = setting(None, duration, "of maxima with no column for it")
+    scale_unit: float | None = setting(None, duration, "of bare numbers in columns.scale")
+    step_unit: float | None = setting(None, duration, "of bare numbers in columns.step")
+    crs: str | None = setting(None, text, "of x and y")
+    counted_from: tuple[str, ...] = setting(
+        (), listed(one_of("west", "south")), "directions in which degrees count as positive"
+    )
+    height_unit: str = _choice("of columns.elevation", "m", "ft")
+    id_digits: int = setting(0, whole(0, 30), "ids are padded with zeros to this length")
+    place: str | None = setting(
+        None,
+        keys.regular_expression,
+        "a regular expression that finds station, name, lon, lat and elevation in the titles",
+    )
+
+    @property
+    def cut(self) -> Cut:
+        return Cut(**{part.name: getattr(self, part.name) for part in fields(Cut)})
+
+    @property
+    def missing(self) -> list[str]:
+        return [mark for mark, meant in self.marks.items() if meant not in ("dry", "measured")]
+
+
+KEYS = {part.name: part for part in fields(Layout)}
+
+
+def merged(*parts: Said) -> dict[str, Any]:
+    """Later parts win: key by key, and within a mapping name by name."""
+    whole: dict[str, Any] = {}
+    for part in parts:
+        for key, value in part.items():
+            whole[key] = {**whole.get(key, {}), **value} if isinstance(value, Mapping) else value
+    return whole

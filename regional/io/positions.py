@@ -1,0 +1,54 @@
+"""Gauges, or points at which curves are wanted: from tables, agencies' lists or a GIS layer."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from regional.io.gauge_files import Guidance, read_gauge_data
+from regional.io.gis.vectors import is_layer, layer_name, read_layer
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.layout import Said
+from regional.io.sources import Source, sources_in
+from regional.messages import InputError
+from regional.spatial.grid import LONLAT
+
+
+def _layer_table(given: Any, what: str, guidance: Guidance) -> pd.DataFrame:
+    layer = read_layer(given, what, guidance.flags.stations_crs, guidance.crs_flag).to_crs(LONLAT)
+    are_points = layer.geom_type.isin(["Point", "MultiPoint"]).all()
+    if not are_points or (layer.count_geometries() != 1).any():
+        name = layer_name(given, what)
+        raise InputError(f"{name}: every feature must be one point, but some are not.")
+    places = layer.get_coordinates().to_numpy()
+    attributes = pd.DataFrame(layer.drop(columns=layer.geometry.name)).dropna(axis=1, how="all")
+    for label in ("lat", "lon"):
+        attributes = attributes.drop(columns=label, errors="ignore")
+        attributes.insert(0, label, places[:, int(label == "lat")])
+    attributes.attrs["layer"] = layer_name(given, what)
+    return attributes
+
+
+def read_positions(
+    given: Any, guidance: Guidance, what: str = "stations"
+) -> tuple[pd.DataFrame, dict[Source, list[Said]]]:
+    """Canonical stations, and the layouts of the files that they came from."""
+    name = given if isinstance(given, str) else f"The table of {what}"
+    if is_layer(given):
+        given = _layer_table(given, what, guidance)
+        flags = Reading(column=guidance.flags.column, missing=guidance.flags.missing)
+        guidance = replace(guidance, flags=flags, layouts=())
+    inputs = sources_in([given]) if isinstance(given, str) else [given]
+    found = [read_gauge_data(one, guidance, "stations") for one in inputs]
+    if not (parts := [stations for data in found for stations in data.stations]):
+        raise InputError(f"{name} holds no positions. Give a table with id, lon and lat.")
+    stations = pd.concat(parts).drop_duplicates(["station", "lon", "lat"], ignore_index=True)
+    if (again := stations.duplicated("station")).any():
+        raise InputError(
+            f"{name}: the id '{stations['station'][again.idxmax()]}' appears again, at another "
+            "position. Give each place an id of its own."
+        )
+    layouts = {
+        s: data.layouts for s, data in zip(inputs, found, strict=True) if isinstance(s, Source)
+    }
+    return stations, layouts

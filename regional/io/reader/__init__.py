@@ -1,0 +1,41 @@
+"""Carries out a layout. Nothing here guesses: what a layout leaves out has a fixed default.
+
+`rows` finds the data, `calendars` unfolds them, `stamps` and `values` read their cells, and
+`series`, `maxima` and `stations` make the result.
+"""
+
+from dataclasses import replace
+
+from regional.gauges.extraction import Extraction
+from regional.io.layouts.layout import Layout
+from regional.io.reader.contents import GaugeData
+from regional.io.reader.maxima import read_maxima
+from regional.io.reader.rows import data_rows
+from regional.io.reader.series import read_series
+from regional.io.reader.stations import places_in_titles, positions_in, stations_in
+from regional.io.tables.sheet import Sheet
+
+
+def read_table(
+    sheet: Sheet, layout: Layout, rule: Extraction, crs_flag: str = "--stations-crs"
+) -> GaugeData:
+    """`rule` gives dated maxima their year."""
+    places = places_in_titles(sheet, layout)
+    if layout.holds == "nothing":
+        return GaugeData("", stations=[places] if len(places) else [])
+    rows = data_rows(sheet, layout)
+    if layout.holds == "stations":
+        return GaugeData("", stations=[stations_in(rows, layout, crs_flag)])
+    if len(places) == 1 and places["station"][0]:
+        rows = replace(rows, gauge=places["station"][0])
+    data = (
+        read_maxima(rows, layout, rule) if layout.holds == "maxima" else read_series(rows, layout)
+    )
+    if len(places) == len(data.series) == 1:
+        places = places.assign(station=data.series[0].station)
+    places = places[places["station"] != ""]
+    return replace(
+        data,
+        understood=f"{layout.agency} {data.understood}" if layout.agency else data.understood,
+        stations=positions_in(rows, layout) or ([places] if len(places) else []),
+    )

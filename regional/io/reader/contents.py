@@ -1,0 +1,34 @@
+"""What comes out of a gauge file."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from regional.gauges.series import Series
+from regional.io.layouts.layout import Said
+
+
+@dataclass(frozen=True)
+class GaugeData:
+    understood: str
+    """The format, unit and stamps as they were taken, to be shown to the user."""
+    series: list[Series] = field(default_factory=list)
+    maxima: list[pd.DataFrame] = field(default_factory=list)
+    stations: list[pd.DataFrame] = field(default_factory=list)
+    unit_assumed: bool = False
+    """Neither the file nor the user stated the unit."""
+    layouts: list[Said] = field(default_factory=list)
+    """Those by which its tables were read."""
+
+    @classmethod
+    def of_all(cls, parts: Iterable["GaugeData"]) -> "GaugeData":
+        parts = list(parts)
+        return cls(
+            "; ".join(dict.fromkeys(part.understood for part in parts if part.understood)),
+            [series for part in parts for series in part.series],
+            [maxima for part in parts for maxima in part.maxima],
+            [stations for part in parts for stations in part.stations],
+            any(part.unit_assumed for part in parts),
+            [layout for part in parts for layout in part.layouts],
+        )

@@ -1,0 +1,154 @@
+"""Tables of maxima: long, or with a column per scale, gauge or month; depths or intensities."""
+
+import numpy as np
+import pandas as pd
+
+from regional.arrays import Floats, Ints, Texts
+from regional.curves.windows import UNSTATED
+from regional.gauges.extraction import Extraction
+from regional.gauges.network import MAXIMA_KEY, maxima_frame
+from regional.io.layouts.layout import Layout
+from regional.io.layouts.rain_units import MM_PER_UNIT, RATE_UNITS
+from regional.io.reader.calendars import part_in
+from regional.io.reader.contents import GaugeData
+from regional.io.reader.rows import Rows
+from regional.io.reader.stamps import read_stamps
+from regional.io.reader.values import rain_values
+from regional.io.tables.date_parts import months_in
+from regional.io.tables.numerals import MISSING_WORDS, numbers
+from regional.messages import InputError, some, warn
+from regional.units import duration_h, exact_scale_h
+
+_WINDOWS = {"": UNSTATED, UNSTATED: UNSTATED, "fixed": "fixed", "sliding": "sliding"}
+_WINDOWS["moving"] = "sliding"
+_STACKED_ROLES = {"gauges": "station", "scales": "scale", "months": "month", "years": "year"}
+
+
+def _durations_h(rows: Rows, role: str, unit_h: float | None) -> Floats:
+    """From the likes of '10 min', or from bare numbers of `unit_h`."""
+    table, column = rows.table, rows.roles[role]
+    texts, index = table.distinct(column)
+    hours = np.array([duration_h(text) or np.nan for text in texts])[index]
+    if unit_h and np.isnan(hours).all():
+        hours = numbers(table, column) * unit_h
+    else:
+        table.require(
+            column,
+            lambda text: duration_h(text) or text.lower() in MISSING_WORDS,
+            f"is a {role} with no known unit. Head the column like '{role} (min)' or '{role} (h)'.",
+        )
+    if (wrong := hours <= 0 if role == "step" else ~(hours > 0)).any():
+        raise table.cell_error(int(wrong.argmax()), column, f"is not a positive time {role}.")
+    return hours
+
+
+def _scales_h(rows: Rows, layout: Layout) -> Floats:
+    if "scale" not in rows.roles and layout.scale:
+        return np.full(len(rows.table), exact_scale_h(layout.scale))
+    rows.require("scale")
+    distinct, index = np.unique(_durations_h(rows, "scale", layout.scale_unit), return_inverse=True)
+    return np.array([exact_scale_h(float(scale)) for scale in distinct])[index]
+
+
+def _windows(rows: Rows) -> Texts:
+    if (column := rows.roles.get("window")) is None:
+        return np.full(len(rows.table), UNSTATED)
+    rows.table.require(column, lambda text: text.lower() in _WINDOWS, "is not fixed or sliding.")
+    texts, index = rows.table.distinct(column)
+    return np.array([_WINDOWS[text.lower()] for text in texts])[index]
+
+
+def _depths_mm(rows: Rows, scales_h: Floats, layout: Layout) -> Floats:
+    """Without those whose status speaks against them."""
+    values, statuses = rain_values(rows, 0, layout)
+    if statuses and (unsound := statuses.doubtful | statuses.accumulated).any():
+        warn(
+            f"{rows.table.name}, line {rows.table.lines()[unsound.argmax()]}: {unsound.sum()} "
+            "value(s) are marked doubtful, missing or accumulated, and were left out. To use one "
+            "that is sound, remove its mark."
+        )
+        values = np.where(unsound, np.nan, values)
+    if layout.unit in RATE_UNITS:
+        return values * RATE_UNITS[layout.unit] * scales_h
+    return values * MM_PER_UNIT[layout.unit] * (scales_h if layout.quantity == "intensity" else 1)
+
+
+def _month_starts(rows: Rows, layout: Layout) -> Ints:
+    if "year" in rows.roles:
+        year, month = part_in(rows, "year"), part_in(rows, "month")
+        year = year + (month < layout.year_starts)
+        return ((year - 1970) * 12 + month - 1).astype("M8[M]").astype("M8[s]").astype(np.int64)
+    table, column, order = rows.table, rows.roles["month"], layout.date_order
+    table.require(
+        column, lambda text: order in months_in(text), "is no month of a year. Correct it."
+    )
+    texts, index = table.distinct(column)
+    return np.array([months_in(text)[order] for text in texts], "M8[s]").astype(np.int64)[index]
+
+
+def _largest_months(frame: pd.DataFrame, starts: Ints, rule: Extraction, name: str) -> pd.DataFrame:
+    """Each year's largest, where enough of its months have one."""
+    first, last = rule.spans(frame["year"].to_numpy())
+    frame = frame.assign(start=starts, months=np.round((last - first) / (30.44 * 86400)))
+    years = frame[(starts >= first) & (starts < last)].groupby(MAXIMA_KEY)
+    whole = rule.is_covered((years["start"].nunique() / years["months"].first()).to_numpy())
+    largest = frame.loc[years["depth_mm"].idxmax()]
+    if not whole.all():
+        warn(
+            f"{name}: these years lack too many months, and were left out (--min-coverage): "
+            f"{some(sorted(set(largest['year'][~whole])))}."
+        )
+    return largest[whole].drop(columns=["start", "months"])
+
+
+def _refuse_clash(frame: pd.DataFrame, rows: Rows) -> None:
+    clash = frame.duplicated(MAXIMA_KEY) & ~frame.duplicated([*MAXIMA_KEY, "depth_mm"])
+    if clash.any():
+        first = frame[clash].iloc[0]
+        raise rows.table.error(
+            clash.idxmax(),
+            f"gauge {first.station} has a second, different maximum for {first.year}. If the "
+            "rows are of different gauges, name their column with --column station=HEADER. "
+            "Else remove the wrong row.",
+        )
+
+
+def _a_row_each(rows: Rows, layout: Layout) -> Rows:
+    if layout.across not in _STACKED_ROLES and len(rows.rain) == 1:
+        return rows
+    if layout.across not in _STACKED_ROLES or not rows.rain:
+        raise InputError(
+            f"{rows.table.name}: its layout needs one column of rain, or several across gauges, "
+            "scales, months or years. Correct `rain` or `across`."
+        )
+    labels = layout.labels or [rows.table.header[n] for n in rows.rain]
+    return rows.stacked(_STACKED_ROLES[layout.across], labels)
+
+
+def read_maxima(rows: Rows, layout: Layout, rule: Extraction) -> GaugeData:
+    """With a column of months, each row is the maximum of that month."""
+    rows, understood = _a_row_each(rows, layout), "annual maxima"
+    table, is_monthly = rows.table, "month" in rows.roles
+    if is_monthly or "year" not in rows.roles:
+        starts = _month_starts(rows, layout) if is_monthly else read_stamps(rows, layout).seconds
+        years = rule.year_of(starts)
+        kind = "monthly maxima" if is_monthly else "annual maxima, dated"
+        understood = f"{kind}, with years from month {rule.first_month}"
+    else:
+        years = part_in(rows, "year")
+    scales_h = _scales_h(rows, layout)
+    frame = maxima_frame(
+        rows.gauge or table.names[0] if rows.station is None else table.ids(rows.station),
+        years,
+        scales_h,
+        _depths_mm(rows, scales_h, layout),
+        _windows(rows),
+        _durations_h(rows, "step", layout.step_unit) if "step" in rows.roles else np.nan,
+    )
+    if frame.empty:
+        raise InputError(f"{table.name}: every value is missing. Check the column of depths.")
+    if is_monthly:
+        frame = _largest_months(frame, starts[frame.index], rule, table.name)
+    elif layout.duplicates == "refuse":
+        _refuse_clash(frame, rows)
+    return GaugeData(understood, maxima=[frame.reset_index(drop=True)])

@@ -1,0 +1,260 @@
+"""The data rows that a layout selects, with the column of each role."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from regional.arrays import Ints, Mask
+from regional.io.layouts.layout import CALENDAR_PARTS, Layout
+from regional.io.layouts.references import columns_named
+from regional.io.tables import date_parts
+from regional.io.tables.notes import SUMMARY, Note, part_notes
+from regional.io.tables.sheet import Sheet
+from regional.io.tables.table import Table, text_column
+from regional.messages import InputError, some, tell, warn
+from regional.units import DAY_S
+
+FILLED_ROLES = ("station", "name", "year", "month")
+DATE_READERS = {
+    "hours": date_parts.dates_in,
+    "days": date_parts.months_in,
+    "years": date_parts.days_in,
+}
+"""How a calendar's column of dates is read, by what its headers run over."""
+_KEY_ROLES = ("time", "day", "day_of_year", "month", "year", "lat", "y", "station")
+
+
+@dataclass(frozen=True)
+class Rows:
+    table: Table
+    roles: Mapping[str, int]
+    rain: Sequence[int] = ()
+    status: Sequence[int | None] = ()
+    """Of each column of rain in turn, and round again where each has several."""
+    gauge: str | None = None
+    """The one gauge that the titles name."""
+
+    @property
+    def station(self) -> int | None:
+        """The column of ids, else that of names."""
+        return self.roles.get("station", self.roles.get("name"))
+
+    def keep(self, kept: Mask | Ints) -> "Rows":
+        return replace(self, table=self.table.keep(kept))
+
+    def statuses_of(self, number: int) -> list[int]:
+        return [n for n in self.status[number :: len(self.rain)] if n is not None]
+
+    def with_role(self, role: str, cells: object) -> "Rows":
+        roles = {**self.roles, role: len(self.table.header)}
+        return replace(self, table=self.table.with_column(role, cells), roles=roles)
+
+    def require(self, role: str) -> int:
+        if role not in self.roles:
+            raise InputError(f"{self.table.name}: its layout needs columns.{role}. Add that key.")
+        return self.roles[role]
+
+    def stacked(self, role: str, labels: Sequence[object]) -> "Rows":
+        """A row for each cell of rain, with its column's label in the `role`."""
+        table, count = self.table, len(self.rain)
+        if len(labels) != count:
+            raise InputError(
+                f"{table.name}: its layout has {count} column(s) of rain, and {len(labels)} "
+                "label(s). Give each column one."
+            )
+        runs = [self.rain, *(self.status[n : n + count] for n in range(0, len(self.status), count))]
+        kept = list(dict.fromkeys(self.roles.values()))
+        header, columns = [table.header[n] for n in kept], [table.columns[n] for n in kept]
+        long = replace(table, header=header or ["rain"], columns=columns or table.columns[:1])
+        long = long.keep(np.repeat(np.arange(len(table)), count))
+        first, blank = len(long.header), np.full(len(table), "")
+        for number, run in enumerate(runs):
+            cells = np.column_stack([blank if n is None else table.texts(n) for n in run])
+            long = long.with_column("status" if number else "rain", text_column(cells.ravel()))
+        roles = {name: kept.index(column) for name, column in self.roles.items()}
+        rows = Rows(long, roles, [first], range(first + 1, first + len(runs)), self.gauge)
+        return rows.with_role(role, text_column(np.tile(list(map(str, labels)), len(table))))
+
+    def gauge_named_by_file(self, seconds: Ints) -> str:
+        return self.gauge or gauge_named_by_file(self.table.names, seconds)
+
+
+def gauge_named_by_file(names: Sequence[str], seconds: Ints) -> str:
+    """The name of the sheet or file, less the year or month of its data.
+
+    A_2001.csv, A_2001-03.csv, A/2001.csv and the sheet 2001 of A.xlsx are all gauge A.
+    """
+    if np.ptp(seconds) > 367 * DAY_S:
+        return names[0]
+    ends = np.array([seconds.min(), seconds.max()], "M8[s]").astype("M8[Y]").astype(int) + 1970
+    # A part of a hydrological year may be named for the year before or after its own.
+    year = "|".join(map(str, range(ends[0] - 1, ends[1] + 2)))
+    period = rf"(?:{year})(?:[-_]?(?:\d\d)?\d\d)?"
+    undated = (re.sub(rf"(?:[-_. ]+|(?<!\d)){period}$|^{period}[-_. ]+", "", n) for n in names)
+    return next(filter(None, undated), names[0])
+
+
+def named_rows(table: Table, layout: Layout) -> Rows:
+    """All the rows, with the columns that the layout names."""
+    roles = {
+        role: columns_named(table, f"columns.{role}", [named])[0]
+        for role, named in layout.columns.items()
+        if named != ""
+    }
+    rain = columns_named(table, "rain", layout.rain)
+    status = [
+        column
+        for named in layout.status
+        for column in (columns_named(table, "status", [named]) if named != "" else [None])
+    ]
+    if status and (not rain or len(status) % len(rain)):
+        raise InputError(
+            f"{table.name}: its layout has {len(rain)} column(s) of rain, and {len(status)} of "
+            'status. Give each column of rain one, or "" for none.'
+        )
+    return Rows(table, roles, rain, status)
+
+
+def _key_test(role: str, layout: Layout) -> Callable[[str], object] | None:
+    """In a calendar, the rows are known by a part of their date."""
+    if layout.across not in CALENDAR_PARTS or layout.holds != "series":
+        return None
+    return {
+        "time": DATE_READERS.get(layout.across),
+        "day": date_parts.day_in,
+        "day_of_year": date_parts.day_of_year_in,
+        "month": date_parts.month_in,
+    }.get(role)
+
+
+def without_notes(rows: Rows, layout: Layout) -> tuple[Rows, list[Note]]:
+    role = next((role for role in _KEY_ROLES if role in rows.roles), "time")
+    role = "year" if layout.holds == "maxima" and "year" in rows.roles else role
+    if role == "day" and layout.across not in CALENDAR_PARTS and not layout.fill_down:
+        role = "year" if "year" in rows.roles else role
+    values = rows.rain or list(rows.roles.values())
+    table, notes = part_notes(rows.table, rows.require(role), values, _key_test(role, layout))
+    return replace(rows, table=table), notes
+
+
+def _account_for(notes: Sequence[Note], whole: Table, rain: Sequence[int], layout: Layout) -> None:
+    """No value is passed over in silence."""
+    with_values = [note for note in notes if any(note.cells[n][:1].isdigit() for n in rain)]
+    for note in notes if layout.undated_rows == "refuse" else ():
+        if note.is_undated:
+            raise whole.error(
+                note.row,
+                "the date or place is empty. Fill it in or remove the row; or, if such rows are "
+                'totals, set undated_rows = "skip" in a layout.',
+            )
+    if with_values := [note for note in with_values if note.words not in layout.headings]:
+        labels = dict.fromkeys(next(filter(None, note.cells))[:30] for note in with_values)
+        are_summaries = layout.across in CALENDAR_PARTS or all(
+            any(map(SUMMARY.fullmatch, note.cells)) or note.after == with_values[-1].after
+            for note in with_values
+        )
+        say = tell if are_summaries else warn
+        say(f"{whole.name}: rows with no date were passed over: {some(labels)}.")
+
+
+def labelled_width(table: Table) -> int:
+    """Without a header, the width of the usual row."""
+    usual = len(table.header) if table.widths is None else int(np.median(table.widths))
+    return max((n + 1 for n, label in enumerate(table.header) if label), default=usual)
+
+
+def require_even(rows: Rows, sheet: Sheet, layout: Layout) -> None:
+    table = rows.table
+    if table.widths is None:
+        return
+    used = [*rows.roles.values(), *rows.rain, *filter(None, rows.status)]
+    width = max(labelled_width(table), max(used, default=0) + 1)
+    short, long = table.widths < width, np.zeros(len(table), dtype=bool)
+    for column in range(max(width, len(sheet.header(layout.cut))), len(table.header)):
+        long |= np.asarray(pc.is_valid(table.columns[column]))
+    is_truncated = short[-1] and sheet.is_cut_short(int(table.lines()[-1]))
+    if layout.across in CALENDAR_PARTS:
+        short[:] = False  # they may leave out the days that do not exist
+    if not layout.ragged_rows and (short | long).any():
+        row = int((short | long).argmax())
+        remedy = (
+            "The file is truncated in this line; export it again."
+            if is_truncated and row == len(table) - 1
+            else "Give each line the same fields, and quote any that hold the separator. If short "
+            "rows only lack their last cells, set ragged_rows = true in a layout."
+        )
+        raise table.error(
+            row, f"{table.widths[row]} field(s) where the table has {width}. {remedy}"
+        )
+
+
+def filled_down(table: Table, columns: Collection[int]) -> Table:
+    cells = [pc.fill_null_forward(c) if n in columns else c for n, c in enumerate(table.columns)]
+    return replace(table, columns=cells)
+
+
+def _heading_facts(sheet: Sheet, notes: Sequence[Note], count: int, layout: Layout) -> pd.DataFrame:
+    """For each data row, the last that was said above it."""
+    above = [*reversed(sheet.names), sheet.tab, *(row.words for row in sheet.above(layout.cut))]
+    lines = [*((0, text) for text in above), *((note.after, note.words) for note in notes)]
+    said = [(row, layout.headings[text]) for row, text in lines if text in layout.headings]
+    facts = pd.DataFrame([facts for _, facts in said], [row for row, _ in said], dtype=object)
+    return facts.ffill().groupby(level=0).last().reindex(range(count)).ffill()
+
+
+def _best_versions(rows: Rows, rank: Ints) -> Mask:
+    keys = [
+        rows.roles[role]
+        for role in ("station", "name", *_KEY_ROLES[:5], "clock")
+        if role in rows.roles
+    ]
+    best = pd.Series(rank).groupby([rows.table.texts(n) for n in keys]).transform("max")
+    if (worse := rank < best.to_numpy()).any():
+        tell(f"{rows.table.name}: {worse.sum()} raw row(s) gave way to their checked versions.")
+    return np.asarray(~worse)
+
+
+def selected(table: Table, layout: Layout) -> Mask:
+    kept = np.ones(len(table), dtype=bool)
+    for key, wanted in (("only", True), ("without", False)):
+        for named, cells in getattr(layout, key).items():
+            column = columns_named(table, key, [named])[0]
+            kept &= table.where(column, cells.__contains__) == wanted
+    return kept
+
+
+def data_rows(sheet: Sheet, layout: Layout) -> Rows:
+    whole = sheet.table(layout.cut)
+    rows, notes = without_notes(named_rows(whole, layout), layout)
+    _account_for(notes, whole, rows.rain, layout)
+    if len(rows.table):
+        require_even(rows, sheet, layout)
+    if layout.fill_down:
+        written_once = [n for role, n in rows.roles.items() if role in FILLED_ROLES]
+        rows = replace(rows, table=filled_down(rows.table, written_once))
+    kept, rank = selected(rows.table, layout), np.zeros(len(rows.table), dtype=int)
+    facts = _heading_facts(sheet, notes, len(kept), layout) if layout.headings else {}
+    for role in ("station", "year", "month"):
+        if role in facts and role not in rows.roles:
+            rows = rows.with_role(role, text_column(facts[role].fillna("").astype(str)))
+    if "skip" in facts:
+        kept &= ~facts["skip"].fillna(False).to_numpy(bool)
+    if "rank" in facts:
+        rank = facts["rank"].fillna(1).to_numpy(int)
+    if "version" in rows.roles:
+        texts, index = rows.table.distinct(rows.roles["version"])
+        rank = np.array([layout.versions.index(t) if t in layout.versions else -1 for t in texts])
+        rank = rank[index]
+    if not kept.any():
+        raise InputError(
+            f"{sheet.name}, line {layout.cut.start}: there are no data rows of rain. "
+            "Export the table again, or correct its layout."
+        )
+    if not kept.all():
+        tell(f"{sheet.name}: {(~kept).sum()} row(s) of something else were passed over.")
+    rows, rank = rows.keep(kept), rank[kept]
+    return rows.keep(_best_versions(rows, rank)) if rank.min() < rank.max() else rows

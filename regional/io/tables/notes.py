@@ -1,0 +1,125 @@
+"""Which rows below a header are data, and which are notes: remarks, totals, repeated headers."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from regional.arrays import Mask
+from regional.io.tables.numerals import MISSING_WORDS
+from regional.io.tables.table import Table
+
+STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d")
+DATE_OR_YEAR = re.compile(
+    r"(1[789]|20)\d\d((\d\d){2,5}|\D.*)?|\d\d?[-/. ]+[^-/. ]+[-/. ]+\d\d.*|\S+ \d\d?,? \d{4}.*"
+)
+SUMMARY = re.compile(
+    r"(grand |sub-?|annual |monthly )?(tot(al|ale|ales|aux|als)?|sum|summe|suma|soma|gesamt|all|"
+    r"mean|average|avg|median|std|stdev|sd|std\.? dev\.?|moyenne|mittel(wert)?|m[eé]dia|promedio|"
+    r"max(imum|imo|ima)?|min(imum|imo|ima)?|count|итого|всего|合計|合计|平均|σύνολο)[:.]?",
+    re.IGNORECASE,
+)
+# '888 = missing' or 'Missing value = 888'.
+_DEFINES_A_MARK = re.compile(
+    r"[-−]?\d+([.,]\d+)?\s*(=|: | means | indicates )\s*[^\W\d]|[^\d=]+= ?-?[\d.,]+ *$"
+)
+_WORD = re.compile(r"[^\W\d]{3}|[^\x00-\x7f]")
+_DIGITS_OF_A_TIME = r"^\s*\d[-\d/.:,+TZ ]*$"
+
+
+class Note(NamedTuple):
+    row: int
+    after: int
+    """How many data rows stand above it."""
+    cells: list[str]
+    is_undated: bool = False
+    """It has values, and nothing says what they are."""
+
+    @property
+    def words(self) -> str:
+        return " ".join(filter(None, self.cells))
+
+
+def is_ruler(cells: Sequence[str]) -> bool:
+    return bool(re.fullmatch(r"[-=_+|: ]*[-=_]{3}[-=_+|: ]*", " ".join(cells)))
+
+
+def is_remark(cells: Sequence[str]) -> bool:
+    """A comment, or a lone text such as a source note."""
+    if not any(cells) or cells[0].startswith(("#", "```")) or is_ruler(cells):
+        return True
+    is_lone_text = sum(map(bool, cells)) == 1 and cells[0] and not STARTS_AS_NUMBER.match(cells[0])
+    return bool(is_lone_text or _DEFINES_A_MARK.match(" ".join(cells)))
+
+
+def _surely_data(table: Table, key: int) -> Mask:
+    """A quick look that clears nearly every row of a long series."""
+    cells = table.columns[key]
+    if not (pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)):
+        return np.asarray(pc.is_valid(cells))
+    sure = np.asarray(pc.fill_null(pc.match_substring_regex(cells, _DIGITS_OF_A_TIME), False))
+    if key and pa.types.is_string(table.columns[0].type):
+        sure = sure & ~np.asarray(pc.fill_null(pc.starts_with(table.columns[0], "#"), False))
+    return sure if table.widths is None else sure & (table.widths == np.median(table.widths))
+
+
+def _repeats_header(cells: Sequence[str], header: Sequence[str]) -> bool:
+    filled = [(cell, label) for cell, label in zip(cells, header, strict=True) if cell and label]
+    same = sum(label.split(" (")[0] == cell.split(" (")[0] for cell, label in filled)
+    return same > max(len(filled) / 2, 1) or (same == len(filled) == 1)
+
+
+def _is_note(cells: list[str], key: str, header: Sequence[str], has_values: bool) -> bool | None:
+    """None for a row of values that has lost its date."""
+    if DATE_OR_YEAR.fullmatch(key) and not re.match(r"# |#\D*$", cells[0]):
+        return bool(_DEFINES_A_MARK.match(" ".join(cells)) or _repeats_header(cells, header))
+    if is_remark(cells) or _repeats_header(cells, header):
+        return True
+    if key.lower() in MISSING_WORDS:
+        return True if not has_values or any(map(SUMMARY.fullmatch, cells)) else None
+    is_word = bool(_WORD.search(key)) and not STARTS_AS_NUMBER.match(key)
+    return is_word or not (has_values or STARTS_AS_NUMBER.match(key))
+
+
+def part_notes(
+    table: Table, key: int, values: Sequence[int], is_key: Callable[[str], object] | None = None
+) -> tuple[Table, list[Note]]:
+    """The data rows and the others. A data row has its date, or its place, in the column `key`.
+
+    `is_key` tells a day or a month, where such a cell is the key. A row with values and a
+    damaged key stays, for its reader to refuse.
+    """
+    if is_key:
+        is_data = table.where(key, is_key)
+    else:
+        is_data = table.remembered(("data", key), lambda: _surely_data(table, key)).copy()
+    notes: list[Note] = []
+    doubtful = np.flatnonzero(~is_data)
+    for row, cells in zip(doubtful.tolist(), table.rows(doubtful), strict=True):
+        figures = sum(bool(STARTS_AS_NUMBER.match(cells[n])) for n in values)
+        is_prose = is_key and figures < len(values) / 3
+        verdict = is_prose or _is_note(cells, cells[key], table.header, figures > 0)
+        if is_key and DATE_OR_YEAR.fullmatch(cells[key]) and len(cells[key]) == 4:
+            verdict = True  # a year's totals
+        if verdict is False:
+            is_data[row] = True
+        else:
+            notes.append(Note(row, row - len(notes), cells, verdict is None))
+    if not notes:
+        return table, []
+    kept = table.remembered(("kept", is_data.tobytes()), lambda: table.keep(is_data))
+    return kept, [note for note in notes if note.words]
+
+
+def without_remarks(table: Table) -> Table:
+    """For a table whose rows need have no date."""
+    is_data = np.ones(len(table), dtype=bool)
+    if len(table.header) > 1 and pa.types.is_string(table.columns[0].type):
+        opens_note = table.where(0, lambda text: text[:1] in "#-=_" or text == table.header[0])
+        doubtful = np.flatnonzero(opens_note | np.asarray(pc.is_null(table.columns[1])))
+        for row, cells in zip(doubtful, table.rows(doubtful), strict=True):
+            is_data[row] = not (is_remark(cells) or _repeats_header(cells, table.header))
+    return table.keep(is_data)

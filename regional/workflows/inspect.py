@@ -1,0 +1,219 @@
+"""`ombrian inspect`: how a file is read, what that reading gives, and its layout to edit."""
+
+import glob
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regional.gauges.extraction import Extraction
+from regional.gauges.series import Series, time_label
+from regional.io.detection.explanation import first_rows, hints, layout_document, layout_table
+from regional.io.gauge_files import Attempt, Guidance, attempt_to_read
+from regional.io.layouts.choosing import require_used, user_layouts
+from regional.io.layouts.flags import Reading
+from regional.io.layouts.toml_form import assignments, comment
+from regional.io.output.publishing import replacing
+from regional.io.reader.contents import GaugeData
+from regional.io.sources import Source, sources_in
+from regional.io.tables.files import InputFile
+from regional.messages import InputError, listening, send, tell
+from regional.settings import choice, one_path, setting
+from regional.units import HOUR_S, scale_label
+
+_MOST_FILES, _MOST_GAUGES, _MOST_YEARS = 20, 5, 12
+_YEAR_COLUMNS = ["station", "year", "scale_h", "measured", "total_mm", "largest_mm", "when"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class InspectRequest(Reading, Extraction):
+    """The file."""
+
+    holds: str = choice(
+        ("series", "maxima", "stations"), "what it is given as, if it could be either"
+    )
+    out: str | None = setting(None, one_path, "where to write its layout", "L.toml")
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """How a file is read."""
+
+    text: str
+    """As the command prints it."""
+    layout: str
+    """As in the file that `out` names."""
+    years: pd.DataFrame
+    """By station and calendar year: the measured share, the total, and the largest value with its
+    scale and start. Maxima have a row for each scale, with only the largest value."""
+    refusal: str | None
+    """Why other commands would refuse the file."""
+
+
+def _years_of(series: Series) -> Iterator[tuple[object, ...]]:
+    ends = np.array([series.run_start[0], series.run_end[-1] - 1], "M8[s]").astype("M8[Y]")
+    for year in np.arange(ends[0], ends[1] + 1):
+        edges = np.array([year, year + 1]).astype("M8[s]").astype(np.int64)
+        wet = slice(*np.searchsorted(series.wet_start, edges))
+        in_totals = series.total_mm[
+            (series.total_start >= edges[0]) & (series.total_start < edges[1])
+        ]
+        measured = series.measured_s(edges[:1], edges[1:])[0] / np.ptp(edges)
+        depth_mm, step_s, when = series.depth_mm[wet], series.run_step.min(), ""
+        if len(depth_mm):
+            peak = wet.start + depth_mm.argmax()
+            step_s, when = series.wet_step[peak], time_label(series.wet_start[peak])
+        total_mm, largest_mm = depth_mm.sum() + in_totals.sum(), depth_mm.max(initial=0)
+        if measured:
+            yield (
+                series.station,
+                int(str(year)),
+                step_s / HOUR_S,
+                measured,
+                total_mm,
+                largest_mm,
+                when,
+            )
+
+
+def _years(data: GaugeData) -> pd.DataFrame:
+    rows = [row for series in data.series for row in _years_of(series)]
+    for maxima in data.maxima:
+        given = maxima[["station", "year", "scale_h", "depth_mm"]].itertuples(index=False)
+        rows += [(*key, np.nan, np.nan, depth_mm, "") for *key, depth_mm in given]
+    return pd.DataFrame(rows, columns=_YEAR_COLUMNS).round({"total_mm": 6, "largest_mm": 6})
+
+
+def _gauge_text(station: str, years: pd.DataFrame) -> str:
+    """Its first and last years, and that of its largest value."""
+    shown = years["year"].drop_duplicates().sort_values().tolist()
+    count, wettest = len(shown), years["year"][years["largest_mm"].idxmax()]
+    shown = [*shown[:5], wettest, *shown[-5:]] if count > _MOST_YEARS else shown
+    rows = years[years["year"].isin(shown)]
+    if rows["measured"].isna().all():
+        table = rows.pivot_table("largest_mm", "year", "scale_h", "max").rename(columns=scale_label)
+        text = table.rename_axis(columns=None).reset_index().to_string(index=False, na_rep="")
+    else:
+        text = pd.DataFrame(
+            {
+                "year": rows["year"],
+                "measured": rows["measured"].map("{:.0%}".format),
+                "total (mm)": rows["total_mm"].round(1),
+                "largest (mm)": rows["largest_mm"].round(2),
+                "in": rows["scale_h"].map(scale_label),
+                "from": rows["when"],
+            }
+        ).to_string(index=False)
+    return f"Gauge {station}, {count} year(s):\n{text}"
+
+
+def _result_lines(data: GaugeData, years: pd.DataFrame) -> Iterator[str]:
+    if data.understood:
+        yield f"Read as {data.understood}."
+    gauges = list(years.groupby("station", sort=False))
+    for station, own in gauges[:_MOST_GAUGES]:
+        yield _gauge_text(str(station), own)
+    if len(gauges) > _MOST_GAUGES:
+        largest = years.loc[years["largest_mm"].idxmax()]
+        yield (
+            f"And {len(gauges) - _MOST_GAUGES} more gauge(s). The largest value of all is "
+            f"{largest.largest_mm:g} mm, at {largest.station} in {largest.year}."
+        )
+    if data.stations:
+        stations = pd.concat(data.stations)
+        yield f"{len(stations)} position(s):\n{stations.head(_MOST_GAUGES).to_string(index=False)}"
+
+
+def _pattern(source: Source, out: str | None) -> str:
+    """With its folders, as far as they lie below the layout's own."""
+    path, folder = (
+        Path(source.path).absolute(),
+        Path(out or ".", "..").absolute() if out else Path.cwd(),
+    )
+    folder = Path(os.path.normpath(folder))
+    name = (
+        path.relative_to(folder).as_posix()
+        if path.is_relative_to(folder) and ".." not in path.parts
+        else path.name
+    )
+    return glob.escape(f"{name}/{source.member}" if source.member else name)
+
+
+def _tables(attempt: Attempt, given: InputFile | Any, out: str | None) -> Iterator[list[str]]:
+    about: dict[str, Any] = {}
+    if isinstance(given, InputFile):
+        about = {"files": (_pattern(given.source, out),), "encoding": given.encoding}
+    if not attempt.proposals:
+        note = "Its format has a reader of its own, which takes the keys that are also flags."
+        yield [*(line for _, line in assignments(about)), *comment(str(attempt.refusal or note))]
+    for proposal in attempt.proposals:
+        is_one_of_many = proposal.sheet.tab == proposal.sheet.names[0]
+        tab = {"sheets": (proposal.sheet.tab,)} if is_one_of_many else {}
+        lines = list(layout_table(proposal, about | tab))
+        is_at_fault = not any(other.refusal for other in attempt.proposals) or proposal.refusal
+        if attempt.refusal and is_at_fault and not proposal.questions:
+            lines += hints(proposal, proposal.refusal or attempt.refusal)
+        yield lines
+
+
+def _inputs(file: Any) -> list[Any]:
+    if not isinstance(file, str):
+        return [file]
+    if len(sources := sources_in([file])) > _MOST_FILES:
+        tell(f"{file} holds {len(sources)} files, of which the first {_MOST_FILES} are shown.")
+    return [InputFile(source, source.read(), None) for source in sources[:_MOST_FILES]]
+
+
+def _has_rows(given: InputFile | Any, attempt: Attempt) -> bool:
+    try:
+        return bool(attempt.proposals or (isinstance(given, InputFile) and given.top))
+    except InputError:
+        return False
+
+
+def inspect_file(file: Any, request: InspectRequest) -> Inspection:
+    inputs, layouts = _inputs(one_path(file, "The file")), user_layouts(request.layout)
+    require_used(layouts, [one.source if isinstance(one, InputFile) else None for one in inputs])
+    if request.out and Path(request.out).suffix.lower() != ".toml":
+        raise InputError(
+            f"--out {request.out}: a layout is written as TOML. End the name with .toml."
+        )
+    guidance = Guidance(Reading.within(request), Extraction.within(request), layouts)
+    parts, tables, years, refusals = [], [], [], []
+    for given in inputs:
+        with listening(mute=True) as heard:
+            attempt = attempt_to_read(given, guidance, request.holds)
+        if attempt.refusal and len(inputs) == 1 and not _has_rows(given, attempt):
+            raise attempt.refusal
+        for message in heard if not attempt.refusal else ():
+            send(message)
+        parts += [
+            "\n".join([p.sheet.name, *first_rows(p)])
+            for p in attempt.proposals
+            if p.layout.holds != "nothing"
+        ]
+        if not attempt.proposals and _has_rows(given, attempt):
+            parts.append(
+                "\n".join([str(given), *(f"  {x[:110]}" for x in given.top.split("\n")[:6])])
+            )
+        years.append(_years(attempt.data))
+        parts += _result_lines(attempt.data, years[-1])
+        refusals += [str(attempt.refusal)] if attempt.refusal else []
+        parts += [f"Refused: {attempt.refusal}"] if attempt.refusal else []
+        tables += _tables(attempt, given, request.out)
+    layout = layout_document(tables)
+    if request.out:
+        with replacing(Path(request.out)) as draft:
+            draft.write_bytes(layout.encode(errors="replace"))
+        parts.append(f"Its layout is in {request.out}. To read by it, give --layout {request.out}.")
+    else:
+        parts.append(
+            f"Its layout, which --out L.toml writes:\n\n{layout[layout.index('format_v') :]}"
+        )
+    return Inspection(
+        "\n\n".join(parts), layout, pd.concat(years, ignore_index=True), next(iter(refusals), None)
+    )
