@@ -13,6 +13,7 @@ from regional.gauges.network import maxima_frame
 from regional.gauges.records import Records
 from regional.gauges.series import Series
 from regional.io.gauge_files import Guidance, attempt_to_read, read_gauge_data
+from regional.io.layouts.choosing import user_layouts
 from regional.io.layouts.flags import Reading
 from regional.io.positions import read_positions
 from regional.io.sources import Source, sources_in
@@ -94,7 +95,9 @@ def gauge_data(given, rule=None, **flags):
     """From a file or a DataFrame, as the commands read it."""
     if not isinstance(given, pd.DataFrame):
         (given,) = sources_in([str(given)])
-    return read_gauge_data(given, Guidance(Reading(**flags), rule or Extraction()))
+    reading = Reading(**flags)
+    guidance = Guidance(reading, rule or Extraction(), user_layouts(reading.layout))
+    return read_gauge_data(given, guidance)
 
 
 def text_data(text, name="G.csv", **flags):

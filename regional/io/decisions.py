@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from regional.gauges.checks.findings import EXCLUDED, FLAGGED, Decision
-from regional.io.detection.plain_tables import plain_tables
+from regional.io.detection.table.plain_tables import plain_tables
 from regional.io.detection.words.vocabulary import headed, name_and_unit
 from regional.io.tables.numerals import numbers
 from regional.io.tables.table import Table

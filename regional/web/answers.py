@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from regional.design.depths import Rule, usual_scales_h
-from regional.io.detection.plain_tables import plain_table
+from regional.io.detection.table.plain_tables import plain_table
 from regional.io.output.results import write_tables
 from regional.io.tables.decoding import to_utf8
 from regional.io.tables.text_sheet import TextSheet

@@ -67,7 +67,10 @@ def _years_of(series: Series) -> Iterator[tuple[object, ...]]:
         if len(depth_mm):
             peak = wet.start + depth_mm.argmax()
             step_s, when = series.wet_step[peak], time_label(series.wet_start[peak])
-        total_mm, largest_mm = depth_mm.sum() + in_totals.sum(), depth_mm.max(initial=0)
+        total_mm, largest_mm = (
+            depth_mm[depth_mm > 0].sum() + in_totals.sum(),
+            depth_mm.max(initial=0),
+        )
         if measured:
             yield (
                 series.station,
@@ -183,7 +186,8 @@ def inspect_file(file: Any, request: InspectRequest) -> Inspection:
             f"--out {request.out}: a layout is written as TOML. End the name with .toml."
         )
     guidance = Guidance(Reading.within(request), Extraction.within(request), layouts)
-    parts, tables, years, refusals = [], [], [], []
+    tables: list[list[str]] = []
+    parts, years, refusals = [], [], []
     for given in inputs:
         with listening(mute=True) as heard:
             attempt = attempt_to_read(given, guidance, request.holds)

@@ -1,1 +1,1 @@
-"""Formats that no layout can describe. Each module has `read(file, reading)`, which returns None for other files."""
+"""Formats that no layout can describe. Each has `read(file, reading)`, None for other files."""

@@ -7,9 +7,9 @@ import pandas as pd
 
 from regional.arrays import Floats, Ints
 from regional.gauges.series import Series
-from regional.io.detection.dates import date_orders
-from regional.io.detection.intervals import stamp_meant
-from regional.io.detection.plain_tables import plain_table
+from regional.io.detection.table.plain_tables import plain_table
+from regional.io.detection.times.dates import date_orders
+from regional.io.detection.times.intervals import stamp_meant
 from regional.io.detection.units import doubt_of_inches
 from regional.io.detection.words.vocabulary import headed
 from regional.io.layouts.flags import Reading

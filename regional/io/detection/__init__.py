@@ -8,22 +8,20 @@ from dataclasses import replace
 
 from regional.io.detection import (
     calendars,
-    dates,
     gauges,
     given,
-    header,
-    intervals,
     maxima,
     places,
     rain,
-    separators,
     statuses,
     tips,
     units,
-    untidy_rows,
 )
 from regional.io.detection.calendars.headings import find_gauge_headings
+from regional.io.detection.contents import what_it_holds
 from regional.io.detection.proposal import Ground, NothingToReadError, Proposal
+from regional.io.detection.table import header, separators, untidy_rows
+from regional.io.detection.times import dates, intervals
 from regional.io.detection.words.quantities import sheets_of_rain
 from regional.io.layouts.layout import CALENDAR_PARTS, Said
 from regional.io.tables.sheet import Sheet
@@ -54,32 +52,17 @@ _STEPS: dict[str, tuple[_Step, ...]] = {
 }
 
 
-def _what_it_holds(proposal: Proposal) -> str:
-    if proposal.expected == "stations" or places.lists_places(proposal):
-        return "stations"
-    if maxima.holds_maxima(proposal):
-        return "maxima"
-    if not dates.date_columns(proposal) and not proposal.flags.tip_mm:
-        raise NothingToReadError(proposal.lacks("time"))
-    return "series"
-
-
-def _find_table(proposal: Proposal) -> None:
-    """Where a plain table lies."""
-    separators.find_separator(proposal)
-    header.find_header(proposal)
-    untidy_rows.find_body(proposal)
-
-
 def _complete(proposal: Proposal) -> None:
     if proposal.said.get("holds") == "nothing" or proposal.said.get("complete"):
         return
     is_calendar = calendars.find_calendar(proposal)
     if not is_calendar:
-        _find_table(proposal)
+        separators.find_separator(proposal)
+        header.find_header(proposal)
+        untidy_rows.find_body(proposal)
         given.take_named_columns(proposal)
         if not proposal.has("holds"):
-            proposal.settle(Ground.VALUES, holds=_what_it_holds(proposal))
+            proposal.settle(Ground.VALUES, holds=what_it_holds(proposal))
     is_unfolded = is_calendar and proposal.layout.holds == "series"
     for step in _STEPS["calendar" if is_unfolded else proposal.layout.holds]:
         step(proposal)
@@ -97,7 +80,8 @@ def _tables_of_sheet(start: Proposal) -> Iterator[Proposal]:
         yield proposal
         if start.has("last_row") or not (last_row := proposal.layout.last_row):
             return
-        start = replace(start, after_line=last_row).without("header_rows", "first_row")
+        start = replace(start.fork(), after_line=last_row)
+        start.reopen("header_rows", "first_row")
 
 
 def _is_calendar(proposal: Proposal) -> bool:

@@ -23,31 +23,41 @@ def is_text(table: Table, column: int) -> bool:
     )
 
 
-def first_numbers(table: Table, column: int) -> Floats | None:
+def sampled_numbers(table: Table, column: int) -> Floats | None:
+    """From rows all through the table, since a column may start late."""
+    every = np.arange(0, len(table), max(len(table) // _SNIFFED_ROWS, 1))
+    sample = table.remembered("spread", lambda: table.keep(every))
     try:
-        return numbers(table.head(_SNIFFED_ROWS), column, trace=True)
+        return numbers(sample, column, trace=True)
     except InputError:
         return None
 
 
 def could_be_rain(table: Table, column: int) -> bool:
     """Often 0, and not just a few small codes."""
-    if (values := first_numbers(table, column)) is None:
+    if (values := sampled_numbers(table, column)) is None:
         return False
-    return bool(np.mean(values == 0) > 0.2 and ((values % 1 > 0) | (values > 9))[values > 0].any())
+    zeros, wet = np.count_nonzero(values == 0), values[values > 0]
+    return bool(zeros > len(wet) / 4 and ((wet % 1 > 0) | (wet > 9)).any())
 
 
 def is_never_dry(values: Floats) -> bool:
     """Like a temperature, a level or an id. Empty cells may stand for dry steps."""
-    dry = np.isnan(values) | (values == 0) | (values <= -99)
-    return len(values) >= FEWEST_TO_JUDGE and bool(np.mean(dry) < 0.05)
+    values = values[~(values <= -99)]
+    return len(values) >= FEWEST_TO_JUDGE and bool(np.mean(np.nan_to_num(values) == 0) < 0.05)
+
+
+def goes_below_zero(table: Table, column: int) -> bool:
+    """By more different values than marks could explain."""
+    values = sampled_numbers(table, column)
+    return values is not None and len(np.unique(values[values < 0])) > max(9, len(values) / 100)
 
 
 def cannot_be_rain(table: Table, column: int) -> bool:
     """Never dry, or nothing but a few letters or small codes."""
     if len(table) < FEWEST_TO_JUDGE:
         return False
-    if (values := first_numbers(table, column)) is not None and is_never_dry(values):
+    if (values := sampled_numbers(table, column)) is not None and is_never_dry(values):
         return True
     if not all(len(text) <= 1 for text in table.sample(column)):
         return False

@@ -30,7 +30,8 @@ _EXAMPLES: Said = {
 
 def _roles(proposal: Proposal) -> dict[int, str]:
     """By column."""
-    layout, table, found = proposal.layout, proposal.table, {}
+    layout, table = proposal.layout, proposal.table
+    found: dict[int, str] = {}
     named = [(role, [column]) for role, column in layout.columns.items()]
     named += [("status", list(layout.status)), ("filter", [*layout.only, *layout.without])]
     for role, names in named:
@@ -110,7 +111,8 @@ def layout_table(proposal: Proposal, about_file: Said) -> Iterator[str]:
         yield from ["", *comment(f"OPEN: {question.text}"), "# Remove the # before one answer:"]
         for number, answer in enumerate(question.answers):
             yield from ["#   or"] * bool(number)
-            yield from (f"# {line}" for _, line in assignments(answer))
+            needed = {key: value for key, value in answer.items() if value != "elements"}
+            yield from (f"# {line}" for _, line in assignments(needed))
 
 
 def hints(proposal: Proposal, refusal: InputError) -> Iterator[str]:

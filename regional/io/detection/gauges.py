@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from regional.arrays import Ints
-from regional.io.detection.column_kinds import FEWEST_TO_JUDGE, first_numbers, is_never_dry
+from regional.io.detection.column_kinds import FEWEST_TO_JUDGE, is_never_dry, sampled_numbers
 from regional.io.detection.proposal import Ground, Proposal
-from regional.io.detection.untidy_rows import find_filled_down
+from regional.io.detection.table.untidy_rows import find_filled_down
 from regional.io.detection.words.quantities import (
     has_word_for_rain,
     is_about_a_value,
@@ -64,9 +64,8 @@ def take_headed_ids(proposal: Proposal) -> int | None:
 
 
 def keep_selected(proposal: Proposal) -> None:
-    if proposal.said.get("only") or proposal.said.get("without"):
-        if (kept := selected(proposal.table, proposal.layout)).any():
-            proposal.body = proposal.table.keep(kept)
+    if (kept := selected(proposal.table, proposal.layout)).any():
+        proposal.body = proposal.table.keep(kept)
 
 
 def _without_sums(proposal: Proposal) -> None:
@@ -209,7 +208,9 @@ def find_gauges_of_maxima(proposal: Proposal) -> None:
         ]
         repeats = count_repeats(*keys) > _MANY_REPEATS * len(table)
         # Depths in whole mm could pass for codes, but they stand to the right of the year.
-        labels = [n for n in label_columns(proposal) if n < year or first_numbers(table, n) is None]
+        labels = [
+            n for n in label_columns(proposal) if n < year or sampled_numbers(table, n) is None
+        ]
         for column in labels if repeats and not proposal.has("columns.station") else ():
             texts, index = table.distinct(column)
             if len(texts) <= len(table) / 2 and not count_repeats(*keys, index):

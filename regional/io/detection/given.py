@@ -80,9 +80,10 @@ def _meant_for_this_table(proposal: Proposal, flagged: dict[str, int]) -> dict[s
         tell(f"{proposal.table.name}: the numbers in --column do not fit it, and were not used.")
         return {role: column for role, column in flagged.items() if role not in numbered}
     if "depth" in numbered and (own := proposal.headed("depth")) not in (None, flagged["depth"]):
+        labels = proposal.labels([flagged["depth"]]), proposal.labels([own or 0])
         warn(
-            f"{proposal.table.name}: by --column, the rain is in {proposal.labels([flagged['depth']])}"
-            f" and not in {proposal.labels([own or 0])}. For one file alone, use a layout."
+            f"{proposal.table.name}: by --column, the rain is in {labels[0]} and not in "
+            f"{labels[1]}. For one file alone, use a layout."
         )
     return flagged
 
@@ -91,10 +92,10 @@ def _without_absent_columns(proposal: Proposal) -> None:
     """An agency's downloads may leave out any column but the rain."""
     said, table = proposal.said, proposal.table
     for role, named in said.get("columns", {}).items():
-        if proposal.grounds[f"columns.{role}"] == Ground.AGENCY and named:
-            if not matches(table, named):
-                said["columns"] = {r: name for r, name in said["columns"].items() if r != role}
-                del proposal.grounds[f"columns.{role}"]
+        is_agencys = proposal.grounds[f"columns.{role}"] == Ground.AGENCY
+        if is_agencys and named and not matches(table, named):
+            said["columns"] = {r: name for r, name in said["columns"].items() if r != role}
+            del proposal.grounds[f"columns.{role}"]
     if proposal.grounds.get("rain") == Ground.AGENCY and not matches(table, said["rain"][0]):
         raise NothingToReadError(
             f"{table.name} is a file of {said['agency']}, but has no rain ({said['rain'][0]}). "

@@ -5,10 +5,10 @@ import re
 import numpy as np
 from pyproj import CRS
 
-from regional.io.detection.column_kinds import first_numbers
-from regional.io.detection.dates import date_columns
+from regional.io.detection.column_kinds import sampled_numbers
 from regional.io.detection.gauges import GAUGE_WORD, label_columns, take_headed_ids
 from regional.io.detection.proposal import Ground, NothingToReadError, Proposal
+from regional.io.detection.times.dates import date_columns
 from regional.io.detection.words.quantities import words_of
 from regional.io.detection.words.vocabulary import name_and_unit, scale_in
 from regional.io.reader.stations import distance_outside
@@ -40,7 +40,7 @@ def _by_range(table: Table) -> list[int]:
         for n in range(len(table.header))
         if any(re.fullmatch(r"-?\d{1,3}[.,]\d{3,}", text) for text in table.sample(n))
     ]
-    values = [first_numbers(table, n) for n in fine] if len(fine) == 2 else []
+    values = [sampled_numbers(table, n) for n in fine] if len(fine) == 2 else []
     largest = [np.abs(v).max() for v in values if v is not None]
     if len(largest) < 2 or not min(largest) <= 90 < max(largest) <= 180:
         return []
@@ -49,7 +49,7 @@ def _by_range(table: Table) -> list[int]:
 
 def _by_area_of_use(table: Table, crs: CRS) -> list[int]:
     """x and y, if just one pair of neighbouring columns lies where the CRS is used."""
-    values = {n: first_numbers(table, n) for n in range(len(table.header))}
+    values = {n: sampled_numbers(table, n) for n in range(len(table.header))}
     large = {n: v for n, v in values.items() if v is not None and np.abs(v).max() > 1e4}
     pairs = [(x, y) for x in large for y in (x - 1, x + 1) if y in large]
     inside = [[x, y] for x, y in pairs if not distance_outside(large[x], large[y], crs).any()]
@@ -102,7 +102,8 @@ def _find_signs(proposal: Proposal, pair: dict[str, int]) -> None:
         label = table.header[column]
         if any(name_and_unit(h) == (name_and_unit(label)[0], "min") for h in table.header):
             raise InputError(
-                f"{table.name} has degrees and minutes in separate columns. Join them, like 38°12'N."
+                f"{table.name} has degrees and minutes in separate columns. "
+                "Join them, like 38°12'N."
             )
         for other, header in enumerate(table.header):
             says_side = re.search("^(e.?w|n.?s)$|hem|dir", header.lower())

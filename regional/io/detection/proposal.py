@@ -61,15 +61,17 @@ class Proposal:
 
     def fork(self) -> "Proposal":
         """For a reading that may not work out."""
-        copies = {"said": dict(self.said), "grounds": dict(self.grounds)}
-        return replace(self, **copies, questions=list(self.questions))  # type: ignore[arg-type]
+        said, grounds = dict(self.said), dict(self.grounds)
+        return replace(self, said=said, grounds=grounds, questions=list(self.questions))
 
-    def without(self, *keys: str) -> "Proposal":
-        """With these keys open again."""
-        said, grounds = (
-            {k: v for k, v in d.items() if k not in keys} for d in (self.said, self.grounds)
-        )
-        return replace(self, said=said, grounds=grounds)
+    def reopen(self, *keys: str) -> None:
+        for key in keys:
+            self.said.pop(key, None)
+            self.grounds.pop(key, None)
+
+    def adopt(self, trial: "Proposal") -> None:
+        """The reading that a fork has worked out."""
+        vars(self).update(vars(trial))
 
     def settle(self, ground: Ground, **said: Any) -> None:
         """What was settled before stands."""

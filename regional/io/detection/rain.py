@@ -8,9 +8,10 @@ import numpy as np
 from regional.io.detection.column_kinds import (
     cannot_be_rain,
     could_be_rain,
-    first_numbers,
+    goes_below_zero,
     is_never_dry,
     is_text,
+    sampled_numbers,
 )
 from regional.io.detection.proposal import Ground, Proposal
 from regional.io.detection.words.quantities import (
@@ -63,21 +64,17 @@ def gauge_name(label: str) -> str:
 
 
 def as_gauges(proposal: Proposal, columns: Sequence[int]) -> Said:
-    header = [proposal.table.header[n] for n in columns]
-    labels = tuple(map(gauge_name, header))
-    return {
-        **proposal.as_rain(columns, "gauges"),
-        **({} if list(labels) == header else {"labels": labels}),
-    }
+    header = tuple(proposal.table.header[n] for n in columns)
+    said, labels = proposal.as_rain(columns, "gauges"), tuple(map(gauge_name, header))
+    return said if labels == header else {**said, "labels": labels}
 
 
 def listed_gauges(proposal: Proposal) -> list[int]:
     table, taken = proposal.table, proposal.taken
     places = {gauge_name(h): n for n, h in enumerate(table.header) if n not in taken}
     places |= {label: n for n, label in enumerate(table.header) if n not in taken}
-    if not (
-        found := [places[name] for name in proposal.flags.gauge_columns or () if name in places]
-    ):
+    found = [places[name] for name in proposal.flags.gauge_columns or () if name in places]
+    if not found:
         raise InputError(
             f"{table.name} has none of --gauge-columns. Its columns are: {some(table.header, 12)}."
         )
@@ -87,7 +84,7 @@ def listed_gauges(proposal: Proposal) -> list[int]:
 def without_summaries(table: Table, columns: list[int]) -> list[int]:
     """A column may be the sum or the mean of the gauges, under any header."""
     columns = [n for n in columns if not SUMMARY.fullmatch(gauge_name(table.header[n]))] or columns
-    values = [first_numbers(table, n) for n in columns] if 2 < len(columns) < 200 else [None]
+    values = [sampled_numbers(table, n) for n in columns] if 2 < len(columns) < 200 else [None]
     if any(cells is None for cells in values):
         return columns
     *others, last = np.array(values)
@@ -105,6 +102,7 @@ def _likely_rain(proposal: Proposal, columns: list[int]) -> list[int]:
     table = proposal.table
     if len(columns) < 2 or proposal.layout.cumulative:
         return columns
+    columns = [n for n in columns if not goes_below_zero(table, n)]
     if not any(could_be_rain(table, n) for n in columns):
         return columns
     return [n for n in columns if not cannot_be_rain(table, n)]
@@ -114,15 +112,15 @@ def _ask_which(proposal: Proposal, columns: Sequence[int], problem: str = "") ->
     """They may be gauges, unless a column names those."""
     table, is_long = proposal.table, proposal.rows.station is not None
     may_be_gauges = not is_long and all(table.header[n] for n in columns)
-    proposal.ask(
+    answers = [proposal.as_rain([n]) for n in columns[:12]]
+    text = (
         f"{table.name}: {problem or 'several columns could hold the rain'} "
         f"({proposal.labels(columns)}). For one gauge, pick one with --column depth=HEADER, or by "
-        f"its number. {_OF_EACH * may_be_gauges}".strip(),
-        [
-            *(proposal.as_rain([n]) for n in columns[:12]),
-            *[as_gauges(proposal, columns)] * may_be_gauges,
-        ],
+        "its number."
     )
+    if may_be_gauges:
+        text, answers = f"{text} {_OF_EACH}", [*answers, as_gauges(proposal, columns)]
+    proposal.ask(text, answers)
 
 
 def _take_one(proposal: Proposal, column: int, others: Sequence[int], ground: Ground) -> None:
@@ -164,10 +162,8 @@ def _part_and_whole(proposal: Proposal, others: list[int]) -> list[int]:
         return wholes
     if len(parts) + len(wholes) < 2 or not parts or proposal.headed("depth") in wholes:
         return []
-    first, *rest = (first_numbers(proposal.table, n) for n in (*wholes, *parts))
-    are_same = first is not None and all(
-        np.array_equal(first, v, equal_nan=True) for v in rest if v is not None
-    )
+    first, *rest = (proposal.table.columns[n] for n in (*wholes, *parts))
+    are_same = all(map(first.equals, rest))
     return [*wholes, *parts][: 1 if are_same else None]
 
 
@@ -200,7 +196,7 @@ def _are_sensors(table: Table, columns: list[int], others: list[int]) -> bool:
     views = [set(_A_VIEW.findall(_plain_name(label))) for label in of_rain]
     if any(view != views[0] or "sensor" in view for view in views):
         return True
-    values = (first_numbers(table, n) for n in others if n not in columns)
+    values = (sampled_numbers(table, n) for n in others if n not in columns)
     weather = sum(v is not None and is_never_dry(v) and np.ptp(np.diff(v)) != 0 for v in values)
     return not of_rain and weather > len(columns) / 5
 
@@ -210,15 +206,12 @@ def _by_values(proposal: Proposal, others: list[int]) -> None:
     likely = _likely_rain(proposal, others)
     of_rain = [n for n in likely if has_word_for_rain(table.header[n])]
     with_unit = [n for n in likely if _unit(table, n) in RAIN_UNITS]
-    is_weather = is_long or len(likely) < len(others)
-    columns = (
-        [n for n in of_rain if n in with_unit] or (is_weather and of_rain) or with_unit or likely
-    )
-    if not columns:
+    with_both = [n for n in of_rain if n in with_unit]
+    among_weather = of_rain if is_long or len(likely) < len(others) else []
+    if not (columns := with_both or among_weather or with_unit or likely):
         raise InputError(proposal.lacks("depth"))
-    if len(columns) > 1 and (
-        is_long or not any(table.header) or _are_sensors(table, columns, others)
-    ):
+    has_no_names = is_long or not any(table.header)
+    if len(columns) > 1 and (has_no_names or _are_sensors(table, columns, others)):
         return _ask_which(proposal, columns)
     if len(columns) > 1:
         return _take_gauges(proposal, columns, Ground.VALUES)
@@ -231,20 +224,29 @@ def _by_values(proposal: Proposal, others: list[int]) -> None:
     return _take_gauges(proposal, columns, Ground.VALUES)
 
 
+def _complete_given(proposal: Proposal) -> None:
+    """What the headers run over, where the columns of rain are settled."""
+    rain = proposal.rain
+    if len(rain) > 1 and proposal.grounds["rain"] == Ground.AGENCY:
+        proposal.reopen("rain")
+        _ask_which(proposal, rain)
+    elif len(rain) > 1 or proposal.layout.across == "gauges":
+        proposal.settle(Ground.ASSUMED, **as_gauges(proposal, rain))
+    elif rain:
+        _take_one(proposal, rain[0], (), Ground.ASSUMED)
+
+
+def headed_rain(proposal: Proposal) -> int | None:
+    depth = proposal.headed("depth")
+    return proposal.headed("intensity") if depth is None else depth
+
+
 def find_rain(proposal: Proposal) -> None:
     if proposal.layout.quantity == "tips":
         return None
-    wanted = proposal.flags.gauge_columns
     if proposal.has("rain"):
-        rain = proposal.rain
-        if len(rain) > 1 and proposal.grounds["rain"] == Ground.AGENCY:
-            vars(proposal).update(vars(proposal.without("rain")))
-            return _ask_which(proposal, rain)
-        is_wide = len(rain) > 1 or proposal.layout.across == "gauges"
-        if not is_wide and rain and "intensity" in roles_named(proposal.table.header[rain[0]]):
-            proposal.settle(Ground.WORDS, quantity="intensity")
-        said = as_gauges(proposal, rain) if is_wide else proposal.as_rain(rain)
-        return proposal.settle(Ground.ASSUMED, **said)
+        return _complete_given(proposal)
+    wanted = proposal.flags.gauge_columns
     if wanted and wanted != ("all",):
         return proposal.settle(Ground.USER, **as_gauges(proposal, listed_gauges(proposal)))
     others = numeric_columns(proposal)
@@ -256,7 +258,5 @@ def find_rain(proposal: Proposal) -> None:
         return _ask_which(proposal, kinds, "one column may be a part of another")
     if kinds:
         return _take_one(proposal, kinds[0], others, Ground.WORDS)
-    rain = next(
-        (n for role in ("depth", "intensity") if (n := proposal.headed(role)) is not None), None
-    )
+    rain = headed_rain(proposal)
     return _by_values(proposal, others) if rain is None else _by_header(proposal, rain, others)

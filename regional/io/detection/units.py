@@ -60,7 +60,8 @@ def unit_named(name: str, text: str, given: str | None) -> str | None:
         return unit
     if text.strip() and not given:
         raise InputError(
-            f"{name}: the unit '{text}' is not known. Set --unit to one of: {', '.join(RAIN_UNITS)}."
+            f"{name}: the unit '{text}' is not known. "
+            f"Set --unit to one of: {', '.join(RAIN_UNITS)}."
         )
     return None
 
@@ -172,12 +173,12 @@ def find_unit(proposal: Proposal) -> None:
             f"{table.name}: its header says {min(others)}, but its layout's {layout.unit} is used."
         )
     unit = proposal.said.get("unit")
-    if others := proposal.legend.aside_units - {unit or "mm", "metres"}:
-        if proposal.grounds.get("unit") != Ground.USER or proposal.flags.unit:
-            raise InputError(
-                f"{table.name} has different units: a note among its rows gives {min(others)}, where "
-                f"the table's is {unit or 'not stated'}. Use a file for each unit."
-            )
+    is_overruled = proposal.grounds.get("unit") == Ground.USER and not proposal.flags.unit
+    if (others := proposal.legend.aside_units - {unit or "mm", "metres"}) and not is_overruled:
+        raise InputError(
+            f"{table.name} has different units: a note among its rows gives {min(others)}, "
+            f"where the table's is {unit or 'not stated'}. Use a file for each unit."
+        )
     if unit in ("mm", "cm", "in") and (odd := next(filter(_MULTIPLE.search, headers), None)):
         warn(
             f"{table.name}: column '{odd}' was read as plain {unit}. If its values count steps "

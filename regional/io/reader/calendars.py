@@ -128,7 +128,7 @@ def _spread_over_real_days(long: Rows, rows: Rows, exists: Mask, layout: Layout)
         elif row == len(widths) - 1 or len(layout.separator) > 1:
             cause = "The file may be truncated, or which cells are blank does not show"
             problem = f"{len(written)} value(s) where {real[row].sum()} are due. {cause}"
-            raise rows.table.error(row, f"{problem}; mend this line.")
+            raise rows.table.error(int(row), f"{problem}; mend this line.")
     columns = list(long.table.columns)
     columns[long.rain[0]] = text_column(cells.ravel())
     return replace(long, table=replace(long.table, columns=columns))

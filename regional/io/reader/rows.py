@@ -1,5 +1,6 @@
 """The data rows that a layout selects, with the column of each role."""
 
+import datetime
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +20,7 @@ from regional.messages import InputError, some, tell, warn
 from regional.units import DAY_S
 
 FILLED_ROLES = ("station", "name", "year", "month")
-DATE_READERS = {
+DATE_READERS: dict[str, Callable[[str], dict[str, datetime.date]]] = {
     "hours": date_parts.dates_in,
     "days": date_parts.months_in,
     "years": date_parts.days_in,
@@ -123,12 +124,13 @@ def _key_test(role: str, layout: Layout) -> Callable[[str], object] | None:
     """In a calendar, the rows are known by a part of their date."""
     if layout.across not in CALENDAR_PARTS or layout.holds != "series":
         return None
-    return {
+    tests: dict[str, Callable[[str], object] | None] = {
         "time": DATE_READERS.get(layout.across),
         "day": date_parts.day_in,
         "day_of_year": date_parts.day_of_year_in,
         "month": date_parts.month_in,
-    }.get(role)
+    }
+    return tests.get(role)
 
 
 def without_notes(rows: Rows, layout: Layout) -> tuple[Rows, list[Note]]:
@@ -199,7 +201,11 @@ def filled_down(table: Table, columns: Collection[int]) -> Table:
 
 def _heading_facts(sheet: Sheet, notes: Sequence[Note], count: int, layout: Layout) -> pd.DataFrame:
     """For each data row, the last that was said above it."""
-    above = [*reversed(sheet.names), sheet.tab, *(row.words for row in sheet.above(layout.cut))]
+    above = [
+        *reversed(sheet.names),
+        sheet.tab or "",
+        *(row.words for row in sheet.above(layout.cut)),
+    ]
     lines = [*((0, text) for text in above), *((note.after, note.words) for note in notes)]
     said = [(row, layout.headings[text]) for row, text in lines if text in layout.headings]
     facts = pd.DataFrame([facts for _, facts in said], [row for row, _ in said], dtype=object)

@@ -21,7 +21,7 @@ STEADY_STEPS = 12
 """So many equal differences in a row are a step, and no longer a gap."""
 LONGEST_STEP_S = 10 * DAY_S
 _MOST_DRIFT_S = 3 * HOUR_S
-_MOST_JITTER_S = 5
+MOST_JITTER_S = 5
 
 
 @dataclass(frozen=True)
@@ -219,7 +219,7 @@ def uneven_series(
     values = depths_mm(values, length_s if is_since else np.minimum(length_s, step_s), layout)
     phases, counts = np.unique(times % step_s, return_counts=True)
     phase_s = phases[counts.argmax()] if counts.max() > len(times) / 2 else 0
-    closing = -((phase_s + _MOST_JITTER_S - times) // step_s) * step_s + phase_s
+    closing = -((phase_s + MOST_JITTER_S - times) // step_s) * step_s + phase_s
     end, first = np.unique(closing, return_index=True)
     since = np.maximum(np.r_[end[0] - longest_s, end[:-1]], end - longest_s)
     depth_mm = np.add.reduceat(values, first).round(6)

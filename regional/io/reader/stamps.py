@@ -106,7 +106,7 @@ def _clocks(table: Table, column: int, texts: list[str], index: Ints, zone: str 
         texts = [found[1] for found in zoned]
     if any(re.fullmatch(r"\d{3,4}", text) for text in texts):
         texts = [text.zfill(4) for text in texts]  # 30 among 100 and 130 is 00:30
-    clocks = []
+    clocks: list[tuple[int, int | None]] = []
     for number, text in enumerate(texts):
         clock = clock_seconds(text)
         if clock is None or (clocks and (clock[1] is None) != (clocks[0][1] is None)):
@@ -186,7 +186,7 @@ def _stamps(rows: Rows, date: str, clock: str, layout: Layout) -> Stamps:
 
 
 def read_stamps(rows: Rows, layout: Layout, clock: str = "clock") -> Stamps:
-    times = tuple(rows.roles.get(role) for role in (*TIME_ROLES, clock))
+    times = clock, *(rows.roles.get(role) for role in TIME_ROLES)
     how = (
         layout.date_order,
         layout.timezone,

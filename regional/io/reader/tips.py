@@ -24,7 +24,7 @@ def tip_series(station: str, times: Ints, depth_mm: Floats, layout: Layout) -> l
         depth_mm = np.where(change < 0, depth_mm, change)
     step = round(layout.step * HOUR_S) if layout.step else _DEFAULT_STEP_S
     starts, interval = np.unique((times - 1) // step * step, return_inverse=True)
-    sums = np.bincount(interval, depth_mm).round(6)
+    sums = np.bincount(interval, depth_mm).astype(float).round(6)
     wet = sums > 0
     return [
         Series(station, starts[:1], starts[-1:] + step, np.array([step]), starts[wet], sums[wet])

@@ -14,7 +14,8 @@ _MARKS = (
 )
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_SNIFFED_BYTES = 8192
+_TERMINATOR = re.compile(rb'(?<=[A-Za-z]{3})\x00(?=[ ",;\r\n])')
+_SNIFFED_BYTES, _HEADER_BYTES = 8192, 512
 
 
 def _declared_encoding(content: bytes) -> str | None:
@@ -62,10 +63,18 @@ def _refuse_binary(name: str, content: bytes) -> None:
         )
 
 
+def _without_terminators(content: bytes) -> bytes:
+    """Some loggers end each name with a NUL, first in their header."""
+    has_one = _TERMINATOR.search(content, 0, _HEADER_BYTES)
+    return _TERMINATOR.sub(b"", content) if has_one else content
+
+
 def decoded(name: str, content: bytes, encoding: str | None = None) -> tuple[bytes, str | None]:
     """The UTF-8, and the encoding that it came from if that was another."""
     guess = None
-    encoding = _declared_encoding(content) or encoding
+    if (declared := _declared_encoding(content)) in (None, "utf-8-sig"):
+        content = _without_terminators(content)
+    encoding = declared or encoding
     if encoding is None and not content.isascii():
         _refuse_binary(name, content)
         try:

@@ -1,6 +1,6 @@
 """Whatever the layout, and whatever a refusal advises: the right maxima or none.
 
-For more seeds: PYTHONPATH=tests python tests/io/gauges/test_any_layout.py FIRST STOP
+For more seeds: PYTHONPATH=tests python tests/io/detection/test_any_layout.py FIRST STOP
 """
 
 import re

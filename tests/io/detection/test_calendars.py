@@ -118,7 +118,7 @@ def test_several_gauges_by_heading_or_by_column(read):
 
 def test_two_unnamed_gauges_are_not_merged(read):
     rows = [["Day", *ENGLISH], *day_rows(2003), ["Day", *ENGLISH], *day_rows(2003, rain=RAIN * 2)]
-    with pytest.raises(InputError, match="appears twice.*Station: A"):
+    with pytest.raises(InputError, match=r"appears twice.*Station: A"):
         read("2003\n" + text(rows))
 
 

@@ -5,7 +5,7 @@ import pytest
 from helpers import gauge_data
 
 from regional import InputError
-from regional.io.detection.plain_tables import plain_table
+from regional.io.detection.table.plain_tables import plain_table
 from regional.io.tables.text_sheet import TextSheet
 
 DAYS = pd.date_range("2003-01-01", "2003-12-31")

@@ -14,7 +14,7 @@ from regional.gauges.network import stations_frame
 from regional.gauges.series import Series
 from regional.io.agencies.known_tables import layout_by_flags, refuse_if_inches, without_marked
 from regional.io.agencies.netcdf.time_axis import TimeAxis, time_axis
-from regional.io.detection.intervals import restart_of
+from regional.io.detection.times.intervals import restart_of
 from regional.io.detection.units import settled_unit, unit_named
 from regional.io.detection.words.vocabulary import SYNONYMS, name_and_unit
 from regional.io.layouts.flags import Reading

@@ -13,13 +13,13 @@ from regional.io.detection.calendars.axes import Axis, axis_in
 from regional.io.detection.calendars.headings import find_calendar_headings
 from regional.io.detection.calendars.margins import find_leap_row, find_row_dates, is_monthly
 from regional.io.detection.calendars.owners import find_owners
+from regional.io.detection.contents import refuse_monthly_totals
 from regional.io.detection.given import take_named_columns
-from regional.io.detection.header import find_header, is_unit_row
-from regional.io.detection.maxima import refuse_monthly_totals
 from regional.io.detection.proposal import Ground, Proposal
-from regional.io.detection.separators import SEPARATORS, cells_in, find_separator, inked_spans
 from regional.io.detection.statuses import has_decimals
-from regional.io.detection.untidy_rows import find_body, find_decimal_mark
+from regional.io.detection.table.header import find_header, is_unit_row
+from regional.io.detection.table.separators import SEPARATORS, cells_in, find_separator, inked_spans
+from regional.io.detection.table.untidy_rows import find_body, find_decimal_mark
 from regional.io.detection.words.quantities import SAYS_MAXIMUM
 from regional.io.layouts.layout import CALENDAR_PARTS
 from regional.io.layouts.references import names_of
@@ -68,9 +68,9 @@ def _line_up(proposal: Proposal, sheet: TextSheet, header: Row, width: int) -> N
         x for x in lines if sum(map(bool, map(NUMBER.fullmatch, x.split()))) > max(width / 3, 2)
     ]
     full = [line for line in rows if len(line.split()) == width]
-    if full and len(full) < len(rows) and len(spans := inked_spans(full)) == width:
-        if any("  " in line.strip() for line in rows if line not in full):
-            proposal.settle(Ground.VALUES, column_starts=(1, *(end + 2 for _, end in spans[:-1])))
+    has_blanks = any("  " in line.strip() for line in rows if len(line.split()) < width)
+    if full and has_blanks and len(spans := inked_spans(full)) == width:
+        proposal.settle(Ground.VALUES, column_starts=(1, *(end + 2 for _, end in spans[:-1])))
 
 
 def _find_axis(proposal: Proposal) -> Axis | None:
@@ -166,10 +166,9 @@ def _find_end(proposal: Proposal, axis: Axis) -> None:
     """A later header with other labels starts another table."""
     for note in without_notes(proposal.rows, proposal.layout)[1]:
         later = _axis_of(note.cells) if proposal.layout.header_rows else None
-        if later and (later.values, later.columns) != (axis.values, axis.columns):
-            if sum(map(bool, note.cells)) < 2 * len(later.columns) + 6 and note.after:
-                line = int(proposal.table.lines()[note.row])
-                return proposal.settle(Ground.WORDS, last_row=line - 1)
+        if later and note.after and (later.values, later.columns) != (axis.values, axis.columns):
+            line = int(proposal.table.lines()[note.row])
+            return proposal.settle(Ground.WORDS, last_row=line - 1)
     return None
 
 
@@ -217,7 +216,7 @@ def find_calendar(proposal: Proposal) -> bool:
     has_dates = find_row_dates(trial, axis)
     if not (has_dates or is_monthly(trial, axis) or is_said):
         return False
-    vars(proposal).update(vars(trial))
+    proposal.adopt(trial)
     if has_dates or not is_monthly(proposal, axis):
         _complete(proposal, axis)
     else:

@@ -141,7 +141,7 @@ def _headings(proposal: Proposal) -> list[list[_Line]]:
     """The lines above each block of rows."""
     above = [(0, row.cells) for row in proposal.sheet.above(proposal.layout.cut) if row.words]
     is_alone = proposal.sheet.tab and proposal.sheet.tab not in proposal.sheet.names
-    tab = [(0, [proposal.sheet.tab])] if is_alone else []
+    tab = [(0, [proposal.sheet.tab or ""])] if is_alone else []
     notes = [
         (note.after, note.cells) for note in proposal.notes if note.after < len(proposal.table)
     ]
@@ -183,9 +183,9 @@ def _find_years(proposal: Proposal, headings: list[list[_Line]], part: str) -> s
             )
         elif lines is headings[0]:
             raise InputError(
-                f"{proposal.sheet.name}: the table has a column per {part}, but no one year is named "
-                "in a column, the title, or the name of the sheet or file. Add a line like "
-                f"'Year: 1990', or to a layout: headings.\"{names[0]}\" = {{ year = 1990 }}"
+                f"{proposal.sheet.name}: the table has a column per {part}, but no one year is "
+                "named in a column, the title, or the name of the sheet or file. Add a line "
+                f"like 'Year: 1990', or to a layout: headings.\"{names[0]}\" = {{ year = 1990 }}"
             )
     return found
 

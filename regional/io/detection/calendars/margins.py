@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from regional.io.detection.calendars.axes import Axis
-from regional.io.detection.dates import ask_date_order
 from regional.io.detection.proposal import Ground, Proposal
+from regional.io.detection.times.dates import ask_date_order
 from regional.io.detection.words.vocabulary import SYNONYMS, name_and_unit
 from regional.io.reader.rows import DATE_READERS
 from regional.io.reader.values import number_in
@@ -65,24 +65,24 @@ def _take_dates(proposal: Proposal, axis: Axis, column: int) -> bool:
         dates = [each[order] for each in dated if order in each]
         if axis.part == "day":
             return len(dates), sum(date.day == 1 for date in dates)
-        days = {date.toordinal() for date in dates}
-        return len(dates), sum(day + 1 in days for day in days)
+        numbers = {date.toordinal() for date in dates}
+        return len(dates), sum(number + 1 in numbers for number in numbers)
 
     orders = [order for order in ("dmy", "mdy", "ymd") if any(order in each for each in dated)]
     best = [order for order in orders if merit(order) == max(map(merit, orders))]
     best = list({tuple(each.get(order) for each in dated): order for order in best}.values())
-    dates = {each[best[0]] for each in dated if best[0] in each}
+    days = {each[best[0]] for each in dated if best[0] in each}
     # Then the headers are gauges. But a spreadsheet adds a year of its own to each 1-Mar.
     years = {
         next(iter(whole.values())).year for text in texts if (whole := date_parts.dates_in(text))
     }
     if axis.part == "year" and (len(years) > 1 or (years and len(axis.columns) < _MANY_YEARS)):
         return False
-    if axis.part == "day" and len(dates) > 1.5 * len({date.replace(day=1) for date in dates}):
+    if axis.part == "day" and len(days) > 1.5 * len({day.replace(day=1) for day in days}):
         return False
     proposal.assign(Ground.VALUES, time=column)
     if proposal.said.get("date_order") not in orders:
-        proposal.said.pop("date_order", None)
+        proposal.reopen("date_order")
         ask_date_order(proposal, column, best)
     return True
 

@@ -32,7 +32,8 @@ SAYS_MAXIMUM = re.compile(r"(?i)m[aá]x|largest|highest|extrem|\bams?\b|h[oö]ch
 _OTHER_ELEMENT = re.compile(
     r"\b(temp|temperat\w+|t ?(max|min|mean|med)|evapo\w*|h?umid\w+|humedad|\w*feuchte|pres+ion"
     r"|pressure|pressao|pressione|luftdruck|wind( ?speed)?$|viento|vento?$|sunshine|horas de sol"
-    r"|heliofania|insola\w+|radia[ct]\w+|snow ?(fall|depth)?$|snow ?(fall|depth)|discharge|caudal|vazao|cota\d+)\b"
+    r"|heliofania|insola\w+|radia[ct]\w+|snow$|snow ?(fall|depth)|discharge"
+    r"|caudal|vazao|cota\d+)\b"
     r"|температур|влажност|давлени|[気气氣][温溫圧压]|湿度|[風风]速|日照"
 )
 

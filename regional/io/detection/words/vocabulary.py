@@ -11,7 +11,8 @@ from regional.units import duration_h
 # Within a role, earlier names win when a table has several.
 _NAMES = {
     "station": "station stationid stationsid stationcode stationno stationnumber stationnr "
-    "gauge gaugeid gage gageid site siteid sitecode stn stnr stnid stnno staid stano climateid code codigo "
+    "gauge gaugeid gage gageid site siteid sitecode stn stnr stnid stnno "
+    "staid stano climateid code codigo "
     "codice estacion estacao stazione stasjon numposte poste id pointid point "
     "σταθμός станция istasyon stacja 站号 地点番号",
     "name": "name stationname stationsname sitename gaugename nom nombre nome navn naam όνομα",
@@ -23,7 +24,8 @@ _NAMES = {
     "elevation": "elevation elev altitude alt height z hohe hoehe stationshoehe altitud quota masl "
     "ζ υψόμετρο высота",
     "time": "datetime timestamp date datum messdatum zeitstempel zeitpunkt dateheure fechahora "
-    "fecha data dataora datahora tanggal dato obstime validtime observationtime valid enddate endtime timeend end to "
+    "fecha data dataora datahora tanggal dato obstime "
+    "validtime observationtime valid enddate endtime timeend end to "
     "startdate starttime "
     "timestart start from time zeit tid dt",
     "clock": "time endtime starttime timeofday uhrzeit zeit hhmm clock tid",

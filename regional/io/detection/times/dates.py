@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from regional.arrays import Ints
-from regional.io.detection.clocks import find_clocks, is_clock, opens_span
 from regional.io.detection.column_kinds import SEARCHED_COLUMNS, integers_in
 from regional.io.detection.proposal import Ground, Proposal
-from regional.io.detection.untidy_rows import find_filled_down
+from regional.io.detection.table.untidy_rows import find_filled_down
+from regional.io.detection.times.clocks import find_clocks, is_clock, opens_span
 from regional.io.detection.words.vocabulary import is_known, name_and_unit
 from regional.io.layouts.layout import DATE_ROLES, TIME_ROLES
 from regional.io.reader.stamps import iso_stamps, written_dates, written_parts
@@ -102,7 +102,7 @@ def _parts_by_content(table: Table, free: Sequence[int]) -> Iterator[dict[str, i
 
 
 def date_columns(proposal: Proposal) -> dict[str, int]:
-    """By role: that of whole dates; those of year and day of the year; or of year, month and day."""
+    """By role: that of whole dates, or those of their parts."""
     table = proposal.table
     said = {role: n for role in DATE_ROLES if (n := proposal.role(role)) is not None}
     if "time" in said or {"year", "day_of_year"} <= set(said):
@@ -155,8 +155,7 @@ def _find_date_order(proposal: Proposal, column: int) -> None:
     """--date-order is for the files that leave it open, and never for counts since 1970."""
     table = proposal.table
     if _is_epoch(table.sample(column)) and not proposal.layout.date_order.startswith("unix"):
-        proposal.said.pop("date_order", None)
-        proposal.grounds.pop("date_order", None)
+        proposal.reopen("date_order")
     if not proposal.has("date_order"):
         ask_date_order(proposal, column, date_orders(table, column))
         if (order := proposal.layout.date_order) != "ymd":

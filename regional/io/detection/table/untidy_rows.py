@@ -6,8 +6,8 @@ from itertools import islice
 import numpy as np
 import pyarrow.compute as pc
 
-from regional.io.detection.header import key_column
 from regional.io.detection.proposal import Ground, Proposal
+from regional.io.detection.table.header import key_column
 from regional.io.layouts.layout import CALENDAR_PARTS
 from regional.io.reader.rows import (
     Rows,
@@ -169,9 +169,10 @@ def find_untidy_rows(proposal: Proposal) -> None:
     if len(whole) == len(proposal.table) and whole.widths is None:
         return
     rows, notes = without_notes(named_rows(whole, layout), layout)
-    if any(note.is_undated for note in notes) and layout.holds != "stations":
-        if layout.across in CALENDAR_PARTS or _are_summaries(notes, rows.table, proposal.rain):
-            proposal.settle(Ground.VALUES, undated_rows="skip")
+    has_undated = any(note.is_undated for note in notes) and layout.holds != "stations"
+    is_calendar = layout.across in CALENDAR_PARTS
+    if has_undated and (is_calendar or _are_summaries(notes, rows.table, proposal.rain)):
+        proposal.settle(Ground.VALUES, undated_rows="skip")
     table = rows.table
     is_ragged = (
         len(table)

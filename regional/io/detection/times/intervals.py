@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from regional.arrays import Floats, Ints
-from regional.io.detection.clocks import START
 from regional.io.detection.proposal import Ground, Proposal
 from regional.io.detection.statuses import holds_flags
+from regional.io.detection.times.clocks import START
 from regional.io.detection.words.quantities import words_of
 from regional.io.detection.words.vocabulary import name_and_unit
 from regional.io.layouts.toml_form import duration_text
 from regional.io.reader.running_totals import periods_of
-from regional.io.reader.spans import STEADY_STEPS
+from regional.io.reader.spans import MOST_JITTER_S, STEADY_STEPS
 from regional.io.reader.stamps import Stamps, read_stamps
 from regional.io.reader.values import rain_values
 from regional.io.tables.numerals import numbers
@@ -32,6 +32,9 @@ class _Record:
     times: Ints
     values: Floats
     rows: Ints
+
+    def head(self, count: int) -> "_Record":
+        return _Record(self.times[:count], self.values[:count], self.rows[:count])
 
 
 def stamp_meant(stamps: Stamps, is_bare: bool, given: str | None) -> str:
@@ -117,51 +120,51 @@ def _find_restart(proposal: Proposal, record: _Record) -> None:
         )
 
 
-def _rises_within(record: _Record, coarse_s: int, is_extra: Ints) -> bool:
-    """Whether the rows between the usual ones never fall, as totals since the usual one."""
-    changes = np.diff(record.values)[is_extra[is_extra < len(record.values) - 1]]
-    return bool((changes >= 0).all() and (changes > 0).any() and coarse_s <= DAY_S)
+def _usual_gap_s(record: _Record, is_cumulative: bool) -> int | None:
+    """That of dry weather, if rows come sooner in rain, as many loggers send them."""
+    gaps = np.diff(record.times)
+    if gaps.min() == gaps.max():
+        return None
+    is_dry = np.diff(record.values) == 0 if is_cumulative else record.values[1:] == 0
+    if is_dry.sum() < STEADY_STEPS:
+        return None
+    lengths, counts = np.unique(gaps[is_dry], return_counts=True)
+    usual_s = int(lengths[counts.argmax()])
+    is_sooner = gaps < usual_s - MOST_JITTER_S
+    is_for_rain = is_sooner.sum() >= _FEWEST_EXTRA_ROWS and is_dry[is_sooner].mean() < 0.5
+    is_uneven = is_cumulative and np.mean(gaps % gaps.min() > 0) > 0.01
+    return usual_s if (is_for_rain or is_uneven) and usual_s <= 6 * HOUR_S else None
 
 
 def _find_denser_rows(proposal: Proposal, record: _Record) -> None:
-    """Many loggers report seldom when it is dry, and often in rain."""
-    times, values, layout = record.times, record.values, proposal.layout
-    gaps = np.diff(times)
-    is_still = np.diff(values) == 0 if layout.cumulative else values[1:] == 0
-    if gaps.min() == gaps.max() or is_still.sum() < STEADY_STEPS:
+    layout, name, gaps = proposal.layout, proposal.table.name, np.diff(record.times)
+    if (usual_s := _usual_gap_s(record, layout.cumulative)) is None:
         return None
-    lengths, counts = np.unique(gaps[is_still], return_counts=True)
-    coarse_s = int(lengths[counts.argmax()])
-    is_denser = gaps < coarse_s - 5
-    is_wet = (~is_still[is_denser]).mean() > 0.5 if is_denser.any() else False
-    is_uneven = layout.cumulative and np.mean(gaps % gaps.min() > 0) > 0.01
-    if coarse_s > 6 * HOUR_S or not (
-        is_uneven or (is_wet and is_denser.sum() >= _FEWEST_EXTRA_ROWS)
-    ):
-        return None
-    fine_s = int(gaps.min())
-    step_s = (
-        fine_s if fine_s >= 60 and not (gaps % fine_s).any() and not coarse_s % fine_s else coarse_s
-    )
-    said = {"step": step_s / HOUR_S, "longest_gap": coarse_s / HOUR_S}
-    phase_s = np.bincount(times % coarse_s).argmax()
-    extra = np.flatnonzero(times % coarse_s != phase_s)
-    after_usual = extra[(extra > 0) & (times[extra - 1] % coarse_s == phase_s)]
-    # A first wet row that comes at any step was sent because it rained: before it, it was dry.
-    is_triggered = step_s < coarse_s and (gaps[after_usual - 1] > step_s).any()
-    if layout.step or (is_triggered and not layout.cumulative and layout.absent_rows != "dry"):
-        said |= {"absent_rows": "dry"}  # type: ignore[dict-item]
-    if not (layout.cumulative or layout.step) and _rises_within(record, coarse_s, extra):
+    finest_s = int(gaps.min())
+    keeps_to_a_step = finest_s >= 120 and not (gaps % finest_s).any()
+    step_s = finest_s if keeps_to_a_step else usual_s
+    said: dict[str, object] = {"step": step_s / HOUR_S, "longest_gap": usual_s / HOUR_S}
+    is_usual = record.times % usual_s == np.bincount(record.times % usual_s).argmax()
+    after_extra = np.diff(record.values)[~is_usual[:-1]]
+    may_be_running = (after_extra >= 0).all() and (after_extra > 0).any()
+    if may_be_running and not (layout.cumulative or layout.stamp == "since"):
         return proposal.ask(
-            f"{proposal.table.name}: rows come more often in rain, and rise until the next usual "
-            "one. If each is the total since the last usual row, set --cumulative. If each is the "
-            'rain since the row before, set stamp = "since" in a layout.',
-            [{"cumulative": True, "stamp": "since", **said}, {"stamp": "since", **said}],
+            f"{name}: rows come more often in rain, and rise until the next usual one. If each is "
+            "the total since the last usual row, set --cumulative. If each is the rain since the "
+            'row before, set stamp = "since" in a layout.',
+            [{"cumulative": True}, {"stamp": "since"}],
         )
-    step, usual = duration_text(layout.step or said["step"]), duration_text(coarse_s / HOUR_S)
-    reading = f"that of {step}" if "absent_rows" in said else "the rain since the one before"
-    tell(f"{proposal.table.name}: rows come every {usual}, and at times sooner. Each is {reading}.")
-    return proposal.settle(Ground.VALUES, **said, stamp="end" if "absent_rows" in said else "since")
+    # A first wet row that comes at any step was sent because it rained: before it, it was dry.
+    is_triggered = keeps_to_a_step and (gaps[is_usual[:-1] & ~is_usual[1:]] > step_s).any()
+    is_one_step = layout.step or is_triggered or proposal.has("stamp")
+    if is_one_step and not layout.cumulative and layout.stamp != "since":
+        said |= {"stamp": "end", "absent_rows": "dry"}
+        meaning = f"that of {duration_text(layout.step or step_s / HOUR_S)}"
+    else:
+        said, meaning = said | {"stamp": "since"}, "the rain since the one before"
+    usual = duration_text(usual_s / HOUR_S)
+    tell(f"{name}: rows come every {usual}, or sooner in rain. Each is {meaning}.")
+    return proposal.settle(Ground.VALUES, **said)
 
 
 def _bears_out(record: _Record, counts: Floats, unit_s: float | None, is_named: bool) -> bool:
@@ -191,13 +194,12 @@ def _find_period(proposal: Proposal, records: list[_Record]) -> None:
         except InputError:
             continue
         is_named, unit_s = bool(_SAYS_PERIOD.search(label)), unit_h and unit_h * HOUR_S
-        if not (counts % 1 > 0).any() and any(
-            _bears_out(r, counts, unit_s, is_named) for r in records
-        ):
+        is_whole = not (counts % 1 > 0).any()
+        if is_whole and any(_bears_out(record, counts, unit_s, is_named) for record in records):
             tell(f"The column '{label}' marks totals over several steps; qc.csv lists them.")
             proposal.assign(Ground.VALUES, period=column)
-    if (column_or_none := proposal.role("period")) is not None:
-        unit_h = duration_h(f"1{name_and_unit(table.header[column_or_none])[1]}")
+    if (period := proposal.role("period")) is not None:
+        unit_h = duration_h(f"1{name_and_unit(table.header[period])[1]}")
         proposal.settle(Ground.WORDS, **({"period_unit": unit_h} if unit_h else {}))
 
 
@@ -209,40 +211,30 @@ def _records(proposal: Proposal, seconds: Ints) -> list[_Record]:
     groups = rows.table.groups(rows.station or 0).values() if is_long else [np.arange(len(values))]
     found = []
     for own in sorted(groups, key=len, reverse=True)[:50]:
-        times = seconds if len(own) == len(seconds) else seconds[own]
+        times, rain = (seconds[own], values[own]) if is_long else (seconds, values)
         if not (times[1:] > times[:-1]).all():
             times, first = np.unique(times, return_index=True)
-            own = own[first]
+            own, rain = own[first], rain[first]
         if len(own) > 1:
-            found.append(
-                _Record(
-                    times,
-                    values if len(times) == len(seconds) and times is seconds else values[own],
-                    own,
-                )
-            )
+            found.append(_Record(times, rain, own))
     return found
 
 
 def find_intervals(proposal: Proposal) -> None:
-    if proposal.layout.tip_mm:
+    roles, layout = proposal.rows.roles, proposal.layout
+    if layout.tip_mm:
         return
-    if not proposal.has("next_day_until"):
-        role = (
-            "start_clock"
-            if proposal.role("start") is None and proposal.role("start_clock") is not None
-            else "clock"
-        )
-        _find_next_day(proposal, read_stamps(proposal.rows, proposal.layout, role).seconds)
+    if not proposal.has("next_day_until") and "start" not in roles:
+        clock = "start_clock" if "start_clock" in roles else "clock"
+        _find_next_day(proposal, read_stamps(proposal.rows, layout, clock).seconds)
     stamps = read_stamps(proposal.rows, proposal.layout)
-    has_ends = {"start", "start_clock"} & set(proposal.rows.roles)
+    has_ends = {"start", "start_clock"} & set(roles)
     if records := _records(proposal, stamps.seconds):
-        is_free = not (has_ends or proposal.has("stamp") or proposal.flags.stamp == "start")
-        start = _Record(*(part[:_JUDGED_ROWS] for part in vars(records[0]).values()))
-        _find_restart(proposal, start)
-        if is_free or (proposal.layout.stamp == "since" and not proposal.has("longest_gap")):
+        _find_restart(proposal, records[0].head(_JUDGED_ROWS))
+        is_open = not (has_ends or proposal.has("longest_gap") or proposal.flags.stamp == "start")
+        if is_open and layout.stamp in ("end", "since") and layout.restart != "report":
             _find_denser_rows(proposal, records[0])
-        if not (has_ends or proposal.layout.cumulative or len(proposal.rain) > 1):
+        if not (has_ends or layout.cumulative or len(proposal.rain) > 1):
             _find_period(proposal, records)
     if not has_ends:
         _find_stamp(proposal, stamps)

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -91,7 +91,7 @@ def _starts(header: str, body: Sequence[str]) -> list[int]:
 
     spans = inked_spans([header, *body])
     starts = [0]
-    for (_, before), (start, end) in zip(spans, spans[1:], strict=False):
+    for (_, before), (start, end) in pairwise(spans):
         stands_apart = start - before > 1 and header[start:].strip()
         has_heading = header[starts[-1] : start].strip()
         if (stands_apart and has_heading) or (

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from regional.io.detection.proposal import Ground, Proposal
-from regional.io.detection.separators import column_starts
+from regional.io.detection.table.separators import column_starts
 from regional.io.detection.words.vocabulary import is_known, name_and_unit, roles_named, scale_in
 from regional.io.tables.notes import DATE_OR_YEAR, STARTS_AS_NUMBER, is_remark, is_ruler
 from regional.io.tables.sheet import TOP_ROWS, Row
@@ -41,8 +41,8 @@ def key_column(rows: Sequence[Row]) -> tuple[int, re.Pattern[str]]:
     return min((n for n, count in figures.items() if count == most), default=0), STARTS_AS_NUMBER
 
 
-def _shape(row: Row) -> list[tuple[bool, bool]]:
-    return [(bool(cell), bool(DATE_OR_YEAR.fullmatch(cell))) for cell in row.cells if cell]
+def _shape(row: Row) -> list[bool]:
+    return [bool(DATE_OR_YEAR.fullmatch(cell)) for cell in row.cells if cell]
 
 
 def _first_data_row(rows: Sequence[Row], key: int, pattern: re.Pattern[str]) -> int | None:
@@ -50,22 +50,19 @@ def _first_data_row(rows: Sequence[Row], key: int, pattern: re.Pattern[str]) -> 
 
     def is_data(number: int) -> bool:
         row = rows[number]
-        cell, is_heading = (
-            _cell(row, key),
-            _count_filled(row.cells) == 1 and len(_cell(row, key)) < 6,
-        )
+        cell = _cell(row, key)
+        is_heading = _count_filled(row.cells) == 1 and len(cell) < 6
         fits = pattern.fullmatch(cell) if pattern is DATE_OR_YEAR else _NUMBER.match(cell)
         return bool(fits) and not is_heading and not re.match(r"# |#\D*$", row.cells[0])
 
     runs = [list(run) for kind, run in groupby(range(len(rows)), is_data) if kind]
-    for run, later in zip(runs, runs[1:], strict=False):
+    for run, later in pairwise(runs):
         longest = max(runs[runs.index(later) :], key=len)
         is_preface = len(run) <= min(len(longest), _MOST_ROWS_OF_A_PREFACE)
         if not is_preface or _shape(rows[run[0]]) == _shape(rows[longest[0]]):
             return run[0]
-        if len(run) > 1 and not any(
-            _count_filled(r.cells) > 1 for r in rows[run[-1] + 1 : longest[0]]
-        ):
+        between = rows[run[-1] + 1 : longest[0]]
+        if len(run) > 1 and not any(_count_filled(row.cells) > 1 for row in between):
             return run[0]
     return runs[-1][0] if runs else None
 

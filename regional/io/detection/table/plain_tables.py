@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from regional.gauges.extraction import Extraction
-from regional.io.detection.header import find_header
 from regional.io.detection.proposal import Proposal
-from regional.io.detection.separators import find_separator
-from regional.io.detection.untidy_rows import find_decimal_mark
+from regional.io.detection.table.header import find_header
+from regional.io.detection.table.separators import find_separator
+from regional.io.detection.table.untidy_rows import find_decimal_mark
 from regional.io.layouts.flags import Reading
 from regional.io.reader.rows import Rows, require_even
 from regional.io.sources import sources_in

@@ -116,7 +116,7 @@ def _find_dated_ends(proposal: Proposal) -> bool:
     has_clock_elsewhere = end.dates_only and proposal.headed("clock") not in (None, *pair)
     if has_clock_elsewhere or (np.array_equal(start.seconds, end.seconds) and not end.dates_only):
         return False
-    proposal.said, proposal.grounds = trial.said, trial.grounds
+    proposal.adopt(trial)
     return True
 
 
@@ -149,12 +149,12 @@ def _find_clock(proposal: Proposal, others: Sequence[int], after: int, days: Int
             [{"columns": {"clock": name_of(table, n)}} for n in clocks],
         )
     hours = (n for n in others if _is_free(proposal, n) and _holds_bare_hours(table, n, days))
-    if (clock := next(iter(clocks), next(hours, None))) is not None and not clocks:
-        if "1" in (texts := table.distinct(clock)[0]) and "0" not in texts:
-            warn(
-                f"{table.name}: column {table.label(clock)} was read as the hour. "
-                f"If it numbers 24 gauges, set --column station={proposal.flag_number(clock)}."
-            )
+    clock = clocks[0] if clocks else next(hours, None)
+    if clock is not None and {"0", "1"} & set(table.distinct(clock)[0]) == {"1"}:
+        warn(
+            f"{table.name}: column {table.label(clock)} was read as the hour. "
+            f"If it numbers 24 gauges, set --column station={proposal.flag_number(clock)}."
+        )
     return proposal.assign(Ground.VALUES, clock=clock)
 
 
