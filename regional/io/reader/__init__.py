@@ -7,6 +7,7 @@
 from dataclasses import replace
 
 from regional.gauges.extraction import Extraction
+from regional.gauges.network import stations_frame
 from regional.io.layouts.layout import Layout
 from regional.io.reader.contents import GaugeData
 from regional.io.reader.maxima import read_maxima
@@ -22,20 +23,20 @@ def read_table(
     """`rule` gives dated maxima their year."""
     places = places_in_titles(sheet, layout)
     if layout.holds == "nothing":
-        return GaugeData("", stations=[places] if len(places) else [])
+        return GaugeData("", stations=[stations_frame(places)] if places else [])
     rows = data_rows(sheet, layout)
     if layout.holds == "stations":
         return GaugeData("", stations=[stations_in(rows, layout, crs_flag)])
-    if len(places) == 1 and places["station"][0]:
-        rows = replace(rows, gauge=places["station"][0])
+    if len(places) == 1 and places[0].station:
+        rows = replace(rows, gauge=places[0].station)
     data = (
         read_maxima(rows, layout, rule) if layout.holds == "maxima" else read_series(rows, layout)
     )
     if len(places) == len(data.series) == 1:
-        places = places.assign(station=data.series[0].station)
-    places = places[places["station"] != ""]
+        places = [places[0]._replace(station=data.series[0].station)]
+    named = [place for place in places if place.station]
     return replace(
         data,
         understood=f"{layout.agency} {data.understood}" if layout.agency else data.understood,
-        stations=positions_in(rows, layout) or ([places] if len(places) else []),
+        stations=positions_in(rows, layout) or ([stations_frame(named)] if named else []),
     )

@@ -1,13 +1,14 @@
 """Positions: from a list of places, from the rows of a series, or from its titles."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from pyproj import CRS
 
 from regional.arrays import Floats, Mask
-from regional.gauges.network import STATION_COLUMNS, stations_frame
+from regional.gauges.network import stations_frame
 from regional.io.layouts.layout import Layout
 from regional.io.reader.rows import Rows
 from regional.io.reader.values import number_in
@@ -26,6 +27,14 @@ _SEXAGESIMAL = re.compile(
     r"(?:['′’: ]+(\d+(?:[.,]\d+)?))?"  # seconds
     r"""[°º'′’"″” ]*([NSEW]?)"""
 )
+
+
+class Place(NamedTuple):
+    station: str
+    name: str
+    lon: float
+    lat: float
+    elevation: float
 
 
 def _spelled_degrees(table: Table, column: int) -> Floats:
@@ -134,13 +143,15 @@ def positions_in(rows: Rows, layout: Layout) -> list[pd.DataFrame]:
     return [stations_in(rows.keep(last), layout)]
 
 
-def places_in_titles(sheet: Sheet, layout: Layout) -> pd.DataFrame:
+def places_in_titles(sheet: Sheet, layout: Layout) -> list[Place]:
     """The id is empty where the titles give none. A place with no position is left out."""
     places = []
     for found in re.finditer(layout.place, sheet.top_text) if layout.place else ():
-        station, name, *figures = (found.groupdict().get(key) or "" for key in STATION_COLUMNS)
+        station, name, *figures = (found.groupdict().get(key) or "" for key in Place._fields)
         lon, lat, height = (number_in(figure.strip()) for figure in figures)
         if lon is not None and lat is not None and abs(lon) <= 180 and abs(lat) <= 90:
             station = station and station.strip().zfill(layout.id_digits)
-            places.append((station, name.strip(), lon, lat, np.nan if height is None else height))
-    return stations_frame(places)
+            places.append(
+                Place(station, name.strip(), lon, lat, np.nan if height is None else height)
+            )
+    return places

@@ -26,6 +26,7 @@ SUMMARY = re.compile(
 _DEFINES_A_MARK = re.compile(
     r"[-−]?\d+([.,]\d+)?\s*(=|: | means | indicates )\s*[^\W\d]|[^\d=]+= ?-?[\d.,]+ *$"
 )
+_RULER = re.compile(r"(?=[-=_+|: ]*$).*[-=_]{3}.*")
 _WORD = re.compile(r"[^\W\d]{3}|[^\x00-\x7f]")
 _DIGITS_OF_A_TIME = r"^\s*\d[-\d/.:,+TZ ]*$"
 
@@ -44,7 +45,7 @@ class Note(NamedTuple):
 
 
 def is_ruler(cells: Sequence[str]) -> bool:
-    return bool(re.fullmatch(r"[-=_+|: ]*[-=_]{3}[-=_+|: ]*", " ".join(cells)))
+    return bool(_RULER.fullmatch(" ".join(cells)))
 
 
 def is_remark(cells: Sequence[str]) -> bool:

@@ -23,8 +23,9 @@ _CELL = {
     SPACES_OUTSIDE_TIMES: re.compile(rf"\d+[-/.]\d+[-/.]\d+ \d\d?:\S+|{_WORD}"),
 }
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:]{5,8})?")
+_DATED_LINE = re.compile(rb"[^#]{0,30}\d{4}")
 _ROWS_THAT_SHOW_TYPES = 20
-_TAIL_BYTES, _LONGEST_LEGEND_BYTES = 2**12, 2**15
+_PAGE_BYTES, _LONGEST_LEGEND_BYTES = 2**12, 2**15
 
 
 def _by_place(line: str, starts: Sequence[int]) -> list[str]:
@@ -86,7 +87,12 @@ class TextSheet(Sheet):
 
     @property
     def top_text(self) -> str:
-        return self.utf8[:_LONGEST_LEGEND_BYTES].decode(errors="ignore")
+        foot_of_page = self.utf8[_PAGE_BYTES // 2 : _PAGE_BYTES].split(b"\n")[1:-1]
+        is_past_legend = len(foot_of_page) >= _ROWS_THAT_SHOW_TYPES and all(
+            map(_DATED_LINE.match, foot_of_page)
+        )
+        end = _PAGE_BYTES if is_past_legend else _LONGEST_LEGEND_BYTES
+        return self.utf8[:end].decode(errors="ignore")
 
     def rows(self, cut: Cut) -> Iterator[Row]:
         if len(cut.separator) == 1 and not cut.column_starts:
@@ -152,7 +158,7 @@ class TextSheet(Sheet):
 
     def _refuse_cut_padding(self, separator: str) -> None:
         """Where cells are padded to one width, a cut within the last of them shortens the line."""
-        *before, last = self.utf8[-_TAIL_BYTES:].split(b"\n")[-3:]
+        *before, last = self.utf8[-_PAGE_BYTES:].split(b"\n")[-3:]
         if len(before) < 2 or not last or len(before[0]) != len(before[1]):
             return
         if f"{separator}  ".encode() in last and len(last) < len(before[1].rstrip()):

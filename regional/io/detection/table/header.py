@@ -15,6 +15,7 @@ from regional.io.tables.text_sheet import SPACES, SPACES_OUTSIDE_TIMES, TextShee
 from regional.messages import InputError
 
 _MOST_ROWS_OF_A_PREFACE, _COMPARED_ROWS, _LONGEST_LEGEND = 12, 30, 3000
+_USUAL_ROWS = 20
 _NUMBER = re.compile(r"[-+−]?[\d.,]+")
 _ABOUT_A_GAUGE = {"lon", "lat", "x", "y", "elevation"}
 
@@ -30,7 +31,7 @@ def _cell(row: Row, column: int) -> str:
 def key_column(rows: Sequence[Row]) -> tuple[int, re.Pattern[str]]:
     """The column that most rows have a date in, else a number, and the pattern of its cells."""
     figures, dated = Counter[int](), Counter[int]()
-    for row in (row for row in rows if not is_remark(row.cells) or len(row.cells) > 1):
+    for row in (row for row in rows if len(row.cells) > 1 or not is_remark(row.cells)):
         for column, cell in enumerate(row.cells[:16]):
             is_dated = bool(DATE_OR_YEAR.fullmatch(cell))
             dated[column] += is_dated
@@ -38,7 +39,9 @@ def key_column(rows: Sequence[Row]) -> tuple[int, re.Pattern[str]]:
     most, most_dated = max(figures.values(), default=0), max(dated.values(), default=0)
     if most_dated >= min(0.6 * most, _COMPARED_ROWS) and most_dated:
         return min(n for n, count in dated.items() if count >= 0.8 * most_dated), DATE_OR_YEAR
-    return min((n for n, count in figures.items() if count == most), default=0), STARTS_AS_NUMBER
+    # One figure more is a label, such as '24-hour ratio'.
+    full = (n for n, count in figures.items() if count >= max(most - 1, 1))
+    return min(full, default=0), STARTS_AS_NUMBER
 
 
 def _shape(row: Row) -> list[bool]:
@@ -129,10 +132,14 @@ def _header_rows(above: Sequence[Row], data: Sequence[Row], key: int) -> tuple[l
 
 def _top_rows(proposal: Proposal) -> list[Row]:
     """As far down as it takes to get past a legend."""
-    for count in (TOP_ROWS, _LONGEST_LEGEND):
+    for count in (_USUAL_ROWS, TOP_ROWS, _LONGEST_LEGEND):
         top = proposal.top(count)
         rows = [row for row in top if any(row.cells) and not is_ruler(row.cells)]
-        if sum(not is_remark(row.cells) for row in rows) > _COMPARED_ROWS or len(top) < count:
+        if count == _USUAL_ROWS:
+            is_enough = all(DATE_OR_YEAR.fullmatch(row.cells[0]) for row in rows[3:])
+        else:
+            is_enough = sum(not is_remark(row.cells) for row in rows) > _COMPARED_ROWS
+        if (is_enough and len(rows) > 3) or len(top) < count:
             break
     if not rows:
         raise InputError(

@@ -18,7 +18,7 @@ _DATED = re.compile(r"(?<![\d.])(1[789]|20)\d\d|\d\d?[-/.]\d\d?[-/.]\d\d")
 # Wide gaps between the words, and no comma but within a plain number.
 _LINED_UP_DECIMALS = re.compile(r"(?=.*\S  +\S) *(([^\s,]+|-?\d+,\d+)( +|$))+")
 _TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+ +[-+]?[\d.,]+( |$)")
-_WIDEST, _LONGEST_LEGEND = 2000, 3000
+_WIDEST, _LONGEST_LEGEND, _ENOUGH_LINES = 2000, 3000, 40
 
 
 def cells_in(line: str, separator: str) -> list[str]:
@@ -40,7 +40,7 @@ def _data_lines(sheet: TextSheet) -> list[str]:
             numbered.append(line)
             is_prose = len(re.findall(r"[^\W\d]{2,} (?=[^\W\d]{2})", line)) > 3
             dated += [line] if _DATED.search(line) and not is_prose else []
-        if len(dated) == TOP_ROWS // 4 or (len(numbered) > TOP_ROWS and not dated):
+        if len(dated) == _ENOUGH_LINES or (len(numbered) > TOP_ROWS and not dated):
             break
     return dated if len(dated) > min(len(numbered) / 3, 9) else numbered
 

@@ -19,11 +19,10 @@ from regional.io.reader.rows import (
 )
 from regional.io.tables.notes import STARTS_AS_NUMBER, Note, is_remark, part_notes
 from regional.io.tables.numerals import decimal_marks_in, numbers
-from regional.io.tables.sheet import TOP_ROWS
 from regional.io.tables.table import Table
 from regional.messages import InputError
 
-_FEWEST_FOR_A_HABIT = 3
+_FEWEST_FOR_A_HABIT, _ROWS_THAT_SHOW_THE_KEY = 3, 25
 _MOST_ROWS_WITH_NOTES_BESIDE = 40
 
 
@@ -80,7 +79,7 @@ def find_body(proposal: Proposal) -> None:
     """The rows that look like data, before it is known what their columns are."""
     find_decimal_mark(proposal)
     table, cut = proposal.table, proposal.layout.cut
-    key, _ = key_column(list(islice(proposal.sheet.below(cut), TOP_ROWS // 4)))
+    key, _ = key_column(list(islice(proposal.sheet.below(cut), _ROWS_THAT_SHOW_THE_KEY)))
     others = [n for n in range(len(table.header)) if n != key]
     body, notes = part_notes(table, min(key, len(table.header) - 1), others)
     if not proposal.has("last_row") and (other := _other_header(proposal, notes, key)):

@@ -109,6 +109,9 @@ def _find_restart(proposal: Proposal, record: _Record) -> None:
     is_cumulative = proposal.layout.cumulative
     if proposal.has("restart") or (proposal.has("cumulative") and not is_cumulative):
         return
+    wet = record.values[:-1] > 0
+    if not is_cumulative and (np.diff(record.values)[wet] == 0).sum() < wet.sum() / 4:
+        return  # rain seldom repeats a value, and a running total mostly does
     restart = restart_of(record.times, record.values)
     if is_cumulative:
         proposal.settle(Ground.VALUES if restart else Ground.ASSUMED, restart=restart or "falls")
