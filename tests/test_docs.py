@@ -10,6 +10,7 @@ from conftest import DATA, ROOT
 from helpers import box_km, layer, small_grid
 
 import regional
+from regional.io.layouts.layout import KEYS, ROLES
 
 
 def test_the_tutorial_runs_in_an_empty_folder(ombrian, tmp_path):
@@ -22,6 +23,17 @@ def test_the_tutorial_runs_in_an_empty_folder(ombrian, tmp_path):
     commands = re.findall(r"^ {4}ombrian (.*)", tutorial, re.MULTILINE)
     assert [ombrian(*shlex.split(command)).code for command in commands] == [0] * 8
     assert (tmp_path / "maps/depth_24h_100y.tif").exists()
+
+
+def test_the_page_on_tables_works_and_names_every_key(ombrian, tmp_path):
+    page = (ROOT / "docs/tables.md").read_text(encoding="utf-8")
+    blocks = dict(re.findall(r"`(mill\.\w+)`:\n\n((?: {4}.*\n)+)", page))
+    first, *rest = (shlex.split(line) for line in re.findall(r"^ {4}ombrian (.*)", page, re.M))
+    (tmp_path / "mill.csv").write_text(textwrap.dedent(blocks["mill.csv"]))
+    assert "Refused" in ombrian(*first).out
+    (tmp_path / "mill.toml").write_text(textwrap.dedent(blocks["mill.toml"]))
+    assert "mill,1997,24,12.5" in [ombrian(*command) for command in rest][-1].out
+    assert [key for key in (*KEYS, *ROLES) if not re.search(rf"`{key}[`.]", page)] == []
 
 
 def test_the_python_page_runs_and_names_the_whole_api(monkeypatch):
