@@ -218,3 +218,11 @@ def test_positions_outside_the_area_of_use(x, y, cause):
     table = pd.DataFrame({"id": ["A", "B"], "x": x, "y": y})
     with pytest.raises(InputError, match=f"area of use.*{cause}"):
         positions(table, stations_crs="EPSG:2100")
+
+
+@pytest.mark.parametrize("spoilt", ["", "n/a", "about 7.1"])
+def test_a_first_station_with_a_spoilt_position_is_not_taken_for_a_header(tmp_path, spoilt):
+    file = tmp_path / "stations.csv"
+    file.write_text(f"station,name,lon,lat\nA,Up,{spoilt},51.2\nB,Mid,7.2,51.3\nC,Low,7.3,51.4\n")
+    with pytest.raises(InputError, match="line 2"):
+        positions(str(file))

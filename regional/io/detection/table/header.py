@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, zip_longest
 
 from regional.io.detection.proposal import Ground, Proposal
 from regional.io.detection.table.separators import column_starts
@@ -148,10 +148,19 @@ def _top_rows(proposal: Proposal) -> list[Row]:
     return rows
 
 
+def _is_spoilt_data(row: Row, below: Row) -> bool:
+    """It has figures where the row below has, but for one cell, and no word of a header."""
+    here, there = ([bool(_NUMBER.fullmatch(cell)) for cell in r.cells] for r in (row, below))
+    differing = sum(a != b for a, b in zip_longest(here, there))
+    return any(here) and differing == 1 and not any(map(is_known, row.cells))
+
+
 def _place(proposal: Proposal) -> dict[str, object]:
     rows = _top_rows(proposal)
     key, pattern = key_column(rows)
     first = _first_data_row(rows, key, pattern)
+    if first and first > 1 and pattern is not DATE_OR_YEAR:
+        first -= _is_spoilt_data(rows[first - 1], rows[first])
     if start := proposal.layout.first_row:
         first = next((n for n, row in enumerate(rows) if row.line >= start), None)
     if first is None:
