@@ -1,9 +1,12 @@
 """How often the 90 % bounds hold the true depth, on repeated synthetic regions.
 
-python benchmarks/bounds_coverage.py [REGIONS] [METHOD] [EXTRA_SHORT_GROWTH]
+python benchmarks/bounds_coverage.py [REGIONS] [--method M] [--set FIELD=VALUE ...] [--as-of]
+
+`--set` changes the synthetic regions, as in years=5,60 or percent_per_degree=15.
 """
 
-import sys
+import argparse
+import ast
 import tempfile
 from pathlib import Path
 
@@ -14,7 +17,7 @@ import shapely
 
 import regional
 from regional.messages import listening
-from regional.synthetic import PLANE, SyntheticRegion
+from regional.synthetic import LAST_YEAR, PLANE, SyntheticRegion
 from regional.workflows.demo import write_region
 
 SCALES_H, PERIODS_Y = np.array([1 / 6, 1, 24]), np.array([2.0, 10, 100])
@@ -31,10 +34,8 @@ def true_depths(region: SyntheticRegion, x_m: np.ndarray, y_m: np.ndarray) -> np
     return region.curve_at(x_m, y_m)[..., None, None].depth_mm(SCALES_H[:, None], PERIODS_Y)
 
 
-def one_region(seed: int, method: str, extra_short_growth: float) -> pd.DataFrame:
-    region = SyntheticRegion(
-        seed, extra_short_growth=extra_short_growth, **KINDS[seed % len(KINDS)]
-    )
+def one_region(seed: int, method: str, as_of: bool, changes: dict) -> pd.DataFrame:
+    region = SyntheticRegion(seed, **KINDS[seed % len(KINDS)] | changes)
     with tempfile.TemporaryDirectory() as name, listening(mute=True):
         write_region(region, folder := Path(name))
         files = {
@@ -44,7 +45,11 @@ def one_region(seed: int, method: str, extra_short_growth: float) -> pd.DataFram
         x_m, y_m = region.random_places(200, 77)
         points = gpd.GeoDataFrame({"id": range(200)}, geometry=shapely.points(x_m, y_m), crs=PLANE)
         inland = points.buffer(RADIUS_M).within(region.boundary().geometry[0]).to_numpy()
-        asked = {"scales": SCALES_H, "return_periods": PERIODS_Y}
+        asked = {
+            "scales": SCALES_H,
+            "return_periods": PERIODS_Y,
+            "as_of": LAST_YEAR if as_of else None,
+        }
         at_points = regional.design_curves(grid, points=points, **asked).table
         in_discs = regional.design_curves(
             grid, catchment=points[inland].buffer(RADIUS_M), **asked
@@ -67,16 +72,21 @@ def one_region(seed: int, method: str, extra_short_growth: float) -> pd.DataFram
 
 
 def coverage(
-    regions: int, method: str = "calibrated", extra_short_growth: float = 0
+    regions: int, method: str = "calibrated", as_of: bool = False, **changes
 ) -> pd.DataFrame:
     results = pd.concat(
-        one_region(seed, method, extra_short_growth) for seed in range(100, 100 + regions)
+        one_region(seed, method, as_of, changes) for seed in range(100, 100 + regions)
     )
     return results.groupby(level=[0, 1, 2]).mean()
 
 
 if __name__ == "__main__":
-    found = coverage(
-        int(sys.argv[1]) if sys.argv[1:] else 200, *sys.argv[2:3], *map(float, sys.argv[3:])
-    )
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("regions", nargs="?", type=int, default=200)
+    parser.add_argument("--method", default="calibrated")
+    parser.add_argument("--as-of", action="store_true", help="move to the year of the true curves")
+    parser.add_argument("--set", nargs="*", default=[], metavar="FIELD=VALUE")
+    options = parser.parse_args()
+    changes = {name: ast.literal_eval(value) for name, value in (s.split("=") for s in options.set)}
+    found = coverage(options.regions, options.method, options.as_of, **changes)
     print(found.unstack().round(3).to_string(), found.groupby(level=0).mean().round(3), sep="\n")

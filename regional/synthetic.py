@@ -14,6 +14,7 @@ from scipy.special import log_ndtr
 from regional.arrays import Floats
 from regional.curves.adjustment import Adjustment, adjusted
 from regional.curves.curve import Curve, scale_factor
+from regional.curves.global_warming import warming_level
 from regional.spatial.grid import LONLAT, Grid, project
 from regional.units import HOURS_PER_YEAR
 
@@ -40,6 +41,8 @@ class SyntheticRegion:
     """The distance over which the maxima of one year are correlated."""
     extra_short_growth: float = 0.0
     """Depths at 5 min grow with T faster than the curve by this power, and those at 24 h do not."""
+    percent_per_degree: float = 0.0
+    """Maxima rise so much with global warming. The true curves are those of `LAST_YEAR`."""
 
     @property
     def _adjustment(self) -> Adjustment | None:
@@ -149,6 +152,8 @@ class SyntheticRegion:
         depth = curve.lambda_mm_h * growth * scales / scale_factor(scales, self.alpha_h, curve.eta)
         if self._adjustment:
             depth *= self._adjustment(scales, -1 / log_ndtr(normal))
+        degrees = warming_level(LAST_YEAR + np.arange(1 - longest, 1)) - warming_level(LAST_YEAR)
+        depth *= ((1 + self.percent_per_degree / 100) ** degrees)[:, None, None]
         depth = np.maximum.accumulate(depth.clip(0.1), axis=2)
 
         length = rng.integers(self.years[0], longest + 1, self.gauges)

@@ -21,7 +21,7 @@ ACCEPTED = {
     "bool": "switch",
     "Pairs | float": "_rates",
     "float": "number _percent",
-    "int": "whole",
+    "int": "whole _year",
     "str": "text rain_unit zone",
 }
 HEAD = "from typing import Literal\nfrom regional.api.keywords import {}\n".format(

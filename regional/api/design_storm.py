@@ -33,6 +33,8 @@ def design_storm(
     window: Literal["sliding", "fixed"] | None = None,
     no_adjustment: bool = False,
     units: Literal["mm", "in"] = "mm",
+    as_of: int | None = None,
+    warming_level: float | None = None,
     warming: float | None = None,
     per_degree: Pairs | float | None = None,
     allowance: float | None = None,
@@ -67,9 +69,11 @@ def design_storm(
         window: convert to this kind of window (default: the grid's own).
         no_adjustment: give the bare five-parameter formula.
         units: the unit of depths, and per hour of intensities.
-        warming: raise depths for so many °C of warming.
-        per_degree: percent per degree, compounded: one rate (default: 7), or by scale; written like
-            "1h=15,24h=8".
+        as_of: move depths from the climate of the record to that of this year.
+        warming_level: or to so many °C of global warming over 1850–1900.
+        warming: raise depths for so many °C of further warming.
+        per_degree: percent per degree, compounded: one rate, or by scale (default: the grid's own
+            for a year or a level, and 7 for further warming); written like "1h=15,24h=8".
         allowance: raise all depths by this much.
         catchment: a layer of polygons.
         points: a table (id,lon,lat) or layer of points.

@@ -32,7 +32,7 @@ def run(
     resolution: Quantity = 5000.0,
     method: Literal["calibrated", "thessaly", "greece"] = "calibrated",
     ratios: Pairs | None = None,
-    min_years: int = 12,
+    min_years: int | None = None,
     chunk: int = 256,
     scheduler: str | None = None,
     out: File | None = None,
@@ -88,7 +88,7 @@ def run(
         method: the regional method.
         ratios: published shares of the 24 h depth, for the scales that the gauges lack; written
             like "1h=0.42,10min=0.17".
-        min_years: the shortest record to use.
+        min_years: the shortest record to use (default: 5, or 12 in the published methods).
         chunk: cells along the side of a dask chunk.
         scheduler: a dask.distributed scheduler.
         out: the folder for the results.

@@ -77,12 +77,13 @@ def run(parser: ArgumentParser) -> Action:
 def validate(parser: ArgumentParser) -> Action:
     """Compare the methods at gauges hidden from them."""
     from regional.api.validate import validate
-    from regional.cli.display import validation_text
+    from regional.cli.display import later_text, validation_text
     from regional.workflows.validate import ValidationRequest
 
     def action(project_file: str | None, **flags: Any) -> str:
         found = validate(project_file, **flags)
-        return validation_text(found.overview, found.table, found.verification)
+        scores = validation_text(found.overview, found.table, found.verification)
+        return "\n\n".join(filter(None, [scores, later_text(found.later), found.verdict]))
 
     parser.add_argument("project_file", nargs="?", metavar="PROJECT.toml")
     add_flags(parser, ValidationRequest)

@@ -112,6 +112,17 @@ def _parts_text(parts: list[dict[str, Any]], method: str) -> str:
     )
 
 
+def later_text(later: pd.DataFrame) -> str:
+    if later.empty:
+        return ""
+    table = parts_table(later.assign(part=later["depths"], needed_factor=None))
+    first, last = later.iloc[0][["first_year", "last_year"]]
+    return (
+        f"Exceedances in {first}–{last}, with those years hidden from the fit (90 % range):\n"
+        f"{table.to_string()}"
+    )
+
+
 def _deviations_text(deviations: pd.DataFrame, method: str) -> str:
     deviations.insert(0, "scale", deviations.pop("scale_h").map(scale_label))
     text = deviations.to_string(index=False, float_format="{:+.1%}".format)

@@ -1,5 +1,6 @@
 """A regional table of factors by scale and return period, on top of the five-parameter curve."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -31,15 +32,15 @@ class Adjustment:
     """On the peaks basis."""
     factors: Floats
     """(scale, period)"""
-    warming: Warming | None = None
-    """A further factor, by scale alone."""
+    warmings: tuple[Warming, ...] = ()
+    """Further factors, by scale alone."""
 
     @classmethod
     def neutral(cls) -> "Adjustment":
         return cls(np.array([1.0, 2]), np.array([1.0, 2]), np.ones((2, 2)))
 
     def _of_climate(self, scale_h: ArrayLike) -> Floats | float:
-        return self.warming.factor(scale_h) if self.warming else 1.0
+        return math.prod((warming.factor(scale_h) for warming in self.warmings), start=1.0)
 
     def __call__(self, scale_h: ArrayLike, period_y: ArrayLike) -> Floats:
         (i, u), (j, v) = _between(self.scales_h, scale_h), _between(self.periods_y, period_y)

@@ -1,4 +1,4 @@
-"""Allowances for a changing climate, as design codes prescribe them."""
+"""The climate of a record, and factors for a warmer one."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -28,10 +28,37 @@ class Warming:
         percent = np.interp(np.log(scale_h), np.log(scales_h), percents)
         return np.asarray((1 + percent / 100) ** self.degrees)
 
-    def describe(self) -> str:
+    def describe(self, baseline: str) -> str:
         rates = [f"{p:g}% at {scale_label(k)}" for k, p in self.percent_per_degree.items()]
         if self.is_flat:
             rates = [
                 f"{max(self.percent_per_degree.values()):g}%, {self.factor(1.0) - 1:+.1%} in all"
             ]
-        return f"for {self.degrees:g} °C of warming (per degree {', '.join(rates)})"
+        return f"for {self.degrees:g} °C of warming over {baseline} (per degree {', '.join(rates)})"
+
+
+@dataclass(frozen=True)
+class RecordClimate:
+    """The climate that a grid's depths are of, and what it takes to move them to another."""
+
+    first_year: int
+    last_year: int
+    typical_year: int
+    warming_level: float
+    """Global, in °C over 1850–1900."""
+    scales_h: Floats
+    percent_per_degree: Floats
+    rate_error: Floats
+    """The standard error of ln(factor per degree)."""
+    decadal_error: float
+    """How far ln(depth) of one period of some decades strays from what warming explains."""
+
+    @property
+    def rates(self) -> dict[float, float]:
+        return dict(zip(self.scales_h.tolist(), self.percent_per_degree.tolist(), strict=True))
+
+    def describe(self) -> str:
+        return (
+            f"the climate of {self.first_year}–{self.last_year} (typical year "
+            f"{self.typical_year}, global warming {self.warming_level:.2f} °C)"
+        )

@@ -8,6 +8,7 @@ import xarray as xr
 
 from regional.arrays import Floats, Numbers
 from regional.curves.curve import peaks_period_y
+from regional.design.climates import Move
 
 ERROR_LAYERS = ("error_factor_long", "error_factor_short")
 _NORMAL_95 = 1.6448536269514722
@@ -34,12 +35,13 @@ class ErrorTables:
     log_periods: Floats
     map_error: Floats
     common_error: Floats
+    move: Move | None
 
     @classmethod
-    def of(cls, dataset: xr.Dataset) -> "ErrorTables":
+    def of(cls, dataset: xr.Dataset, move: Move | None = None) -> "ErrorTables":
         names = ("error_scale", "error_return_period", "map_error", "common_error")
         scales, periods, local, common = (dataset[name].to_numpy() for name in names)
-        return cls(np.log(scales), np.log(periods), local, common)
+        return cls(np.log(scales), np.log(periods), local, common, move)
 
     def _at(self, table: Floats, log_scale: float, log_period: float) -> float:
         above = int(self.log_scales.searchsorted(log_scale))
@@ -58,12 +60,9 @@ class ErrorTables:
         local = self._at(self.map_error, log_scale, log_period)
         of_level = min(local, self._at(self.map_error, log_scale, np.log(2)))
         outside = max(shortest - log_scale, log_scale - longest, 0) * ETA_ERROR_OUTSIDE
-        return (
-            along,
-            local**2,
-            of_level**2,
-            self._at(self.common_error, log_scale, log_period) ** 2 + outside**2,
-        )
+        common = self._at(self.common_error, log_scale, log_period) ** 2 + outside**2
+        of_climate = self.move.variance(scale_h) if self.move else 0.0
+        return along, local**2, of_level**2, common + of_climate
 
     def bound_factor(
         self,

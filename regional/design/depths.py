@@ -140,7 +140,7 @@ def bound_factors(places: Places, scales_h: Floats, periods_y: Floats, basis: st
         return np.full((len(places.ids), len(scales_h), len(periods_y)), np.nan)
     factors = {name: places.mean(places.cells(name)) for name in ERROR_LAYERS}
     share = averaging_out(dataset, places.area_km2, places.mean(places.cells("gauge_distance")))
-    errors = ErrorTables.of(dataset)
+    errors = ErrorTables.of(dataset, places.conversion.move)
     return np.array(
         [[errors.bound_factor(factors, k, t, basis, share) for t in periods_y] for k in scales_h]
     ).transpose(2, 0, 1)

@@ -40,6 +40,9 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "adjustment": {"long_name": "factor on the depth that the formula gives", "units": "1"},
     "adjustment_scale": {"long_name": "time scale", "units": "h"},
     "adjustment_return_period": {"long_name": "return period on the peaks basis", "units": "year"},
+    "warming_scale": {"long_name": "time scale", "units": "h"},
+    "warming_rate": {"long_name": "rise in depth per degree of global warming", "units": "percent"},
+    "warming_rate_error": {"long_name": "standard error of ln(factor per degree)", "units": "1"},
     "extrapolation": {
         "long_name": "reasons to trust a cell less",
         "flag_masks": np.array([FAR_FROM_GAUGES, ABOVE_GAUGES], dtype=np.int8),

@@ -46,7 +46,7 @@ def _design_values(
     power: int,
 ) -> Callable[..., Floats]:
     """A function from blocks of the stored layers to depths, or with `power` ±1 to their bounds."""
-    errors = ErrorTables.of(dataset) if power else None
+    errors = ErrorTables.of(dataset, conversion.move) if power else None
 
     def of_blocks(*blocks: Floats) -> Floats:
         level, beta, eta, *factors = (block.astype(float) for block in blocks)

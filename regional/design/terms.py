@@ -1,10 +1,11 @@
 """The terms in which depths are asked for, and what they make of a grid's stored curves."""
 
 import json
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from regional.arrays import Floats
 from regional.curves.adjustment import Adjustment, adjusted
 from regional.curves.climate import USUAL_PERCENT_PER_DEGREE, Warming
 from regional.curves.curve import BASES, Curve
+from regional.curves.global_warming import FIRST_LEVEL_YEAR, LAST_LEVEL_YEAR, LAST_OBSERVED_YEAR
 from regional.curves.windows import (
     FIXED,
     HERSHFIELD_FACTOR,
@@ -23,12 +25,13 @@ from regional.curves.windows import (
     describe_window,
     season_label,
 )
+from regional.design.climates import Move, stored_climate, tell_change_since
 from regional.design.layers import stored_adjustment
 from regional.messages import InputError, warn
-from regional.settings import Settings, by_scale, choice, number, setting, switch
+from regional.settings import Settings, by_scale, choice, number, setting, switch, whole
 from regional.units import DAY_H, MM_PER_INCH
 
-LABELS = ("window", "season", "short_scales", "climate")
+LABELS = ("window", "season", "short_scales", "record_climate", "climate")
 
 
 def _percent(value: Any, flag: str) -> float:
@@ -39,6 +42,17 @@ def _percent(value: Any, flag: str) -> float:
             f"{percent:.0%}, or {value}% if that is meant."
         )
     return percent
+
+
+def _year(value: Any, flag: str) -> int:
+    year = int(whole(FIRST_LEVEL_YEAR, 9999)(value, flag))
+    if year > LAST_LEVEL_YEAR:
+        raise InputError(
+            f"{flag} cannot be {year}: temperatures are observed up to {LAST_OBSERVED_YEAR}, and "
+            f"beyond {LAST_LEVEL_YEAR} they depend on emissions. Give --warming-level the global "
+            "warming of your scenario in that year, in °C over 1850–1900."
+        )
+    return year
 
 
 def _rates(value: Any, flag: str) -> Mapping[float, float]:
@@ -59,25 +73,40 @@ class Terms(Settings):
     )
     no_adjustment: bool = setting(False, switch, "give the bare five-parameter formula")
     units: str = choice(("mm", "in"), "the unit of depths, and per hour of intensities")
+    as_of: int | None = setting(
+        None, _year, "move depths from the climate of the record to that of this year", "YEAR"
+    )
+    warming_level: float | None = setting(
+        None, number(0, 6), "or to so many °C of global warming over 1850–1900", "DEGREES"
+    )
     warming: float | None = setting(
-        None, number(0, 10), "raise depths for so many °C of warming", "DEGREES"
+        None, number(0, 10), "raise depths for so many °C of further warming", "DEGREES"
     )
     per_degree: Mapping[float, float] | None = setting(
         None,
         _rates,
-        "percent per degree, compounded: one rate (default: 7), or by scale",
+        "percent per degree, compounded: one rate, or by scale (default: the grid's own for a year "
+        "or a level, and 7 for further warming)",
         "1h=15,24h=8",
     )
     allowance: float | None = setting(None, _percent, "raise all depths by this much", "PERCENT")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.per_degree and self.warming is None:
-            raise InputError("--per-degree is the rate for --warming. Give the degrees with that.")
+        if self.as_of and self.warming_level is not None:
+            raise InputError("--as-of and --warming-level both name the climate. Give only one.")
+        if self.per_degree and self.warming is None and not self.moves:
+            raise InputError(
+                "--per-degree is the rate for --warming, --as-of or --warming-level. Give one too."
+            )
         if self.warming and self.allowance:
             raise InputError(
                 "--warming and --allowance would allow for the climate twice. Give only one."
             )
+
+    @property
+    def moves(self) -> bool:
+        return self.as_of is not None or self.warming_level is not None
 
 
 def _window_factor(own: str, wanted: str) -> float:
@@ -112,6 +141,32 @@ def describe_labels(labels: Mapping[str, Any]) -> str:
     )
 
 
+class _ClimateChange(NamedTuple):
+    move: Move | None
+    warmings: list[Warming]
+    words: list[str]
+
+
+def _climate_change(dataset: xr.Dataset, terms: Terms) -> _ClimateChange:
+    """First the move to a year or a level, then any warming or allowance from there."""
+    own, move, warmings, words = stored_climate(dataset), None, [], []
+    baseline = f"about {own.typical_year}" if own else "the years of the record"
+    if terms.moves:
+        move = Move.of(own, terms.as_of, terms.warming_level, terms.per_degree)
+        warmings.append(move.warming)
+        words.append(move.describe())
+        baseline = str(terms.as_of or "that level")
+    if terms.warming:
+        rates = terms.per_degree or {DAY_H: USUAL_PERCENT_PER_DEGREE}
+        warmings.append(Warming(terms.warming, rates))
+        words.append(warmings[-1].describe(baseline))
+    if terms.allowance:
+        words.append(f"with a climate allowance of {terms.allowance:g}%")
+    if own and not words:
+        tell_change_since(own)
+    return _ClimateChange(move, warmings, words)
+
+
 @dataclass(frozen=True)
 class Conversion:
     """From a grid's stored parameters to curves in the terms that were asked for."""
@@ -125,8 +180,11 @@ class Conversion:
     adjustment: Adjustment | None
     short_scales: str | None
     """What they rest on, if not on gauges."""
+    record_climate: str | None
     climate: str | None
+    """How the depths depart from the climate of the record."""
     units: str
+    move: Move | None = None
 
     @classmethod
     def of(cls, dataset: xr.Dataset, terms: Terms) -> "Conversion":
@@ -137,17 +195,12 @@ class Conversion:
                 f"are {HERSHFIELD_FACTOR - 1:.0%} higher: --window sliding gives them."
             )
         adjustment = None if terms.no_adjustment else stored_adjustment(dataset)
-        level_factor, climate = _window_factor(own, terms.window or own), None
-        if terms.allowance:
-            level_factor *= 1 + terms.allowance / 100
-            climate = f"with a climate allowance of {terms.allowance:g}%"
-        if terms.warming:
-            warming = Warming(terms.warming, terms.per_degree or {DAY_H: USUAL_PERCENT_PER_DEGREE})
-            climate = warming.describe()
-            if warming.is_flat:
-                level_factor *= float(warming.factor(DAY_H))
-            else:
-                adjustment = replace(adjustment or Adjustment.neutral(), warming=warming)
+        level_factor = _window_factor(own, terms.window or own) * (1 + (terms.allowance or 0) / 100)
+        change = _climate_change(dataset, terms)
+        if all(warming.is_flat for warming in change.warmings):
+            level_factor *= math.prod(float(warming.factor(DAY_H)) for warming in change.warmings)
+        else:
+            adjustment = replace(adjustment or Adjustment.neutral(), warmings=(*change.warmings,))
         return cls(
             alpha_h=float(dataset["alpha"]),
             xi=float(dataset["xi"]),
@@ -155,7 +208,9 @@ class Conversion:
             season=season_of(dataset),
             level_factor=level_factor,
             adjustment=adjustment,
-            climate=climate,
+            record_climate=dataset.attrs.get("record_climate"),
+            climate=", then ".join(change.words) or None,
+            move=change.move,
             units=terms.units,
             short_scales=dataset.attrs.get("short_scales"),
         )
@@ -167,7 +222,7 @@ class Conversion:
     @property
     def warms_by_scale(self) -> bool:
         """If so, the five parameters and their formula are of the climate of the record."""
-        return bool(self.adjustment and self.adjustment.warming)
+        return bool(self.adjustment and self.adjustment.warmings)
 
     def bare(self) -> "Conversion":
         return replace(self, adjustment=None)

@@ -15,6 +15,8 @@ from regional.stats.timescale import RankedSample
 from regional.units import DAY_H
 
 SAME_SITE_M = 500.0
+LONG_YEARS = 12
+"""From this length on, a record can show its own shape."""
 LONGEST_RECORDS = 60
 """So many records are pooled where only the long ones are wanted."""
 
@@ -122,10 +124,15 @@ class Records:
     def l_cv(self) -> Floats:
         return mean_of_present(self.mean_differences, axis=2) / 2
 
+    @cached_property
+    def yearly_variance(self) -> Floats:
+        """Of the anomalies at each scale. Each record spends one year on its own mean."""
+        degrees = np.maximum(self.lengths - 1, 0).sum(axis=0)
+        return np.asarray(np.nansum(self.anomalies**2, axis=(0, 2)) / np.maximum(degrees, 1))
+
     def log_mean_variance(self, scale: int) -> Floats:
         """The sampling variance of each gauge's log mean at this scale."""
-        yearly_variance = np.nanmean(self.anomalies[:, scale] ** 2)
-        return np.asarray(yearly_variance / np.maximum(self.lengths[:, scale], 1))
+        return np.asarray(self.yearly_variance[scale] / np.maximum(self.lengths[:, scale], 1))
 
     def ranked_samples(self, top_fraction: float) -> list[RankedSample]:
         intensity = self.depth_mm / self.scales_h[:, None]
@@ -136,6 +143,15 @@ class Records:
         """The gauges at their own heights, as in the published methods. Level without a DEM."""
         sites = self.sites
         return replace(sites, elevation_m=self.heights_m) if sites.has_relief else sites
+
+    def of_years(self, chosen: Mask) -> "Records":
+        """With the maxima of the other years missing."""
+        return replace(self, depth_mm=np.where(chosen, self.depth_mm, np.nan))
+
+    def at_least(self, years: int) -> "Records":
+        """Only the records of so many years, and the gauges that have one."""
+        long = self.of_years((self.lengths >= years)[:, :, None])
+        return long[long.lengths.sum(axis=1) > 0]
 
     def rescaled(self, factors: Floats | float) -> "Records":
         """With the maxima multiplied by factors that broadcast against `depth_mm`."""

@@ -10,11 +10,12 @@ import numpy as np
 from regional.arrays import Floats, Numbers
 from regional.curves.adjustment import adjusted
 from regional.curves.curve import Curve, scale_factor
-from regional.gauges.records import Records
+from regional.gauges.records import LONG_YEARS, Records
 from regional.messages import warn
 from regional.methods.adjusting import adjustment_table, keeping_order
 from regional.methods.mapping import LEAST_SITES, Map, map_best, map_blended
 from regional.methods.model import CommonParameters, MapVariance, RegionalModel
+from regional.methods.one_climate import Periods, study_periods
 from regional.methods.requirements import (
     COARSEST_FOR_ALPHA_H,
     SUB_HOURLY_H,
@@ -29,10 +30,11 @@ from regional.spatial.surface import Sites
 from regional.stats.ev2 import BETA_RANGE_Y, EV2
 from regional.stats.pooling import fit_pooled
 from regional.stats.scale_trends import fit_scale_trends
+from regional.stats.tail_tilt import fit_tail_tilt
 from regional.stats.timescale import ETA_RANGE
 from regional.units import scale_label
 
-# n times the sampling variance of ln(L-CV), for tails like rain's.
+# n − 1 times the sampling variance of ln(L-CV), for tails like rain's.
 _LOG_SPREAD_VARIANCE = 1.0
 
 
@@ -126,10 +128,11 @@ def _map_spread(records: Records, level: Floats) -> Map:
     has = (lengths > 0) * 1.0
     # Several scales of one gauge are worth more than one, as far as they differ.
     alike = (has @ covariance * has).sum(axis=1) / (has @ np.diag(covariance)) / has.sum(axis=1)
-    variance = _LOG_SPREAD_VARIANCE * alike / lengths.max(axis=1)
+    variance = _LOG_SPREAD_VARIANCE * alike / (lengths.max(axis=1) - 1)
+    # The logarithm of a short record's L-CV runs low, by half this variance.
     return map_best(
         _with_level(records.sites, level),
-        np.maximum(spread, 0.1),
+        np.maximum(spread, 0.1) * np.exp(variance / 2),
         variance,
         lambda _: [fit_kriging],
     )
@@ -144,6 +147,27 @@ def _with_spread(growth: EV2, spread: Floats) -> tuple[Floats, Floats]:
     return scale, np.clip((scale / (spread * amplitude)) ** (1 / growth.xi), *BETA_RANGE_Y)
 
 
+def _fitted_orders(records: Records) -> int:
+    """Maxima are standardised by the map, so short records inform the high orders too."""
+    long = records.lengths[records.lengths >= LONG_YEARS]
+    return round(long.mean()) if len(long) else min(LONG_YEARS, records.lengths.sum() // 2)
+
+
+def _lines_in_usual_years(
+    merged: Records, periods: Periods, scale: int, fixed: CommonParameters
+) -> SiteLines:
+    lines = fit_site_lines(merged.rescaled(periods.to_usual_years), scale, fixed.alpha, fixed.eta)
+    return replace(
+        lines,
+        level_variance=lines.level_variance * periods.own_share,
+        eta_variance=lines.eta_variance * periods.own_share,
+    )
+
+
+def _stretched(standardised: Floats, spread: Floats) -> Floats:
+    return np.asarray(1 + (standardised - 1) * spread[:, None, None])
+
+
 def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
     scale = reference_scale(records)
     scale_h = float(records.scales_h[scale])
@@ -155,25 +179,31 @@ def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
         )
     factors, window = window_factors(records, scale)
     merged = records.rescaled(factors).by_site()
-    lines = fit_site_lines(merged, scale, fixed.alpha, fixed.eta)
+    periods = study_periods(merged)
+    merged = merged.rescaled(periods.to_one_climate)
+    lines = _lines_in_usual_years(merged, periods, scale, fixed)
     means, own_spread = _map_all(merged, lines, fixed.eta)
-    variance, yearly_variance = means.variance(lines.fall), np.nanmean(merged.anomalies**2)
+    variance, values_by_scale = means.variance(lines.fall), merged.lengths.sum(axis=0)
+    yearly_variance = np.average(merged.yearly_variance, weights=values_by_scale)
 
     def spread_of(own: Floats, map_variance: Floats) -> Floats:
         """Year-to-year scatter and the error of the map add up."""
         return np.asarray(np.sqrt(own**2 + map_variance.mean(axis=0) / yearly_variance))
 
+    def wetness(level: Floats, eta: Floats) -> Floats:
+        """The log mean intensity at the network's typical scale."""
+        return np.asarray(np.log(level) + eta * np.average(lines.fall, weights=values_by_scale))
+
     level, eta = means.left_out()
     spread = spread_of(own_spread.left_out, variance.left_out)
     usual_spread = np.average(spread, weights=merged.lengths.sum(axis=1))
     predicted_mm = level[:, None] * np.exp(eta[:, None] * lines.fall) * merged.scales_h
-    standardised: Floats = (
-        1
-        + (merged.depth_mm / predicted_mm[:, :, None] - 1) / (spread / usual_spread)[:, None, None]
-    )
+    standardised = _stretched(merged.depth_mm / predicted_mm[:, :, None], usual_spread / spread)
     if trends := fit_scale_trends(standardised, merged.scales_h):
         standardised = trends.removed_from(standardised, merged.scales_h)
-    tail = fit_pooled(standardised.reshape(-1, len(merged.years)), fixed.xi)
+    tilt = fit_tail_tilt(standardised, wetness(level, eta))
+    standardised = _stretched(standardised, 1 / tilt.stretch(wetness(level, eta)))
+    tail = fit_pooled(standardised.reshape(-1, len(merged.years)), fixed.xi, _fitted_orders(merged))
     adjustment = None
     if trends:
         wanted = adjustment_table(trends, tail.distribution)
@@ -181,7 +211,8 @@ def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
     warn_at_limits(lines.alpha_h, tail.distribution.xi, fixed)
 
     def curve(level: Floats, eta: Floats, spread: Floats) -> Curve:
-        unit_scale, beta = _with_spread(tail.distribution, spread / usual_spread)
+        spread = spread / usual_spread * tilt.stretch(wetness(level, eta))
+        unit_scale, beta = _with_spread(tail.distribution, spread)
         lambda_mm_h = level * unit_scale * scale_factor(scale_h, lines.alpha_h, eta)
         return adjusted(
             Curve(lambda_mm_h, beta, eta, lines.alpha_h, tail.distribution.xi), adjustment
@@ -204,8 +235,13 @@ def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
         maps={name: mapped for name, mapped in maps.items() if mapped},
         tail=tail,
         window=window,
-        details={"window_factor": float(np.max(factors)), "eta_per_log_mean": means.tie},
+        details={
+            "window_factor": float(np.max(factors)),
+            "eta_per_log_mean": means.tie,
+            "tail_tilt": tilt.slope,
+        },
         variance=replace(variance, curve_given=curve_given),
         window_factors=factors,
         eta_range=means.eta_range,
+        periods=periods,
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from regional.gauges.records import Records, mean_of_present
+from regional.gauges.records import LONG_YEARS, Records, mean_of_present
 from regional.methods.at_site import own_alpha_and_eta, own_xi
 from regional.methods.calibrated import fit_calibrated
 from regional.methods.greece import fit_greece
@@ -13,6 +13,12 @@ from regional.methods.thessaly import fit_thessaly
 
 METHODS = {"calibrated": fit_calibrated, "thessaly": fit_thessaly, "greece": fit_greece}
 _LEAST_GAUGES_PER_SCALE = 3
+SHORT_YEARS = 5
+
+
+def shortest_record(method: str) -> int:
+    """The published methods fit each gauge on its own, which takes a long record."""
+    return LONG_YEARS if method in ("thessaly", "greece") else SHORT_YEARS
 
 
 def fit_model(records: Records, method: str, fixed: CommonParameters) -> RegionalModel:

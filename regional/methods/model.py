@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 from regional.arrays import Floats
 from regional.curves.adjustment import Adjustment, adjusted
 from regional.curves.curve import Curve
+from regional.gauges.records import Records
 from regional.methods.mapping import Map
+from regional.methods.one_climate import Periods
 from regional.settings import Settings, number, setting
 from regional.spatial.surface import Sites
 from regional.stats.pooling import PooledFit
@@ -54,6 +56,13 @@ class RegionalModel:
     """What the maxima were multiplied by, to bring all to one kind of window."""
     eta_range: tuple[float, float] | None = None
     """What the map of η keeps to, for a method whose curves take an adjustment."""
+    periods: Periods | None = None
+    """For a method that brings the records to one climate."""
+
+    def as_fitted(self, records: Records) -> Records:
+        """The maxima on the window and in the climate that the curves stand for."""
+        climate = self.periods.to_one_climate if self.periods else 1.0
+        return records.rescaled(self.window_factors * climate)
 
     def with_adjustment(self, adjustment: Adjustment) -> "RegionalModel":
         variance = self.variance

@@ -16,6 +16,8 @@ COARSEST_FOR_ALPHA_H = 1.0
 
 def reference_scale(records: Records) -> int:
     """The scale whose mean is mapped, once it is clear that enough sites have it."""
+    if not len(records):
+        raise InputError("No gauge has a long enough record. Add gauges, or lower --min-years.")
     scale = records.reference_scale
     label = scale_label(records.scales_h[scale])
     sites = len(np.unique(records.site_numbers[records.lengths[:, scale] > 0]))
@@ -55,9 +57,10 @@ def fine_recorders(
 
 def warn_at_limits(alpha_h: float, xi: float, fixed: CommonParameters) -> None:
     if fixed.xi is None and xi < XI_RANGE[0] + 1e-3:
-        warn(
-            f"The data give a tail index ξ near or below 0; it is held at {XI_RANGE[0]}. Rainfall "
-            "tails are rarely so light: look for overflowing gauges and part years, or set --xi."
+        tell(
+            f"The tail is as light as the curve allows, so ξ is held at {XI_RANGE[0]}. Some "
+            "climates have such tails. A short period or overflowing gauges give them too: if "
+            "a longer study of this climate found a heavier one, set --xi."
         )
     if fixed.xi is None and xi > XI_RANGE[1] - 1e-3:
         warn(f"The tail index ξ is held at its limit, {XI_RANGE[1]}. Look for false extremes.")

@@ -38,14 +38,17 @@ def _log_intensities(records: Records, reference: int) -> Floats:
         ]
         if min(map(len, samples)) >= 20 * ALIGNED_ORDER:
             growth[scale] = np.divide(*(k_moments(sample, ALIGNED_ORDER) for sample in samples))
-    return np.asarray(np.log(records.mean_mm * growth / records.scales_h))
+    # The logarithm of a short record's mean runs low, by half its variance.
+    bias = records.yearly_variance / np.maximum(records.lengths, 1) / 2
+    return np.asarray(np.log(records.mean_mm * growth / records.scales_h) + bias)
 
 
 def scale_covariance(records: Records) -> Floats:
     """Between the scales' anomalies of one year at one gauge."""
     present, anomalies = np.isfinite(records.anomalies) * 1.0, np.nan_to_num(records.anomalies)
     products, counts = (np.tensordot(a, a, axes=([0, 2], [0, 2])) for a in (anomalies, present))
-    return np.asarray(products / np.maximum(counts, 1))
+    has = (records.lengths > 0) * 1.0
+    return np.asarray(products / np.maximum(counts - has.T @ has, 1))
 
 
 class _Line(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from regional.arrays import Floats
-from regional.gauges.records import Records
+from regional.gauges.records import LONG_YEARS, Records
 from regional.methods.model import MapVariance, RegionalModel
 from regional.spatial.kriging import fit_kriging
 from regional.stats.ev2 import EV2, excess_over_mean, fit_ev2_moments
@@ -68,7 +68,9 @@ def _first_k_moments(ascending: Floats, count: int) -> Floats:
 
 def _tail_variance(records: Records, xi: float) -> Floats:
     """What the error of ξ adds. Whole years are left out, which keeps the gauges' dependence."""
-    values = 1 + records.anomalies[records.lengths > 0]
+    # A short record, over its own mean, has too light a tail.
+    least_years = min(LONG_YEARS, np.quantile(records.lengths[records.lengths > 0], 0.8))
+    values = 1 + records.anomalies[records.lengths >= least_years]
     if (surplus := np.isfinite(values).sum() / _MOST_VALUES) > 1:
         values = values[np.random.default_rng(0).random(len(values)) < 1 / surplus]
     years = np.flatnonzero(np.isfinite(values).any(axis=0))
@@ -119,7 +121,7 @@ def _error_parts(records: Records, predicted_mm: Floats, excess: float) -> tuple
 
 
 def measure_uncertainty(records: Records, model: RegionalModel) -> Uncertainty:
-    merged = records.rescaled(model.window_factors).by_site()
+    merged = model.as_fitted(records).by_site()
     left_out = model.left_out[np.unique(records.site_numbers, return_index=True)[1]][:, None]
     variance = model.variance or _kriging_variance(merged)
     log_scales = np.log(merged.scales_h)

@@ -105,6 +105,7 @@ def region_report(
     curves = model.curve_at(records.sites)
     data = explorer.map_data(dataset, view) | {
         "window": f"For {window}",
+        "anomalies": summary["period"]["anomalies"],
         "own": gauge_charts.own_parameters(records, stations),
         "moments": gauge_charts.moments_by_scale(records, curves),
         "elevation": gauge_charts.mean_by_elevation(records),

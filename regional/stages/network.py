@@ -28,6 +28,8 @@ class Network:
     records: Records
     quality: pd.DataFrame
     left_out: list[str]
+    unused: Records | None
+    """The gauges whose sound maxima were too few to be used, if there are any."""
 
 
 def _among(ids: pd.Series, others: pd.Series) -> Mask:
@@ -87,13 +89,14 @@ def read_network(project: Project, cache: Path | None = None) -> Network:
     def as_records(maxima: pd.DataFrame) -> Records:
         return Records.from_table(maxima, pd.Index(stations["station"]), area.sites, heights_m)
 
-    maxima, findings = checked_maxima(raw, project.qc, as_records(raw.maxima))
-    maxima, short = long_records(maxima, project.min_years, raw.decisions)
+    sound, findings = checked_maxima(raw, project.qc, as_records(raw.maxima))
+    min_years = project.least_years(project.method)
+    maxima, short = long_records(sound, min_years, raw.decisions, findings)
     quality = findings_table(findings + short)
     tell_findings(quality)
     if (count := maxima["station"].nunique()) < LEAST_SITES:
         raise InputError(
-            f"Too few gauges: {count} have a position and {project.min_years} usable years, "
+            f"Too few gauges: {count} have a position and {min_years} usable years, "
             "and a map "
             f"needs {LEAST_SITES}. Add gauges, lower --min-years, or use `ombrian station`."
             + (f" {COVERAGE_REMEDY}" if (quality["check"] == "coverage").any() else "")
@@ -105,4 +108,7 @@ def read_network(project: Project, cache: Path | None = None) -> Network:
     )
     if left_out:
         tell(f"{len(records)} gauges are used. Left out, with reasons in qc.csv: {some(left_out)}.")
-    return Network(raw, area, records, quality, left_out)
+    too_short = {found.station for found in short if found.check == "short_record"}
+    spare = sound[sound["station"].isin(too_short - set(records.names))]
+    unused = as_records(spare).at_least(1) if len(spare) else None
+    return Network(raw, area, records, quality, left_out, unused)

@@ -7,9 +7,10 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from regional.gauges.records import LONG_YEARS
 from regional.io.layouts.toml_form import toml_in
 from regional.messages import InputError
-from regional.methods.fitting import METHODS
+from regional.methods.fitting import METHODS, SHORT_YEARS, shortest_record
 from regional.methods.smoothing import Smoothing
 from regional.settings import by_scale, choice, number, one_path, paths, setting, text, whole
 from regional.stages.gauge_inputs import GaugeInputs
@@ -43,7 +44,12 @@ class Project(Smoothing, GaugeInputs):
         "published shares of the 24 h depth, for the scales that the gauges lack",
         "1h=0.42,10min=0.17",
     )
-    min_years: int = setting(12, whole(3, 500), "the shortest record to use", "N")
+    min_years: int | None = setting(
+        None,
+        whole(3, 500),
+        f"the shortest record to use (default: {SHORT_YEARS}; published methods: {LONG_YEARS})",
+        "N",
+    )
     chunk: int = setting(256, whole(8, 4096), "cells along the side of a dask chunk", "N")
     scheduler: str | None = setting(None, text, "a dask.distributed scheduler", "ADDRESS")
     out: str | None = setting(None, one_path, "the folder for the results", "DIR")
@@ -51,6 +57,9 @@ class Project(Smoothing, GaugeInputs):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require_used_by(self.method)
+
+    def least_years(self, method: str) -> int:
+        return self.min_years or shortest_record(method)
 
 
 def _relative_to(folder: Path, value: Any) -> Any:

@@ -52,11 +52,14 @@ class PooledFit:
         }
 
 
-def fit_pooled(records: Floats, xi: float | None = None) -> PooledFit:
-    """Fit two or more standardised records: one row each, one column per year, NaN if missing."""
+def fit_pooled(records: Floats, xi: float | None = None, length: int | None = None) -> PooledFit:
+    """Fit two or more standardised records: one row each, one column per year, NaN if missing.
+
+    The orders go up to `length`, which is by default the records' mean length.
+    """
     records = records[np.isfinite(records).any(axis=1)]
     sample = records[np.isfinite(records)]
-    length = round(len(sample) / len(records))
+    length = length or round(len(sample) / len(records))
     orders = np.concatenate([np.arange(1.0, length + 1), spread_orders(length + 1, len(sample))])
     moments = k_moments(sample, orders)
     correlation = mean_correlation(records)

@@ -1,6 +1,6 @@
 """Refitting the methods with gauges hidden, at random and in spatial blocks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from regional.arrays import Floats, Ints
 from regional.gauges.records import Records
 from regional.messages import InputError, listening, warn
-from regional.methods.fitting import METHODS, fit_model
+from regional.methods.fitting import METHODS, fit_model, shortest_record
 from regional.methods.model import CommonParameters
 from regional.tasks import run_tasks
 from regional.validation.baseline import BASELINE, predict_baseline
@@ -39,6 +39,7 @@ class _Fold(NamedTuple):
     trial: Trial
     hidden: Ints
     """The gauges."""
+    min_years: int
 
 
 def _refit(
@@ -50,7 +51,7 @@ def _refit(
         if fold.trial.method == BASELINE:
             return predict_baseline(scored[visible], sites, records.scales_h)
         with listening(mute=True):
-            model = fit_model(records[visible], fold.trial.method, fixed)
+            model = fit_model(records[visible].at_least(fold.min_years), fold.trial.method, fixed)
     except InputError as error:
         return str(error)
     return Prediction.of(model.curve_at(sites), records.scales_h)
@@ -90,6 +91,7 @@ def hold_out(
     fixed: CommonParameters,
     folds: int,
     methods: Sequence[str] = CONTENDERS,
+    least_years: Callable[[str], int] = shortest_record,
 ) -> dict[Trial, Prediction]:
     """For each method and design, every gauge's depths from a fit without its group.
 
@@ -97,7 +99,11 @@ def hold_out(
     """
     groups = _groups(records, folds)
     trials = [Trial(method, design) for design in groups for method in methods]
-    tasks = [_Fold(trial, hidden) for trial in trials for hidden in groups[trial.design]]
+    tasks = [
+        _Fold(trial, hidden, least_years(trial.method))
+        for trial in trials
+        for hidden in groups[trial.design]
+    ]
     results = run_tasks(partial(_refit, records, scored, fixed), tasks, "Refitting")
     found: dict[Trial, list[Prediction]] = {trial: [] for trial in trials}
     reasons: dict[Trial, str] = {}

@@ -34,7 +34,7 @@ def pooled_values(records: Records, model: RegionalModel) -> Floats:
     periods_y = lambda_infinity(growth.xi), _PERIOD_Y
     mean_mm, rare_mm = (curves.depth_mm(records.scales_h[:, None], y) for y in periods_y)
     mean, rare = growth.value(periods_y)
-    position = (records.depth_mm * model.window_factors - mean_mm) / (rare_mm - mean_mm)
+    position = (model.as_fitted(records).depth_mm - mean_mm) / (rare_mm - mean_mm)
     return np.asarray(mean + position * (rare - mean))
 
 

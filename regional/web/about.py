@@ -35,6 +35,7 @@ def describe(atlas: Atlas, base_map: str | None) -> dict[str, Any]:
         "window": stated.get("window", UNSTATED),
         "season": season_of(dataset),
         "short_scales": stated.get("short_scales"),
+        "record_climate": stated.get("record_climate"),
         "scales_h": depths.usual_scales_h(dataset),
         "scale_min_h": shortest_h,
         "scale_max_h": longest_h,

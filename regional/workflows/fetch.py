@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 import pandas as pd
 from filelock import FileLock, Timeout
 
+from regional.gauges.records import LONG_YEARS
 from regional.io.archives import study_folder
 from regional.io.archives.archive import Shelf
 from regional.io.archives.downloads import Client
@@ -26,7 +27,6 @@ from regional.stages.fetch_plan import (
 from regional.stages.fetch_region import Region, drawn_region, named_region
 from regional.stages.fetched_files import fetch_files, origins_of
 from regional.stages.fetched_year import choose_year
-from regional.stages.project import Project
 from regional.stages.study_text import study_text
 from regional.units import metres
 
@@ -52,7 +52,7 @@ class FetchRequest(Settings):
     margin: float = setting(
         50_000.0, metres, "how far outside the region gauges may lie (default: 50km)", "50km"
     )
-    min_years: int = setting(Project.min_years, whole(3, 500), "the shortest record to fetch", "N")
+    min_years: int = setting(LONG_YEARS, whole(3, 500), "the shortest record to fetch", "N")
     resolution: float | None = setting(
         None, metres, "the size of a cell (default: one that suits the region)", "5km"
     )

@@ -15,6 +15,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from regional.curves.windows import season_label
+from regional.design.climates import with_climate
 from regional.design.layers import MAPPED, grid_of
 from regional.design.terms import LABELS
 from regional.gauges.records import Records
@@ -26,6 +27,7 @@ from regional.messages import InputError, listening, tell, warn, warnings_in
 from regional.methods.fitting import fit_model, gauge_fits, supported_scales_h
 from regional.methods.gridding import GaugedRange, Layers, count_cells, grid_model
 from regional.methods.model import RegionalModel
+from regional.methods.one_climate import describe_periods, study_periods
 from regional.methods.short_scales import ShortScales, held_to_ratios, short_scales
 from regional.methods.uncertainty import measure_uncertainty
 from regional.spatial.grid import LONLAT
@@ -37,6 +39,7 @@ from regional.stats.variability import long_term_variability, record_totals
 from regional.tasks import progress_bar, scheduler
 from regional.validation.exceedances import judge_suitability, tally
 from regional.validation.influence import influential_years, tell_influence
+from regional.validation.unused_gauges import score_unused
 from regional.version import __version__
 
 LAYOUTS = "layouts.toml"
@@ -86,6 +89,7 @@ def _summary(
             "sites": int(records.site_numbers.max()) + 1,
             "recorders": int(records.is_recorder.sum()),
             "maxima": int(records.lengths.sum()),
+            "min_years": project.least_years(project.method),
             "left_out": network.left_out,
         },
         "grid": {
@@ -106,10 +110,9 @@ def _summary(
 
 
 def _parameters(
-    project: Project, network: Network, model: RegionalModel, summary: dict[str, Any]
+    project: Project, network: Network, layers: Layers, summary: dict[str, Any]
 ) -> xr.Dataset:
     area, records = network.area, network.records
-    layers = Layers(model, GaugedRange.of(records), measure_uncertainty(records, model))
     dataset = grid_model(layers, records.sites, area.terrain, area.region, project.chunk)
     low, high = summary["supported_scales_h"]
     labels = {name: summary[name] for name in LABELS if summary.get(name)}
@@ -171,14 +174,22 @@ def _study(project: Project, cache: Path | None) -> tuple[Study, Network, Region
         model = held_to_ratios(model, short)
         summary = _summary(project, network, model, short)
         tell(f"Fitted {project.method}: α = {summary['alpha']:.3g} h, ξ = {summary['xi']:.3f}.")
-        sums = tally(network.records.rescaled(model.window_factors), model.left_out)
+        periods = model.periods or study_periods(network.records.by_site())
+        summary["record_climate"] = periods.climate.describe()
+        summary["period"] = describe_periods(
+            network.records.rescaled(model.window_factors), periods
+        )
+        sums = tally(model.as_fitted(network.records), model.left_out)
         summary["leave_one_out"] = judge_suitability(sums, project.method)
+        errors = measure_uncertainty(network.records, model)
+        summary["unused_gauges"] = score_unused(network.unused, network.records, model, errors)
         summary["influential_years"] = influential_years(network.records, model)
         tell_influence(summary["influential_years"])
         if project.covariate and project.method != "calibrated":
             warn(f"`{project.method}` does not use --covariate; only `calibrated` does.")
     summary = plain({"warnings": warnings_in(heard)} | summary)
-    parameters = _parameters(project, network, model, summary)
+    layers = Layers(model, GaugedRange.of(network.records), errors)
+    parameters = with_climate(_parameters(project, network, layers, summary), periods.climate)
     return (
         Study(parameters, _stations(network, model), network.quality, summary),
         network,

@@ -25,8 +25,10 @@ from regional.tasks import scheduler
 from regional.validation import verification
 from regional.validation.exceedances import rates, tally
 from regional.validation.holdout import CONTENDERS, Trial, hold_out
+from regional.validation.later_years import hide_later_years
 from regional.validation.parts import split
 from regional.validation.prediction import Prediction
+from regional.validation.verdict import verdict
 
 
 def _methods(value: Any, flag: str) -> tuple[str, ...]:
@@ -58,6 +60,10 @@ class Validation:
     """For the chosen method: its fit to all gauges, and under "parts" its rows of `parts`."""
     parts: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Exceedances by band of scales and by wetness, with their ranges, as in parts.csv."""
+    later: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The chosen method's exceedances in the last years, fitted without them, as in later.csv."""
+    verdict: str = ""
+    """What the scores of the chosen method come to, in words."""
 
 
 def _on_one_window(records: Records, model: RegionalModel, method: str) -> Records:
@@ -97,7 +103,11 @@ def validate_methods(request: ValidationRequest) -> Validation:
         fixed = short_scales(records, request, request.ratios).applied_to(Smoothing.within(request))
         model = fit_model(records, request.method, fixed)
         scored = _on_one_window(records, model, request.method)
-        predictions = hold_out(records, scored, fixed, request.folds, request.methods or CONTENDERS)
+        methods, least_years = request.methods or CONTENDERS, request.least_years
+        predictions = hold_out(records, scored, fixed, request.folds, methods, least_years)
+        later = hide_later_years(
+            records, scored, request.method, fixed, least_years(request.method)
+        )
     sums = _of_each_trial(tally, scored, predictions)
     parts = _of_each_trial(split, scored, predictions)
     curves, records = model.curve_at(records.sites), records.rescaled(model.window_factors)
@@ -109,14 +119,23 @@ def validate_methods(request: ValidationRequest) -> Validation:
         "parts": parts[parts["method"] == request.method],
     }
     table = rates(sums, ["hidden", "method", "scale_h", "return_period_y"])
-    found = Validation(_overview(sums), table, plain(verified), parts)
+    in_words = verdict(parts, later, request.method)
+    found = Validation(_overview(sums), table, plain(verified), parts, later, in_words)
     if request.out:
         with publishing(Path(request.out), input_files(request)) as folder:
             write_csv(table, folder / "validation.csv")
             write_csv(parts, folder / "parts.csv")
+            if len(later):
+                write_csv(later, folder / "later.csv")
             write_json(
-                {"overview": found.overview, **verified, **provenance(request)},
+                {
+                    "verdict": in_words,
+                    "overview": found.overview,
+                    "later": later,
+                    **verified,
+                    **provenance(request),
+                },
                 folder / "validation.json",
             )
-        tell(f"Wrote validation.csv, parts.csv and validation.json in {request.out}")
+        tell(f"The tables and validation.json are in {request.out}")
     return found

@@ -19,6 +19,7 @@ from regional.gauges.checks.findings import (
     thresholds,
 )
 from regional.gauges.checks.survey import Survey
+from regional.gauges.records import LONG_YEARS
 from regional.messages import some, tell, warn
 from regional.settings import Settings, one_path, setting
 from regional.units import scale_label
@@ -100,15 +101,23 @@ def check_maxima(
 
 
 def long_records(
-    maxima: pd.DataFrame, min_years: int, decisions: Sequence[Decision]
+    maxima: pd.DataFrame,
+    min_years: int,
+    decisions: Sequence[Decision],
+    found: Sequence[Finding] = (),
 ) -> tuple[pd.DataFrame, list[Finding]]:
-    """The records that vary and have enough years. A short one is not false, so only flagged."""
+    """The records that vary and have enough years. A short one is not false, so only flagged.
+
+    A gauge that was `found` far off its neighbours needs a long record to be believed.
+    """
+    doubted = {finding.station for finding in found if finding.check == "out_of_scale"}
+    needed = np.where(maxima["station"].isin(doubted), max(min_years, LONG_YEARS), min_years)
     depths = maxima.groupby(["station", "scale_h"])["depth_mm"]
     years = depths.transform("size")
     spared = {
         d.station for d in decisions if d.keep and d.year is None and d.check == "short_record"
     }
-    long = (years >= min_years) | (maxima["station"].isin(spared) & (years >= 3))
+    long = (years >= needed) | (maxima["station"].isin(spared) & (years >= 3))
     stuck = long & (depths.transform("min") == depths.transform("max"))
     used = set(maxima["station"][long].unique())
     findings = [
@@ -126,8 +135,13 @@ def long_records(
     scales_h, lengths = short["scale_h"].to_numpy(), short["years"].to_numpy()
     for station, rows in short.groupby("station").indices.items():
         labels = map(scale_label, sorted(scales_h[rows].tolist()))
+        reason = (
+            f"under the {min_years} of --min-years"
+            if lengths[rows].max() < min_years
+            else "too few to bear out depths so far off the neighbours'"
+        )
         detail = (
-            f"{lengths[rows].max()} years, under the {min_years} of --min-years; "
+            f"{lengths[rows].max()} years, {reason}; "
             f"left out of the fit: {some(labels, 20) if station in used else 'the gauge'}"
         )
         findings.append(Finding(station, None, None, "short_record", FLAGGED, detail))
@@ -144,6 +158,6 @@ def tell_findings(table: pd.DataFrame) -> None:
         warn(f"Very large maxima were kept, and deserve a look: {some(named, 4)}.")
     if len(odd := table["station"][table["check"] == "out_of_scale"]):
         warn(
-            f"Several times above or below the neighbours, yet used: gauge {some(odd)}. "
-            "Check the unit, or drop it with --decisions."
+            f"Several times above or below the neighbours, yet used if it has {LONG_YEARS} years: "
+            f"gauge {some(odd)}. Check the unit, or drop it with --decisions."
         )

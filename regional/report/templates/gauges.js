@@ -41,6 +41,13 @@ function drawElevation({ scale, dots }) {
   chart(byId("elevation"), [{ label: "", dots }], "Elevation (m)", yTitle, { axis: linearAxis, note: data.window });
 }
 
+function drawAnomalies({ scale_h, years, observed, by_warming }, number) {
+  const points = (values) => years.map((year, n) => [year, observed[n] && 100 * values[n]]);
+  const series = [{ label: "", dots: points(observed), line: points(by_warming) }];
+  chart(byId(`anomaly-${number}`), series, "Year", `Maxima of ${scaleLabel(scale_h)}, % of the usual`, { axis: linearAxis });
+}
+
+data.anomalies.forEach(drawAnomalies);
 drawOwnParameters(data.own);
 if (byId("moments")) drawMoments(data.moments);
 if (byId("elevation")) drawElevation(data.elevation);

@@ -52,7 +52,7 @@ export function fillSheet({ data, messages }, { name, detail }, about) {
     html(
       "footer",
       {},
-      place.climate &&
+      /of warming|allowance/.test(place.climate) &&
         html("p", {}, "The bounds leave out the uncertainty of the climate allowance."),
       html(
         "p",

@@ -10,6 +10,8 @@ const WINDOWS = {
 };
 const BASES = { peaks: "All peaks (partial duration)", annual: "Annual maxima" };
 
+const capitalised = (words) => words?.replace(/^./, (letter) => letter.toUpperCase());
+
 /** Of a row of the API's places. */
 export function termsOf(place) {
   const reduction = place.areal_reduction ? "applied" : "not applied";
@@ -18,7 +20,8 @@ export function termsOf(place) {
     Window: WINDOWS[place.window] ?? place.window,
     Season: place.season && `${place.season} only`,
     "Short durations": place.short_scales,
-    Climate: place.climate?.replace(/^./, (letter) => letter.toUpperCase()) ?? "No allowance",
+    Record: capitalised(place.record_climate),
+    Climate: capitalised(place.climate) ?? "No allowance",
     Catchment: place.area_km2 && `Areal reduction ${reduction}; ${place.average} averaged`,
   };
 }

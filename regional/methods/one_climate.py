@@ -1,0 +1,107 @@
+"""Records of different periods, brought to the network's mean climate."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from regional.arrays import Floats
+from regional.curves.climate import RecordClimate
+from regional.curves.global_warming import warming_level
+from regional.gauges.records import LONG_YEARS, Records
+from regional.messages import warn
+from regional.stats.drift import RATE_SCALES_H, Drift, fit_drift, yearly_anomalies
+from regional.stats.same_years import luck_of_years
+from regional.units import scale_label
+
+# Maxima that neighbours share average out over n years as n^(H − 1), more slowly than chance.
+_HURST, _CLIMATE_YEARS = 0.6, 30
+# In standard errors. Wet and dry decades make a drift seem surer than it is, so this is strict.
+_SIGNIFICANT = 2.6
+
+
+@dataclass(frozen=True)
+class Periods:
+    """What the periods of the records did to them."""
+
+    climate: RecordClimate
+    drift: Drift
+    to_one_climate: Floats
+    """(scale, year): factors that take the warming out of the maxima."""
+    to_usual_years: Floats
+    """(site, scale, 1): further factors, for the luck of each record's years."""
+    own_share: float
+    """The share of a mean's sampling variance that is left after that."""
+
+
+def study_periods(merged: Records) -> Periods:
+    """From one row per site. The mean climate is that of all maxima, each counted once."""
+    levels, counts = warming_level(merged.years), np.isfinite(merged.depth_mm).sum(axis=(0, 1))
+    mean_level = float(np.average(levels, weights=counts))
+    drift = fit_drift(merged.depth_mm, merged.scales_h, levels)
+    factors = drift.factors(merged.scales_h, mean_level - levels)
+    lucks = [
+        luck_of_years(merged.depth_mm[:, scale] * factors[scale], merged.sites.xy_m)
+        for scale in range(len(merged.scales_h))
+    ]
+    excess, explained, shared = map(np.array, zip(*lucks, strict=True))
+    values = merged.lengths.sum(axis=0)
+    climate = RecordClimate(
+        first_year=int(merged.years[counts > 0][0]),
+        last_year=int(merged.years[counts > 0][-1]),
+        typical_year=round(np.average(merged.years, weights=counts)),
+        warming_level=mean_level,
+        scales_h=RATE_SCALES_H,
+        percent_per_degree=100 * np.expm1(drift.log_rates),
+        rate_error=drift.errors,
+        decadal_error=float(
+            np.sqrt(np.average(shared, weights=values)) * _CLIMATE_YEARS ** (_HURST - 1)
+        ),
+    )
+    own_share = 1 - float(np.average(explained, weights=values))
+    return Periods(climate, drift, factors, np.exp(-excess.T)[:, :, None], max(own_share, 0.2))
+
+
+def _anomalies(records: Records, periods: Periods) -> list[dict[str, Any]]:
+    """Year by year, at the reference scale and at the one nearest to 1 h."""
+    hourly = int(np.abs(np.log(records.scales_h)).argmin())
+    return [
+        {
+            "scale_h": records.scales_h[scale],
+            "years": records.years,
+            "observed": np.exp(yearly_anomalies(records.depth_mm[:, scale])),
+            "by_warming": 1 / periods.to_one_climate[scale],
+        }
+        for scale in sorted({hourly, records.reference_scale})
+    ]
+
+
+def describe_periods(records: Records, periods: Periods) -> dict[str, Any]:
+    """For the summary. It warns of a drift, and of a network with no long record."""
+    climate, drift = periods.climate, periods.drift
+    own_percent = 100 * np.expm1(drift.own_log_rate)
+    is_drifting = bool(abs(drift.own_log_rate) > _SIGNIFICANT * drift.own_error)
+    if is_drifting:
+        warn(
+            f"The maxima drift: they have {'risen' if own_percent > 0 else 'fallen'} by "
+            f"{abs(own_percent):.0f} ± {100 * drift.own_error:.0f}% per degree of global warming, "
+            "which is more than chance explains. Changed instruments can do that too. The depths "
+            f"are of about {climate.typical_year}; --as-of gives those of another year."
+        )
+    if records.lengths.max() < LONG_YEARS:
+        warn(
+            f"No record has {LONG_YEARS} years, so the depths rest on few storms, and those beyond "
+            "10 years are rough. Design with the upper bounds in view, and set --xi if a longer "
+            "study of this climate gives it."
+        )
+    return {
+        "first_year": climate.first_year,
+        "last_year": climate.last_year,
+        "typical_year": climate.typical_year,
+        "warming_level": climate.warming_level,
+        "percent_per_degree": {scale_label(k): rate for k, rate in climate.rates.items()},
+        "own_percent_per_degree": own_percent,
+        "own_error_percent": 100 * drift.own_error,
+        "is_drifting": is_drifting,
+        "anomalies": _anomalies(records, periods),
+    }

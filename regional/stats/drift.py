@@ -1,0 +1,99 @@
+"""How fast maxima grow with global warming: the network's evidence, weighed against a prior.
+
+Only changes within a record count, so a network that moved uphill shows no drift. Years are the
+independent unit, since one storm fills many gauges and scales.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regional.arrays import Floats
+
+RATE_SCALES_H = np.array([1.0, 24.0])
+"""The rate is linear in ln k between these, and level beyond."""
+# Australian Rainfall and Runoff 4.2, after the review of Wasko and others (2024).
+PRIOR_LOG_RATES = np.log([1.15, 1.08])
+# A region that departs from the prior at one scale mostly does so at the other too.
+_PRIOR_COVARIANCE = 0.06**2 * np.array([[1, 0.7], [0.7, 1]])
+# A year's worth levels off once it has about so many gauges.
+_GAUGES_PER_STORM = 10.0
+_LEAST_YEARS, _LEAST_GAUGES = 10, 3
+_ROUNDS = 30
+
+
+@dataclass(frozen=True)
+class Drift:
+    log_rates: Floats
+    """ln(factor per degree) at `RATE_SCALES_H`."""
+    errors: Floats
+    own_log_rate: float
+    """What the network says alone, over all its scales. NaN if it has too few years."""
+    own_error: float
+
+    def factors(self, scales_h: Floats, degrees: Floats) -> Floats:
+        """(scale, year), for each year's warming over some baseline."""
+        return np.asarray(np.exp(np.outer(_shares(scales_h) @ self.log_rates, degrees)))
+
+
+def _shares(scales_h: Floats) -> Floats:
+    """(scale, 2): how much of each of the two rates a scale takes."""
+    of_day = np.interp(np.log(scales_h), np.log(RATE_SCALES_H), [0, 1])
+    return np.column_stack([1 - of_day, of_day])
+
+
+def centred(values: Floats) -> Floats:
+    """Each row less its mean, with 0 where it is missing."""
+    present = np.isfinite(values)
+    known = np.where(present, values, 0)
+    mean = known.sum(axis=1) / np.maximum(present.sum(axis=1), 1)
+    return np.asarray((known - mean[:, None]) * present)
+
+
+def log_depths(depth_mm: Floats) -> Floats:
+    """A year with next to no rain would otherwise outweigh all others."""
+    return np.log(np.maximum(depth_mm, 0.1 * np.fmax.reduce(depth_mm, axis=1, keepdims=True)))
+
+
+def _yearly_sums(depth_mm: Floats, levels: Floats) -> tuple[Floats, Floats]:
+    """(scale, year): Σ warming × ln(depth) and Σ warming², both about each record's mean."""
+    sums = np.zeros((2, *depth_mm.shape[1:]))
+    for scale in range(depth_mm.shape[1]):
+        logs = log_depths(depth_mm[np.isfinite(depth_mm[:, scale]).any(axis=1), scale])
+        warming = centred(levels + 0 * logs)
+        weight = 1 / (np.isfinite(logs).sum(axis=0) + _GAUGES_PER_STORM)
+        sums[:, scale] = weight * [(warming * centred(logs)).sum(axis=0), (warming**2).sum(axis=0)]
+    return sums[0], sums[1]
+
+
+def fit_drift(depth_mm: Floats, scales_h: Floats, levels: Floats) -> Drift:
+    """From (site, scale, year), NaN where missing, and each year's global warming level."""
+    products, squares = _yearly_sums(depth_mm, levels)
+    years = np.count_nonzero(squares.sum(axis=0) > 1e-12)
+    if years < _LEAST_YEARS:
+        return Drift(PRIOR_LOG_RATES, np.sqrt(np.diag(_PRIOR_COVARIANCE)), np.nan, np.nan)
+    own = products.sum() / squares.sum()
+    # A trend is told mostly by the first and last years, so few years stand behind its error.
+    leverage = squares.sum(axis=0) / squares.sum()
+    misfit = (products - own * squares) / (1 - np.minimum(leverage + 1 / years, 0.9))
+    own_error = np.linalg.norm(misfit.sum(axis=0)) / squares.sum()
+
+    shares = _shares(scales_h)
+    response, by_year = shares.T * squares.sum(axis=1) @ shares, shares.T @ misfit
+    expected = response @ _PRIOR_COVARIANCE @ response + by_year @ by_year.T
+    gain = _PRIOR_COVARIANCE @ response @ np.linalg.pinv(expected, rcond=1e-10)
+    surprise = shares.T @ products.sum(axis=1) - response @ PRIOR_LOG_RATES
+    variances = np.diag(_PRIOR_COVARIANCE - gain @ response @ _PRIOR_COVARIANCE)
+    return Drift(
+        PRIOR_LOG_RATES + gain @ surprise, np.sqrt(variances.clip(0)), float(own), float(own_error)
+    )
+
+
+def yearly_anomalies(depth_mm: Floats) -> Floats:
+    """From (site, year): ln(depth) as a site's term plus a year's. The years' terms, or NaN."""
+    logs = log_depths(depth_mm[np.isfinite(depth_mm).any(axis=1)])
+    gauges, of_year = np.isfinite(logs).sum(axis=0), np.zeros(logs.shape[1])
+    for _ in range(_ROUNDS):
+        of_year += centred(logs - of_year).sum(axis=0) / np.maximum(gauges, 1)
+    of_year -= np.average(of_year, weights=gauges)
+    return np.where(gauges >= min(_LEAST_GAUGES, gauges.max()), of_year, np.nan)
