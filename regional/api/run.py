@@ -88,7 +88,7 @@ def run(
         method: the regional method.
         ratios: published shares of the 24 h depth, for the scales that the gauges lack; written
             like "1h=0.42,10min=0.17".
-        min_years: the shortest record to use (default: 5, or 12 in the published methods).
+        min_years: the shortest record to use (default: 5; published methods: 12).
         chunk: cells along the side of a dask chunk.
         scheduler: a dask.distributed scheduler.
         out: the folder for the results.

@@ -180,7 +180,7 @@ def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:
     factors, window = window_factors(records, scale)
     merged = records.rescaled(factors).by_site()
     periods = study_periods(merged)
-    merged = merged.rescaled(periods.to_one_climate)
+    merged = periods.in_one_climate(merged)
     lines = _lines_in_usual_years(merged, periods, scale, fixed)
     means, own_spread = _map_all(merged, lines, fixed.eta)
     variance, values_by_scale = means.variance(lines.fall), merged.lengths.sum(axis=0)

@@ -61,8 +61,8 @@ class RegionalModel:
 
     def as_fitted(self, records: Records) -> Records:
         """The maxima on the window and in the climate that the curves stand for."""
-        climate = self.periods.to_one_climate if self.periods else 1.0
-        return records.rescaled(self.window_factors * climate)
+        records = records.rescaled(self.window_factors)
+        return self.periods.in_one_climate(records) if self.periods else records
 
     def with_adjustment(self, adjustment: Adjustment) -> "RegionalModel":
         variance = self.variance

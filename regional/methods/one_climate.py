@@ -8,7 +8,7 @@ import numpy as np
 from regional.arrays import Floats
 from regional.curves.climate import RecordClimate
 from regional.curves.global_warming import warming_level
-from regional.gauges.records import LONG_YEARS, Records
+from regional.gauges.records import LONG_YEARS, Records, mean_of_present
 from regional.messages import warn
 from regional.stats.drift import RATE_SCALES_H, Drift, fit_drift, yearly_anomalies
 from regional.stats.same_years import luck_of_years
@@ -26,12 +26,20 @@ class Periods:
 
     climate: RecordClimate
     drift: Drift
-    to_one_climate: Floats
-    """(scale, year): factors that take the warming out of the maxima."""
     to_usual_years: Floats
-    """(site, scale, 1): further factors, for the luck of each record's years."""
+    """(site, scale, 1): factors for the luck of each record's years."""
     own_share: float
     """The share of a mean's sampling variance that is left after that."""
+
+    def by_warming(self, records: Records) -> Floats:
+        """(scale, year): the maxima of each year's climate over those of the mean climate."""
+        degrees = warming_level(records.years) - self.climate.warming_level
+        return self.drift.factors(records.scales_h, degrees)
+
+    def in_one_climate(self, records: Records) -> Records:
+        """One factor to a record, since change within the period is part of its climate."""
+        own = mean_of_present(self.by_warming(records) + 0 * records.depth_mm, axis=2)
+        return records.rescaled(1 / own[:, :, None])
 
 
 def study_periods(merged: Records) -> Periods:
@@ -59,7 +67,7 @@ def study_periods(merged: Records) -> Periods:
         ),
     )
     own_share = 1 - float(np.average(explained, weights=values))
-    return Periods(climate, drift, factors, np.exp(-excess.T)[:, :, None], max(own_share, 0.2))
+    return Periods(climate, drift, np.exp(-excess.T)[:, :, None], max(own_share, 0.2))
 
 
 def _anomalies(records: Records, periods: Periods) -> list[dict[str, Any]]:
@@ -70,7 +78,7 @@ def _anomalies(records: Records, periods: Periods) -> list[dict[str, Any]]:
             "scale_h": records.scales_h[scale],
             "years": records.years,
             "observed": np.exp(yearly_anomalies(records.depth_mm[:, scale])),
-            "by_warming": 1 / periods.to_one_climate[scale],
+            "by_warming": periods.by_warming(records)[scale],
         }
         for scale in sorted({hourly, records.reference_scale})
     ]

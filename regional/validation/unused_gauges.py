@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from regional.curves.global_warming import warming_level
 from regional.curves.windows import SLIDING, sliding_factor
 from regional.gauges.records import Records, mean_of_present
 from regional.messages import some, tell, warn
@@ -19,10 +18,7 @@ from regional.validation.exceedances import FALSE_ALARMS, rates, tally
 def _like_the_fitted(unused: Records, model: RegionalModel) -> Records:
     if model.window == SLIDING and unused.window_steps is not None:
         unused = unused.rescaled(np.nan_to_num(sliding_factor(unused.window_steps), nan=1.0))
-    if periods := model.periods:
-        degrees = periods.climate.warming_level - warming_level(unused.years)
-        unused = unused.rescaled(periods.drift.factors(unused.scales_h, degrees))
-    return unused
+    return model.periods.in_one_climate(unused) if model.periods else unused
 
 
 def _contradictions(

@@ -93,6 +93,7 @@ def test_command_writes_csv_and_the_hms_table(ombrian, results):
         "depth_mm",
         "intensity_mm_h",
         "window",
+        "record_climate",
     ]
     ombrian("storm", grid, **place, **ASKED, format="hms", out="h.csv")
     table = pd.read_csv("h.csv")
