@@ -1,6 +1,6 @@
 """`ombrian validate` on the real networks, as the tables of docs/validation.md.
 
-python benchmarks/networks.py [NETWORK ...] [--methods calibrated,kriged-gev]
+python benchmarks/networks.py [NETWORK ...] [--methods thessaly,greece]
 """
 
 import argparse
@@ -13,51 +13,60 @@ from regional.cli.display import parts_table
 from regional.messages import listening
 from regional.validation.baseline import BASELINE
 
-NETWORKS = ("canada", "norway", "wupper", "switzerland", "colorado")
+NETWORKS = ("canada", "norway", "wupper", "switzerland", "colorado", "ceara", "queensland")
 DESIGNS = {"random": "Gauges hidden at random", "blocks": "Gauges hidden in blocks"}
 
 
-def scores(found: regional.Validation, design: str) -> pd.DataFrame:
-    """A row per method, with its loss and map error over the baseline's."""
+def scores(found: regional.Validation, design: str, method: str) -> dict[str, str]:
+    """The loss and map error are over the baseline's, whose exceedances stand in brackets."""
     rows = found.overview[found.overview["hidden"] == design].set_index("method")
-    baseline = rows.reindex([BASELINE]).iloc[0]
-    table = pd.DataFrame(
-        {
-            "Loss": (rows["loss"] / baseline["loss"]).map("{:.3f}".format),
-            "Map error": (rows["map_error"] / baseline["map_error"]).map("{:.2f}".format),
-        }
-    )
-    table = table.join(rows[["T=10", "T=100", "T=1000"]].map("{:.2f}".format))
-    return table.rename(index="`{}`".format)
+    own, baseline = (row for _, row in rows.reindex([method, BASELINE]).iterrows())
+    return {
+        "Loss": f"{own['loss'] / baseline['loss']:.3f}",
+        "Map error": f"{own['map_error'] / baseline['map_error']:.2f}",
+        **{name: f"{own[name]:.2f} ({baseline[name]:.2f})" for name in ("T=10", "T=100")},
+    }
 
 
-def parts(found: regional.Validation) -> pd.DataFrame:
+def thirds(found: regional.Validation) -> dict[str, str]:
     rows = found.parts.query("hidden == 'random' and method == 'calibrated'")
-    return parts_table(rows)
+    return parts_table(rows).loc[["driest third", "wettest third"], "T=100"].to_dict()
 
 
-def show(title: str, tables: dict[str, pd.DataFrame], row_name: str) -> None:
-    table = pd.concat(tables, names=["Network", row_name]).reset_index()
-    table["Network"] = table["Network"].str.title().mask(table["Network"].duplicated(), "")
+def later(found: regional.Validation) -> dict[str, str]:
+    return {
+        "Hidden": "{}–{}".format(*found.later.iloc[0][["first_year", "last_year"]]),
+        **{
+            f"T={row.return_period_y}, {row.depths}": f"{row.exceedance_ratio:.2f}"
+            for row in found.later.itertuples()
+        },
+    }
+
+
+def show(title: str, rows: dict[str, dict[str, str]]) -> None:
+    table = pd.DataFrame(rows).T.rename(index=str.title).rename_axis("Network").reset_index()
     print(f"{title}:\n\n{markdown(table)}\n")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("networks", nargs="*", default=NETWORKS)
-    parser.add_argument("--methods", help=f"`calibrated` and `{BASELINE}` are always scored")
+    parser.add_argument("--methods", default="calibrated", help="scored beside the baseline")
     options = parser.parse_args()
-    methods = options.methods and f"calibrated,{options.methods},{BASELINE}"
-    folders = [network_folder(name) for name in options.networks]
+    methods = list(dict.fromkeys(["calibrated", *options.methods.split(",")]))
     with listening(mute=True):
         results = {
-            folder.name: regional.validate(**network_settings(folder), methods=methods)
-            for folder in folders
+            name: regional.validate(
+                **network_settings(network_folder(name)), methods=[*methods, BASELINE]
+            )
+            for name in options.networks
         }
-    for design, title in DESIGNS.items():
-        show(title, {name: scores(found, design) for name, found in results.items()}, "Method")
-    by_part = {name: parts(found) for name, found in results.items()}
-    show("`calibrated` by part, with gauges hidden at random", by_part, "Part")
+    for method in methods:
+        for design, title in DESIGNS.items():
+            rows = {name: scores(found, design, method) for name, found in results.items()}
+            show(f"{title}, `{method}`", rows)
+    show("T = 100 by wetness", {name: thirds(found) for name, found in results.items()})
+    show("Later years hidden", {name: later(found) for name, found in results.items()})
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+CELLS = {"wupper": "3km", "canada": "10km", "norway": "5km", "ceara": "5km", "queensland": "10km"}
+
 
 def network_folder(name: str) -> Path:
     if not (root := os.environ.get("OMBRIAN_REAL_DATA")):
@@ -21,7 +23,7 @@ def network_settings(folder: Path) -> dict[str, object]:
         "stations": folder / "stations.csv",
         "maxima": folder / "maxima.csv",
         "dem": folder / "dem.tif",
-        "resolution": {"wupper": "3km", "canada": "10km", "norway": "5km"}.get(folder.name, "2km"),
+        "resolution": CELLS.get(folder.name, "2km"),
     }
     if pd.read_csv(folder / "maxima.csv", usecols=["scale_h"])["scale_h"].nunique() == 1:
         settings |= {"alpha": "0.1h", "eta": 0.7}
