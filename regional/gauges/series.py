@@ -41,6 +41,8 @@ class Series:
     total_end: Ints = field(default_factory=_no_times)
     total_mm: Floats = field(default_factory=lambda: np.empty(0))
     """Rain known only as a total over several steps. Those steps are gaps in the runs."""
+    synoptic_start: Ints = field(default_factory=_no_times)
+    """The wet days, or last days of totals, that were pieced together from synoptic reports."""
     provisional: bool = False
     """It gives way wherever a checked series of the same gauge and step reaches."""
 

@@ -1,6 +1,6 @@
 """What a study needs of one gauge's series, in a form that can wait in the cache."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass
 from typing import Any, NamedTuple, Self
 
@@ -32,6 +32,8 @@ class GaugeSeries:
 
     parts: list[Series]
     decisions: list[Decision]
+    files: Sequence[str] = ()
+    """The name of each part's file."""
 
 
 class WetDays(NamedTuple):
@@ -89,6 +91,22 @@ def _extraction_findings(station: str, found: Extracted, rule: Extraction) -> It
         yield finding(row, "beside_gap", FLAGGED, f"{rain} adjoins a gap, and may be too low")
 
 
+def _synoptic_findings(
+    parts: Sequence[Series], found: Extracted, rule: Extraction
+) -> Iterator[Finding]:
+    days = np.unique(np.concatenate([part.synoptic_start for part in parts]))
+    if not len(days):
+        return
+    first, beyond = np.searchsorted(days, [found.start, found.start + found.scale_h * HOUR_S])
+    for row in np.flatnonzero((beyond > first) & rule.is_covered(found.coverage)):
+        detail = (
+            f"{found.depth_mm[row]:.1f} mm holds rain of {time_label(days[first[row]])[:10]} from "
+            "GHCN's source S, which comes from synoptic reports and may be far off"
+        )
+        year, scale_h = int(found.year[row]), float(found.scale_h[row])
+        yield Finding(parts[0].station, year, scale_h, "synoptic_source", FLAGGED, detail)
+
+
 def check_gauge(
     gauge: GaugeSeries, rule: Extraction, limits: Thresholds, duplicates: str
 ) -> CheckedGauge:
@@ -101,7 +119,11 @@ def check_gauge(
     summary = GaugeSummary(
         messages=heard,
         maxima={name: getattr(found, name).tolist() for name in MAXIMA_COLUMNS},
-        findings=[*findings, *_extraction_findings(gauge.parts[0].station, found, rule)],
+        findings=[
+            *findings,
+            *_extraction_findings(gauge.parts[0].station, found, rule),
+            *_synoptic_findings(gauge.parts, found, rule),
+        ],
         skipped_scales_h=skipped_scales_h,
         step_h=int(min(part.run_step.min() for part in gauge.parts)) / HOUR_S,
         complete_years=len(years),

@@ -28,19 +28,21 @@ def whole_table(file: InputFile) -> Table:
     return replace(table, header=[label.upper() for label in table.header])
 
 
-def flags_of(table: Table, element: str) -> tuple[Texts, Texts]:
-    """Measurement and quality flags: joined in one column, or in columns after the element's."""
+def flags_of(table: Table, element: str) -> tuple[Texts, Texts, Texts]:
+    """Measurement, quality and source flags: in one column, or in columns after the element's."""
     if (joined := f"{element}_ATTRIBUTES") in table.header:
         texts, index = table.distinct(table.header.index(joined))
-        pairs = np.array([[part.strip() for part in f"{text},".split(",")[:2]] for text in texts])
-        return pairs[index, 0], pairs[index, 1]
-    flags = dict.fromkeys(("MEASUREMENT FLAG", "QUALITY FLAG"), np.full(len(table), ""))
+        parts = np.array([[part.strip() for part in f"{text},,".split(",")[:3]] for text in texts])
+        return parts[index, 0], parts[index, 1], parts[index, 2]
+    flags = dict.fromkeys(
+        ("MEASUREMENT FLAG", "QUALITY FLAG", "SOURCE FLAG"), np.full(len(table), "")
+    )
     for column in range(table.header.index(element) + 1, len(table.header)):
         label = table.header[column].replace("_", " ").replace(".", " ").rstrip(" 0123456789")
         if not label.endswith("FLAG"):
             break
         flags[label] = table.texts(column).astype(str)
-    return flags["MEASUREMENT FLAG"], flags["QUALITY FLAG"]
+    return flags["MEASUREMENT FLAG"], flags["QUALITY FLAG"], flags["SOURCE FLAG"]
 
 
 def decimals_written(table: Table, column: int) -> int:

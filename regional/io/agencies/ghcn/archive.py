@@ -13,6 +13,7 @@ from regional.arrays import Floats, Ints, Mask
 from regional.io.agencies.ghcn.observations import (
     ELEMENTS,
     ID,
+    SYNOPTIC,
     Observations,
     series_of,
     understood,
@@ -42,6 +43,7 @@ class _Values:
     value: Floats
     m_flag: Chars
     doubted: Mask
+    s_flag: Chars
 
 
 def _rain_lines(lines: ByteLines, element_at: int) -> tuple[ByteLines, Ints]:
@@ -85,7 +87,9 @@ def _dly_values(lines: ByteLines, missing: tuple[str, ...]) -> _Values | None:
     days, cells = months.keep(month), cells.take(given, axis=0)
     start = _day_starts(days, _digits(months, _ID_WIDTH, 6)[month], day + 1)
     value = days.numbers(cells[:, :5], missing)
-    return _Values(days, element[month], start, value, cells[:, 5], cells[:, 6] != SPACE)
+    return _Values(
+        days, element[month], start, value, cells[:, 5], cells[:, 6] != SPACE, cells[:, 7]
+    )
 
 
 def _require_whole_csv(lines: ByteLines) -> None:
@@ -113,10 +117,13 @@ def _csv_values(lines: ByteLines, missing: tuple[str, ...]) -> _Values | None:
     )
     m_place = np.arange(len(rest)) * rest.shape[1] + width + 1
     m_flag = rest.take(m_place)
-    q_flag = rest.take(m_place + 1 + (m_flag != _COMMA))
+    q_place = m_place + 1 + (m_flag != _COMMA)
+    q_flag = rest.take(q_place)
+    s_flag = rest.take(q_place + 1 + (q_flag != _COMMA))
     start = _day_starts(days, *np.divmod(_digits(days, 12, 8), 100))
     value = days.numbers(digits[:, : max(width.max(), 1)], (_MISSING, *missing))
-    return _Values(days, element, start, value, m_flag, (q_flag != _COMMA) & (q_flag != SPACE))
+    doubted = (q_flag != _COMMA) & (q_flag != SPACE)
+    return _Values(days, element, start, value, m_flag, doubted, s_flag)
 
 
 def _by_gauge(values: _Values) -> list[Observations]:
@@ -136,6 +143,7 @@ def _observations(values: _Values, station: Chars, rows: Ints | slice) -> Observ
         value=values.value[rows],
         presumed_zero=values.m_flag[rows] == _PRESUMED_ZERO,
         doubted=values.doubted[rows],
+        synoptic=values.s_flag[rows] == ord(SYNOPTIC),
         refuse=values.lines.keep(rows).error,
     )
 

@@ -8,6 +8,7 @@ from regional.arrays import Floats, Ints
 from regional.io.agencies.ghcn.observations import (
     ELEMENTS,
     ID,
+    SYNOPTIC,
     Observations,
     series_of,
     understood,
@@ -84,6 +85,7 @@ def _by_gauge(table: Table, station: int, reading: Reading) -> list[Observations
             value=values[:, rows].ravel(),
             presumed_zero=flags[:, 0, rows].ravel() == "P",
             doubted=flags[:, 1, rows].ravel() != "",
+            synoptic=flags[:, 2, rows].ravel() == SYNOPTIC,
             refuse=refuse,
         )
         found.append(seen)

@@ -18,6 +18,8 @@ ID = r"[A-Z]{2}[0-9A-Z][-\w]{8}"
 ELEMENTS = ("PRCP", "MDPR", "DAPR")
 """A day's rain; a total of several days, dated by the last; and the number of days in it."""
 DAILY, TOTAL, DAYS_IN_TOTAL = range(3)
+SYNOPTIC = "S"
+"""The source flag of the Global Summary of the Day, whose rain NOAA says to use with caution."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Observations:
     """In the file's unit, or in days. NaN is missing."""
     presumed_zero: Mask
     doubted: Mask
+    synoptic: Mask
     refuse: Refusal
 
 
@@ -84,7 +87,12 @@ def _with_totals(seen: Observations, series: Series, mm_per_unit: float) -> Seri
 def series_of(seen: Observations, mm_per_unit: float, reading: Reading) -> list[Series]:
     """One series, or none if the gauge has no daily rain."""
     daily = _daily_series(seen, mm_per_unit, reading.duplicates)
-    return [_with_totals(seen, series, mm_per_unit) for series in daily]
+    is_rain = (seen.element != DAYS_IN_TOTAL) & (seen.value > 0) & ~seen.doubted
+    synoptic_start = np.unique(seen.day_start[seen.synoptic & is_rain])
+    return [
+        replace(_with_totals(seen, series, mm_per_unit), synoptic_start=synoptic_start)
+        for series in daily
+    ]
 
 
 def understood(series: list[Series], unit: str) -> str:

@@ -114,7 +114,7 @@ def _hour_starts(table: Table, reading: Reading) -> Ints:
 def _listed_hours(table: Table, reading: Reading) -> tuple[Hours, str]:
     """The rows, and the unit in which they were written."""
     column = table.header.index("HPCP")
-    decimals, (flag, quality) = decimals_written(table, column), flags_of(table, "HPCP")
+    decimals, (flag, quality, _) = decimals_written(table, column), flags_of(table, "HPCP")
     values = numbers(table, column, ("-9999", *(reading.missing or ())), trace=True)
     marked = values >= (_LEAST_DECIMAL_MARK if decimals else _LEAST_WHOLE_MARK)
     # Before 1984, the last hour of a missing period carries its rain if there was any.
