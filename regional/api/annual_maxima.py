@@ -23,6 +23,7 @@ def annual_maxima(
     out: File | None = None,
     stations: Data | None = None,
     maxima: Datasets = (),
+    skip_bad_files: bool = False,
     scales: Values | None = None,
     year_start: int | None = None,
     season: Values | None = None,
@@ -57,6 +58,7 @@ def annual_maxima(
         out: a .csv file; NAME.qc.csv is written beside it.
         stations: table or layer of gauge positions.
         maxima: annual maxima: files, a folder or a pattern.
+        skip_bad_files: leave out the rain files that cannot be read, and list them.
         scales: time scales (default: those from 5min to 48h that the step allows); written like
             "10min,1h,24h".
         year_start: first month of the year (default: 10, or the season's first).

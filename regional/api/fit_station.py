@@ -38,6 +38,7 @@ def fit_station(
     stations: Data | None = None,
     maxima: Datasets = (),
     series: Datasets = (),
+    skip_bad_files: bool = False,
     year_start: int | None = None,
     season: Values | None = None,
     window: Literal["fixed", "sliding"] | None = None,
@@ -84,6 +85,7 @@ def fit_station(
         stations: table or layer of gauge positions.
         maxima: annual maxima: files, a folder or a pattern.
         series: rain series: files, a folder or a pattern.
+        skip_bad_files: leave out the rain files that cannot be read, and list them.
         year_start: first month of the year (default: 10, or the season's first).
         season: use only these months; written like "4-10".
         window: the kind of window (default: fixed); also labels given maxima that do not say.

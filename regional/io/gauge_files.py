@@ -133,6 +133,10 @@ def attempt_to_read(given: InputFile | pd.DataFrame, guidance: Guidance, expecte
     return attempt
 
 
+def stray_warning(source: Source) -> str:
+    return f"{source} holds no rain data, and was skipped."
+
+
 def read_gauge_data(given: Any, guidance: Guidance, expected: str = "series") -> GaugeData:
     """From a `Source`, or a DataFrame."""
     file = InputFile(given, given.read(), None) if isinstance(given, Source) else None
@@ -143,7 +147,7 @@ def read_gauge_data(given: Any, guidance: Guidance, expected: str = "series") ->
             send(message)
         return attempt.data
     if file and is_stray(file.source, file.content):
-        warn(f"{file} holds no rain data, and was skipped.")
+        warn(stray_warning(file.source))
         return GaugeData("")
     if not file:
         raise InputError(f"{attempt.refusal}\nregional.inspect shows how it was read.")

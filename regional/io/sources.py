@@ -6,7 +6,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -157,12 +157,27 @@ def starts_with(file: Path, magic: bytes) -> bool:
         return stream.read(len(magic)) == magic
 
 
-def sources_in(named: Iterable[str]) -> list[Source]:
-    """Like `files_in`, with zip archives opened into their members."""
+def _members_of(file: Path) -> list[str]:
+    return zip_members(str(file), str(file)) if starts_with(file, b"PK\x03\x04") else []
+
+
+def sources_in(
+    named: Iterable[str], unopened: Callable[[Source, Exception], None] | None = None
+) -> list[Source]:
+    """Like `files_in`, with zip archives opened into their members.
+
+    A file that cannot be opened is an error, unless `unopened` takes it.
+    """
     sources, named = [], list(named)
     direct = {Path(name).expanduser() for name in named}
     for file in files_in(named):
-        members = zip_members(str(file), str(file)) if starts_with(file, b"PK\x03\x04") else []
+        try:
+            members = _members_of(file)
+        except (InputError, OSError) as error:
+            if unopened is None:
+                raise
+            unopened(Source(str(file), among_others=file not in direct), error)
+            continue
         if not members or is_workbook(members):
             sources.append(Source(str(file), among_others=file not in direct))
         elif inside := [name for name in members if not _is_clutter(name)]:

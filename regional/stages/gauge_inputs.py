@@ -8,7 +8,7 @@ from regional.gauges.extraction import Extraction
 from regional.io.gauge_files import Guidance
 from regional.io.layouts.choosing import user_layouts
 from regional.io.layouts.flags import Reading
-from regional.settings import one_path, paths, setting
+from regional.settings import one_path, paths, setting, switch
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +18,9 @@ class GaugeInputs(Extraction, QualityControl, Reading):
     stations: Any = setting(None, one_path, "table or layer of gauge positions", "F")
     maxima: tuple[Any, ...] = setting((), paths, "annual maxima: files, a folder or a pattern", "F")
     series: tuple[Any, ...] = setting((), paths, "rain series: files, a folder or a pattern", "F")
+    skip_bad_files: bool = setting(
+        False, switch, "leave out the rain files that cannot be read, and list them"
+    )
 
     def guidance(self) -> Guidance:
         return Guidance(Reading.within(self), Extraction.within(self), user_layouts(self.layout))

@@ -19,6 +19,7 @@ from regional.io.decisions import read_decisions
 from regional.io.layouts.record import record_of
 from regional.io.output.cache import Entry, Store, key_of, scratch_store
 from regional.messages import InputError, send, some, tell
+from regional.stages.bad_files import agreeing_parts, warn_of_bad_files, with_way_on
 from regional.stages.gauge_inputs import GaugeInputs
 from regional.stages.gauge_summary import (
     MAXIMA_COLUMNS,
@@ -53,9 +54,19 @@ class RawMaxima:
 
 
 def _gauge_entry(
-    rule: Extraction, limits: Thresholds, duplicates: str, gauge: GaugeSeries
+    rule: Extraction, limits: Thresholds, duplicates: str, skip_bad_files: bool, gauge: GaugeSeries
 ) -> Entry:
-    return check_gauge(gauge, rule, limits, duplicates).as_entry()
+    try:
+        return check_gauge(gauge, rule, limits, duplicates).as_entry()
+    except InputError as error:
+        parts, bad_files = agreeing_parts(gauge.parts, gauge.files, duplicates)
+        if not (parts and bad_files):
+            raise
+        if not skip_bad_files:
+            raise with_way_on(error) from error
+    checked = check_gauge(GaugeSeries(parts, gauge.decisions), rule, limits, duplicates)
+    checked.summary.findings.extend(bad_files)
+    return checked.as_entry()
 
 
 def _stored_gauges(
@@ -65,13 +76,17 @@ def _stored_gauges(
     rule, store, decided = Extraction.within(inputs), holdings.store, defaultdict(list)
     for decision in decisions:
         decided[decision.station].append(decision)
+    how = rule, inputs.qc, inputs.duplicates, inputs.skip_bad_files
     keys = {
-        station: key_of(station, sorted(stored), rule, inputs.qc, decided[station])
+        station: key_of(station, sorted(stored), how, decided[station])
         for station, stored in sorted(holdings.series.items())
     }
     new = [station for station, key in keys.items() if store.facts(key) is None]
-    gauges = (GaugeSeries(holdings.series_of(station), decided[station]) for station in new)
-    work = partial(_gauge_entry, rule, inputs.qc, inputs.duplicates)
+    gauges = (
+        GaugeSeries(holdings.series_of(station), decided[station], holdings.files_of(station))
+        for station in new
+    )
+    work = partial(_gauge_entry, *how)
     for station, entry in zip(new, run_tasks(work, gauges, "Maxima", len(new)), strict=True):
         store.put(keys[station], entry)
     return keys
@@ -147,10 +162,11 @@ def combine_gauges(
     _tell_skipped(gauges)
     stations = _positions(holdings)
     maxima, findings = _all_maxima(holdings, inputs, gauges)
+    warn_of_bad_files(findings)
     return RawMaxima(
         stations=stations,
         maxima=maxima,
-        findings=findings,
+        findings=holdings.bad_files + findings,
         decisions=decisions,
         from_series=frozenset(gauges),
         wet_days={},
