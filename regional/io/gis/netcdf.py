@@ -1,9 +1,11 @@
 """CF NetCDF: writing grids block by block, and opening parameters.nc."""
 
 import os
+import sys
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,36 @@ from regional.tasks import compute_in_batches
 _STORED_CHUNK = 256
 _CACHE_BYTES = 2**22  # for each layer
 _MOST_WAITING_BLOCKS = 8
+_ONLY_ASCII_PATHS = sys.platform == "win32"
+_IN_MEMORY = "in-memory"
+
+
+def _library_can_open(path: Path) -> bool:
+    """On Windows, netCDF and HDF5 disagree on how a path is encoded. Python then does the I/O."""
+    return not _ONLY_ASCII_PATHS or str(path.absolute()).isascii()
+
+
+@contextmanager
+def _created(path: Path) -> Iterator[Any]:
+    if _library_can_open(path):
+        with netCDF4.Dataset(path, "w") as file:
+            yield file
+        return
+    file = netCDF4.Dataset(_IN_MEMORY, "w", memory=0)
+    try:
+        yield file
+    finally:
+        content = file.close()
+    path.write_bytes(content)
+
+
+def _opened(file: Path, in_memory: bool) -> Any:
+    if not in_memory and _library_can_open(file):
+        return xr.backends.NetCDF4DataStore.open(file)  # type: ignore[no-untyped-call]
+    manager = xr.backends.CachingFileManager(
+        netCDF4.Dataset, _IN_MEMORY, mode="r", kwargs={"memory": file.read_bytes()}
+    )
+    return xr.backends.NetCDF4DataStore(manager, mode="r")  # type: ignore[no-untyped-call]
 
 
 def _declare(file: Any, name: str, variable: xr.Variable) -> None:
@@ -87,7 +119,7 @@ def _write_blocks(file: Any, dataset: xr.Dataset) -> None:
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     """Write a dataset whose dask arrays, if any, are on (y, x)."""
     try:
-        with netCDF4.Dataset(path, "w") as file:
+        with _created(path) as file:
             file.setncatts(dataset.attrs)
             for dimension, size in dataset.sizes.items():
                 file.createDimension(str(dimension), size)
@@ -111,12 +143,24 @@ def open_parameters(path: str | os.PathLike[str]) -> xr.Dataset:
         ...     grid["lambda"].dims
         ('y', 'x')
     """
+    return _parameters(path, in_memory=False)
+
+
+def detached_parameters(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Like `open_parameters`, from a copy in memory that is still compressed.
+
+    The file is free to be replaced, which Windows forbids while it is open, and the values stay.
+    """
+    return _parameters(path, in_memory=True)
+
+
+def _parameters(path: str | os.PathLike[str], in_memory: bool) -> xr.Dataset:
     file = Path(path) / "parameters.nc" if Path(path).is_dir() else Path(path)
     recover(file.parent)
     if not file.is_file():
         raise InputError(f"{file}: no such file. `ombrian run` makes it; check the path.")
     try:
-        store = xr.backends.NetCDF4DataStore.open(file)  # type: ignore[no-untyped-call]
+        store = _opened(file, in_memory)
         for stored in store.ds.variables.values():
             if stored.ndim > 1 and store.ds.disk_format == "HDF5":
                 stored.set_var_chunk_cache(size=_CACHE_BYTES)

@@ -27,13 +27,20 @@ def is_layer(given: Any) -> bool:
     return any(name.lower().endswith(_LAYER_SUFFIXES) for name in names)
 
 
+def literal_path(file: Path) -> str:
+    """A name that pyogrio takes as it is. It reads others as URLs, and cuts them at ! or ;."""
+    name = str(file.absolute())
+    # To GDAL this is the whole file, from byte 0.
+    return f"/vsisubfile/0,{name}" if "!" in name or ";" in name else name
+
+
 def _gdal_name(given: str) -> str:
     files = files_in([given])
     if len(files) > 1:
         files = [file for file in files if file.suffix.lower() in _LAYER_SUFFIXES]
-    names = [str(file) for file in files]
+    names = [literal_path(file) for file in files]
     if len(files) == 1 and files[0].suffix.lower() in (".zip", ".kmz"):
-        members = [m for m in zip_members(given, names[0]) if not m.startswith("__MACOSX")]
+        members = [m for m in zip_members(given, str(files[0])) if not m.startswith("__MACOSX")]
         inside = [member for member in members if member.lower().endswith(_LAYER_SUFFIXES)]
         names = [f"/vsizip/{{{files[0].resolve()}}}/{member}" for member in inside]
     if len(names) != 1:

@@ -97,10 +97,18 @@ def write_geopackage(layer: Any, path: Path) -> None:
         option: next(name + "_" * n for n in range(len(taken) + 1) if name + "_" * n not in taken)
         for option, name in (("FID", "fid"), ("GEOMETRY_NAME", "geom"))
     }
+    # Through memory, since pyogrio takes a ! in a path for the end of an archive's name.
+    content = io.BytesIO()
     try:
         # Version 1.2 opens without a warning in the GDAL of long-term QGIS releases.
         layer.to_file(
-            path, driver="GPKG", index=False, layer_options=own, dataset_options={"VERSION": "1.2"}
+            content,
+            driver="GPKG",
+            layer=path.stem,
+            index=False,
+            layer_options=own,
+            dataset_options={"VERSION": "1.2"},
         )
-    except (DataSourceError, DataLayerError) as error:
+        path.write_bytes(content.getbuffer())
+    except (DataSourceError, DataLayerError, OSError) as error:
         raise failed_write(path, error) from error

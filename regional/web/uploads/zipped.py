@@ -12,6 +12,7 @@ from pathlib import Path
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from regional.io.gis.vectors import literal_path
 from regional.messages import InputError
 from regional.web.limits import (
     LIMITS,
@@ -97,7 +98,10 @@ def read_shapefile(members: Mapping[str, bytes], name: str) -> Drawing:
             Path(folder, f"layer.{kind}").write_bytes(parts[kind])
         try:
             frame = pyogrio.read_dataframe(
-                Path(folder, "layer.shp"), force_2d=True, on_invalid="fix", datetime_as_string=True
+                literal_path(Path(folder, "layer.shp")),
+                force_2d=True,
+                on_invalid="fix",
+                datetime_as_string=True,
             )
         except (DataSourceError, DataLayerError, ValueError, LookupError) as error:
             raise InputError(f"{name} is damaged. Save it again.") from error
