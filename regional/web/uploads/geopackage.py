@@ -1,10 +1,12 @@
-"""GeoPackage, read in memory from plain tables. Views and virtual tables would run its code."""
+"""GeoPackage, read from plain tables. Views and virtual tables would run its code."""
 
 import sqlite3
 import struct
+import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import Any
 
 import shapely
@@ -23,6 +25,8 @@ _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 _POINT, _LINE, _POLYGON, _COLLECTION = 1, 2, 3, 7
 _MOST_NESTING = 4
 _MOST_SECONDS = 3
+# From 3.37, SQLite can list the kinds of its tables, and open a database in memory.
+_IS_RECENT = sqlite3.sqlite_version_info >= (3, 37) and hasattr(sqlite3.Connection, "deserialize")
 
 
 def _only_read(action: int, table: Any, column: Any, database: Any, view: Any) -> int:
@@ -30,15 +34,23 @@ def _only_read(action: int, table: Any, column: Any, database: Any, view: Any) -
     return sqlite3.SQLITE_OK if is_plain else sqlite3.SQLITE_DENY
 
 
+def _is_plain_table(database: sqlite3.Connection, table: str) -> bool:
+    if _IS_RECENT:
+        listed = "SELECT type = 'table' FROM pragma_table_list WHERE schema = 'main'"
+    else:
+        listed = "SELECT sql LIKE 'CREATE TABLE %' FROM sqlite_master WHERE type != 'trigger'"
+    named = f"{listed} AND CAST(name AS TEXT) = ? COLLATE NOCASE"
+    return database.execute(named, [table]).fetchall() == [(1,)]
+
+
 def _rows(database: sqlite3.Connection, table: str) -> Iterator[dict[str, Any]]:
     """Without generated columns, which are code too."""
     database.set_authorizer(None)
-    listed = "SELECT type FROM pragma_table_list WHERE schema = 'main' AND name = ? COLLATE NOCASE"
-    if database.execute(listed, [table]).fetchall() != [("table",)]:
+    if not _is_plain_table(database, table):
         raise InputError(
             f"{table} is not a plain table of this GeoPackage. Export the layer to a new file."
         )
-    stored = "SELECT name FROM pragma_table_xinfo(?) WHERE hidden = 0"
+    stored = "SELECT name FROM pragma_table_info(?)"
     names = [name for (name,) in database.execute(stored, [table])]
     require_fields(len(names))
     *columns, source = ('"' + name.replace('"', '""') + '"' for name in (*names, table))
@@ -114,17 +126,31 @@ def _read(database: sqlite3.Connection, wanted: str | None) -> Drawing:
     return Drawing(shapes, fields, _crs(database, layers[name]["srs_id"]))
 
 
+@contextmanager
+def _opened(content: bytes) -> Iterator[sqlite3.Connection]:
+    # These two bytes say that there is a write-ahead log, which an upload cannot have.
+    content = content[:18] + b"\1\1" + content[20:]
+    if _IS_RECENT:
+        with closing(sqlite3.connect(":memory:")) as database:
+            database.deserialize(content)
+            yield database
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "upload.gpkg").absolute()
+        file.write_bytes(content)
+        with closing(sqlite3.connect(f"{file.as_uri()}?mode=ro&immutable=1", uri=True)) as database:
+            yield database
+
+
 def read_geopackage(content: bytes, layer: str | None) -> Drawing:
     deadline = time.monotonic() + _MOST_SECONDS
-    with closing(sqlite3.connect(":memory:")) as database:
-        try:
-            # These two bytes say that there is a write-ahead log, which memory cannot have.
-            database.deserialize(content[:18] + b"\1\1" + content[20:])
+    try:
+        with _opened(content) as database:
             database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, LIMITS.upload_bytes)
             database.set_progress_handler(lambda: time.monotonic() > deadline, 1000)
             database.execute("PRAGMA trusted_schema = OFF")
             return _read(database, layer)
-        except InputError:
-            raise
-        except (sqlite3.Error, shapely.GEOSException, LookupError, TypeError, ValueError) as error:
-            raise InputError(f"The GeoPackage is damaged ({error}). Save it again.") from error
+    except InputError:
+        raise
+    except (sqlite3.Error, shapely.GEOSException, LookupError, TypeError, ValueError) as error:
+        raise InputError(f"The GeoPackage is damaged ({error}). Save it again.") from error
