@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from regional.arrays import Floats, Ints, Mask, Texts
 from regional.curves.windows import FIXED, UNSTATED
 from regional.spatial.surface import Sites
+from regional.stats.measured import GAUGE, SCALE, Measured
 from regional.stats.timescale import RankedSample
 from regional.units import DAY_H
 
@@ -87,9 +88,9 @@ class Records:
             windows=self.windows[rows],
             scales_h=self.scales_h[scales],
             years=self.years,
-            depth_mm=np.ascontiguousarray(self.depth_mm[rows][:, scales]),
+            depth_mm=self.depth_mm[np.ix_(rows, scales)],
             wet_days_mm={name: days for name, days in self.wet_days_mm.items() if name in kept},
-            window_steps=None if steps is None else steps[rows][:, scales],
+            window_steps=None if steps is None else steps[np.ix_(rows, scales)],
         )
 
     @cached_property
@@ -98,13 +99,27 @@ class Records:
         return np.asarray(np.isfinite(self.depth_mm).sum(axis=2))
 
     @cached_property
+    def measured(self) -> Measured:
+        """Where `depth_mm` has a maximum."""
+        return Measured.of(self.depth_mm)
+
+    @property
+    def maxima_mm(self) -> Floats:
+        """All maxima in one list, in the order of `measured`."""
+        return self.measured.pick(self.depth_mm)
+
+    @cached_property
     def mean_mm(self) -> Floats:
-        return mean_of_present(self.depth_mm, axis=2)
+        return self.measured.mean_by(self.maxima_mm, GAUGE, SCALE)
+
+    def for_each_maximum(self, of_records: Floats) -> Floats:
+        """From (gauge, scale) to a list like `maxima_mm`."""
+        return self.measured.pick(of_records[:, :, None])
 
     @cached_property
     def anomalies(self) -> Floats:
-        """Each maximum over its record's mean, less 1."""
-        return np.asarray(self.depth_mm / self.mean_mm[:, :, None] - 1)
+        """Each of `maxima_mm` over its record's mean, less 1."""
+        return np.asarray(self.maxima_mm / self.for_each_maximum(self.mean_mm) - 1)
 
     @cached_property
     def mean_differences(self) -> Floats:
@@ -112,23 +127,25 @@ class Records:
 
         Averaged over a record, this is twice its L-CV.
         """
-        order = np.argsort(self.anomalies, axis=2)
-        ranked, count = np.take_along_axis(self.anomalies, order, axis=2), self.lengths[:, :, None]
-        below = np.nancumsum(ranked, axis=2)
-        total = ranked * (2 * np.arange(1, ranked.shape[2] + 1) - count) - 2 * below
+        record, lengths = self.measured.groups(GAUGE, SCALE), self.lengths.ravel()
+        order = np.lexsort((self.anomalies, record))
+        ranked, count = self.anomalies[order], lengths[record]
+        rank = np.arange(1, len(ranked) + 1) - (lengths.cumsum() - lengths)[record]
+        # A record's anomalies add up to 0, so the running sum starts afresh with each record.
+        total = ranked * (2 * rank - count) - 2 * np.nancumsum(ranked)
         differences = np.empty_like(total)
-        np.put_along_axis(differences, order, total / np.maximum(count - 1, 1), axis=2)
+        differences[order] = np.where(count > 1, total / np.maximum(count - 1, 1), ranked)
         return np.asarray(differences)
 
-    @property
+    @cached_property
     def l_cv(self) -> Floats:
-        return mean_of_present(self.mean_differences, axis=2) / 2
+        return self.measured.mean_by(self.mean_differences, GAUGE, SCALE) / 2
 
     @cached_property
     def yearly_variance(self) -> Floats:
         """Of the anomalies at each scale. Each record spends one year on its own mean."""
         degrees = np.maximum(self.lengths - 1, 0).sum(axis=0)
-        return np.asarray(np.nansum(self.anomalies**2, axis=(0, 2)) / np.maximum(degrees, 1))
+        return np.asarray(self.measured.sum_by(self.anomalies**2, SCALE) / np.maximum(degrees, 1))
 
     def log_mean_variance(self, scale: int) -> Floats:
         """The sampling variance of each gauge's log mean at this scale."""

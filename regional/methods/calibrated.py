@@ -165,7 +165,10 @@ def _lines_in_usual_years(
 
 
 def _stretched(standardised: Floats, spread: Floats) -> Floats:
-    return np.asarray(1 + (standardised - 1) * spread[:, None, None])
+    stretched = standardised - 1
+    stretched *= spread[:, None, None]
+    stretched += 1
+    return stretched
 
 
 def fit_calibrated(records: Records, fixed: CommonParameters) -> RegionalModel:

@@ -8,9 +8,10 @@ import numpy as np
 from regional.arrays import Floats
 from regional.curves.climate import RecordClimate
 from regional.curves.global_warming import warming_level
-from regional.gauges.records import LONG_YEARS, Records, mean_of_present
+from regional.gauges.records import LONG_YEARS, Records
 from regional.messages import warn
 from regional.stats.drift import RATE_SCALES_H, Drift, fit_drift, yearly_anomalies
+from regional.stats.measured import GAUGE, SCALE
 from regional.stats.same_years import luck_of_years
 from regional.units import scale_label
 
@@ -38,7 +39,8 @@ class Periods:
 
     def in_one_climate(self, records: Records) -> Records:
         """One factor to a record, since change within the period is part of its climate."""
-        own = mean_of_present(self.by_warming(records) + 0 * records.depth_mm, axis=2)
+        measured = records.measured
+        own = measured.mean_by(measured.pick(self.by_warming(records)), GAUGE, SCALE)
         return records.rescaled(1 / own[:, :, None])
 
 

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from regional.arrays import Floats, Ints, Mask
 from regional.gauges.records import Records
 from regional.stats.kmoments import k_moments
+from regional.stats.measured import GAUGE, SCALE, YEAR
 from regional.stats.search import minimise_scalar
 from regional.stats.timescale import ALPHA_RANGE_H
 
@@ -31,11 +33,11 @@ class SiteLines:
 def _log_intensities(records: Records, reference: int) -> Floats:
     """Mean intensities, raised by how much more each scale varies than the reference."""
     growth = np.ones(len(records.scales_h))
+    gauge_of, scale_of, _ = records.measured.places
+    known = np.isfinite(records.anomalies)
     for scale in range(len(growth)):
-        both = records.anomalies[(records.lengths[:, [scale, reference]] > 0).all(axis=1)]
-        samples = [
-            1 + values[np.isfinite(values)] for values in (both[:, scale], both[:, reference])
-        ]
+        has_both = (records.lengths[:, [scale, reference]] > 0).all(axis=1)[gauge_of] & known
+        samples = [1 + records.anomalies[has_both & (scale_of == at)] for at in (scale, reference)]
         if min(map(len, samples)) >= 20 * ALIGNED_ORDER:
             growth[scale] = np.divide(*(k_moments(sample, ALIGNED_ORDER) for sample in samples))
     # The logarithm of a short record's mean runs low, by half its variance.
@@ -45,8 +47,14 @@ def _log_intensities(records: Records, reference: int) -> Floats:
 
 def scale_covariance(records: Records) -> Floats:
     """Between the scales' anomalies of one year at one gauge."""
-    present, anomalies = np.isfinite(records.anomalies) * 1.0, np.nan_to_num(records.anomalies)
-    products, counts = (np.tensordot(a, a, axes=([0, 2], [0, 2])) for a in (anomalies, present))
+    measured, known = records.measured, np.isfinite(records.anomalies)
+    places = measured.groups(GAUGE, YEAR)[known], measured.places[SCALE][known]
+    shape = len(records) * len(records.years), len(records.scales_h)
+    tables = (
+        csr_array((values, places), shape)
+        for values in (records.anomalies[known], np.ones(known.sum()))
+    )
+    products, counts = ((table.T @ table).toarray() for table in tables)
     has = (records.lengths > 0) * 1.0
     return np.asarray(products / np.maximum(counts - has.T @ has, 1))
 

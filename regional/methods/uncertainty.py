@@ -5,16 +5,20 @@ var e = var r − var ε + 2 cov(e, ε). The covariance is not zero, because nei
 same storms; it is the part of the error that no density of gauges removes.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from regional.arrays import Floats
+from regional.curves.curve import Curve
 from regional.gauges.records import LONG_YEARS, Records
 from regional.methods.model import MapVariance, RegionalModel
 from regional.spatial.kriging import fit_kriging
 from regional.stats.ev2 import EV2, excess_over_mean, fit_ev2_moments
+from regional.stats.measured import GAUGE, SCALE
 
 PERIODS_Y = np.array([1.0, 2, 5, 10, 25, 50, 100, 300, 1000, 10_000, 100_000])
 _NEIGHBOURS = 4
@@ -70,7 +74,8 @@ def _tail_variance(records: Records, xi: float) -> Floats:
     """What the error of ξ adds. Whole years are left out, which keeps the gauges' dependence."""
     # A short record, over its own mean, has too light a tail.
     least_years = min(LONG_YEARS, np.quantile(records.lengths[records.lengths > 0], 0.8))
-    values = 1 + records.anomalies[records.lengths >= least_years]
+    long = records.lengths >= least_years
+    values = records.depth_mm[long] / records.mean_mm[long][:, None]
     if (surplus := np.isfinite(values).sum() / _MOST_VALUES) > 1:
         values = values[np.random.default_rng(0).random(len(values)) < 1 / surplus]
     years = np.flatnonzero(np.isfinite(values).any(axis=0))
@@ -102,22 +107,38 @@ def _tail_variance(records: Records, xi: float) -> Floats:
     return np.asarray(sampling + np.mean(np.subtract(free, held), axis=0) ** 2)
 
 
-def _error_parts(records: Records, predicted_mm: Floats, excess: float) -> tuple[Floats, Floats]:
-    """(site, scale): r² − var ε, and the covariance of ε with the neighbours' ε."""
-    l_cv, lengths = records.l_cv, np.maximum(records.lengths, 2)
-    growth = np.maximum(1 + excess * l_cv, 0.1)
-    influence = records.anomalies + excess * (records.mean_differences - 2 * l_cv[:, :, None])
-    influence = np.nan_to_num(influence / (growth * np.sqrt(lengths * (lengths - 1)))[:, :, None])
-    shared = np.zeros(l_cv.shape)
+def _neighbour_means(records: Records) -> csr_array:
+    """Takes a value for each maximum to the mean of the nearest gauges' in its scale and year."""
+    gauge_of, scale_of, year_of = records.measured.places
+    count = len(gauge_of)
+    others, weights = np.zeros((count, _NEIGHBOURS), np.int32), np.zeros((count, _NEIGHBOURS))
     for scale in range(len(records.scales_h)):
-        has = np.flatnonzero(records.lengths[:, scale])
-        xy_m, own = records.sites.xy_m[has], influence[has, scale]
+        has, own = np.flatnonzero(records.lengths[:, scale]), np.flatnonzero(scale_of == scale)
+        row, year, xy_m = has.searchsorted(gauge_of[own]), year_of[own], records.sites.xy_m[has]
+        numbers = np.full((len(has), len(records.years)), -1, np.int32)
+        numbers[row, year] = own
         ranks = list(range(2, min(_NEIGHBOURS + 1, len(has)) + 1)) or [1]
-        shared[has, scale] = (own * own[KDTree(xy_m).query(xy_m, ranks)[1]].mean(axis=1)).sum(
-            axis=1
-        )
-    residual = np.log(records.mean_mm * growth / np.maximum(predicted_mm, 0.01))
-    return np.nan_to_num(residual**2 - (influence**2).sum(axis=2)), shared
+        found = numbers[KDTree(xy_m).query(xy_m, ranks)[1][row], year[:, None]]
+        # A neighbour that lacks the year adds 0.
+        others[own, : len(ranks)] = found.clip(0)
+        weights[own, : len(ranks)] = (found >= 0) / len(ranks)
+    starts = _NEIGHBOURS * np.arange(count + 1, dtype=np.int32)
+    return csr_array((weights.ravel(), others.ravel(), starts), shape=(count, count))
+
+
+def _error_parts(records: Records, left_out: Curve) -> Iterator[tuple[Floats, Floats]]:
+    """For each period, (site, scale): r² − var ε, and the covariance of ε with the neighbours'."""
+    l_cv, lengths, measured = records.l_cv, np.maximum(records.lengths, 2), records.measured
+    neighbours = _neighbour_means(records)
+    on_spread = records.mean_differences - 2 * records.for_each_maximum(l_cv)
+    for period, excess in zip(PERIODS_Y, excess_over_mean(PERIODS_Y, left_out.xi), strict=True):
+        growth = np.maximum(1 + excess * l_cv, 0.1)
+        divisor = records.for_each_maximum(growth * np.sqrt(lengths * (lengths - 1)))
+        influence = (records.anomalies + excess * on_spread) / divisor
+        shared = measured.sum_by(influence * (neighbours @ np.nan_to_num(influence)), GAUGE, SCALE)
+        predicted_mm = left_out.depth_mm(records.scales_h, period)
+        residual = np.log(records.mean_mm * growth / np.maximum(predicted_mm, 0.01))
+        yield np.nan_to_num(residual**2 - measured.sum_by(influence**2, GAUGE, SCALE)), shared
 
 
 def measure_uncertainty(records: Records, model: RegionalModel) -> Uncertainty:
@@ -129,11 +150,8 @@ def measure_uncertainty(records: Records, model: RegionalModel) -> Uncertainty:
     kernel = np.exp(-0.5 * (np.subtract.outer(log_scales, log_scales) / _LOG_SCALE_REACH) ** 2)
     years = kernel @ merged.lengths.sum(axis=0)
     parts = [
-        [
-            kernel @ (part * merged.lengths).sum(axis=0) / years
-            for part in _error_parts(merged, left_out.depth_mm(merged.scales_h, period), excess)
-        ]
-        for period, excess in zip(PERIODS_Y, excess_over_mean(PERIODS_Y, left_out.xi), strict=True)
+        [kernel @ (part * merged.lengths).sum(axis=0) / years for part in of_period]
+        for of_period in _error_parts(merged, left_out)
     ]
     unexplained, shared = np.transpose(parts, (1, 2, 0))
     shared = np.maximum(shared, 0)

@@ -20,6 +20,7 @@ from regional.curves.windows import (
 from regional.gauges.records import Records, mean_of_present
 from regional.messages import tell, warn
 from regional.spatial.kriging import fit_kriging
+from regional.stats.measured import GAUGE, Measured
 from regional.units import DAY_H
 
 USUAL_LOG_FACTOR, ITS_DEVIATION = math.log(HERSHFIELD_FACTOR), 0.03
@@ -103,7 +104,9 @@ def window_factors(records: Records, scale: int) -> WindowFactors:
     elif not slides.any():
         return WindowFactors(1.0, UNSTATED)
     of_one_step = np.where(one_step | suspects, gap or HERSHFIELD_FACTOR, HERSHFIELD_FACTOR)
-    factors = np.nan_to_num(sliding_factor(steps, of_one_step[:, None, None]), nan=1.0)
+    known = Measured.of(steps)
+    raised = sliding_factor(known.pick(steps), of_one_step[known.places[GAUGE]])
+    factors = known.as_array(raised, gaps=1)
     _tell_raised(factors, guessed=bool(gap) and (suspects.any() or not is_certain))
     return WindowFactors(factors, SLIDING)
 

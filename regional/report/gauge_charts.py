@@ -8,6 +8,7 @@ import pandas as pd
 from regional.arrays import Floats, Ints
 from regional.curves.curve import Curve
 from regional.gauges.records import Records, mean_of_present
+from regional.stats.measured import GAUGE, SCALE
 
 MOST_GAUGES = 2000
 
@@ -28,7 +29,8 @@ def moments_by_scale(records: Records, curves: Curve) -> dict[str, Floats]:
         mean_mm = mean_of_present(np.where(has, depth_mm, np.nan), axis=0)
         return np.asarray((mean_mm / records.scales_h)[scales])
 
-    variance = np.nansum(records.anomalies**2, axis=2) / np.maximum(records.lengths - 1, 1)
+    squares = records.measured.sum_by(records.anomalies**2, GAUGE, SCALE)
+    variance = squares / np.maximum(records.lengths - 1, 1)
     return {
         "scales": records.scales_h[scales],
         "mean": averaged(records.mean_mm),

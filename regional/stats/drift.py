@@ -92,8 +92,11 @@ def fit_drift(depth_mm: Floats, scales_h: Floats, levels: Floats) -> Drift:
 def yearly_anomalies(depth_mm: Floats) -> Floats:
     """From (site, year): ln(depth) as a site's term plus a year's. The years' terms, or NaN."""
     logs = log_depths(depth_mm[np.isfinite(depth_mm).any(axis=1)])
-    gauges, of_year = np.isfinite(logs).sum(axis=0), np.zeros(logs.shape[1])
+    present, own = 1.0 * np.isfinite(logs), centred(logs).sum(axis=0)
+    gauges, of_year = present.sum(axis=0), np.zeros(logs.shape[1])
+    # (year, year): how much of one year's term the sites' means carry into another year.
+    carried = (present.T / present.sum(axis=1)) @ present
     for _ in range(_ROUNDS):
-        of_year += centred(logs - of_year).sum(axis=0) / np.maximum(gauges, 1)
+        of_year = (own + carried @ of_year) / np.maximum(gauges, 1)
     of_year -= np.average(of_year, weights=gauges)
     return np.where(gauges >= min(_LEAST_GAUGES, gauges.max()), of_year, np.nan)

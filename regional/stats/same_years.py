@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from regional.arrays import Floats
 from regional.stats.drift import centred, log_depths
+from regional.stats.measured import GAUGE, Measured
 
 _NEIGHBOURS = 24
 # A neighbour's own mean is that of its own years, so the means are found in turns.
@@ -39,13 +40,20 @@ def luck_of_years(depth_mm: Floats, xy_m: Floats) -> Luck:
     if has.sum() < 3:
         return Luck(excess, 0.0, 0.0)
     logs, weights = log_depths(depth_mm[has]), _neighbour_weights(xy_m[has])
-    present, own = np.isfinite(logs), centred(logs)
+    measured = Measured.of(logs)
+    site, years = measured.places[GAUGE], measured.count_by(GAUGE)
+    own = measured.pick(centred(logs))
+
+    def of_neighbours(values: Floats) -> Floats:
+        return measured.pick(weights @ measured.as_array(values, gaps=0))
+
     # The 1 draws the anomaly towards 0 in years that only far neighbours measured.
-    heard = 1 + weights @ present.astype(float)
+    heard = 1 + of_neighbours(np.ones(len(own)))
     for _ in range(_ROUNDS):
-        around = weights @ (own + excess[has, None] * present) / heard
-        varying = centred(np.where(present, around, np.nan))
+        around = of_neighbours(own + excess[has][site]) / heard
+        mean_around = measured.sum_by(around, GAUGE) / years
+        varying = around - mean_around[site]
         slope = np.clip((own * varying).sum() / max((varying**2).sum(), 1e-12), 0, 1)
-        excess[has] = slope * (around * present).sum(axis=1) / present.sum(axis=1)
+        excess[has] = slope * mean_around
     shared = slope**2 * (varying**2).sum()
-    return Luck(excess, shared / max((own**2).sum(), 1e-12), shared / present.sum())
+    return Luck(excess, shared / max((own**2).sum(), 1e-12), shared / len(own))

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from regional.arrays import Floats
+from regional.arrays import Floats, Ints
+from regional.stats.measured import GAUGE, SCALE, YEAR, Measured
 
 DEGREE = 4
 # Unless one coefficient is so many standard errors from 0, the scales count as alike.
@@ -40,7 +41,9 @@ class ScaleTrends:
 
     def removed_from(self, values: Floats, scales_h: Floats) -> Floats:
         level, spread, _ = self.at(scales_h)
-        return np.asarray(1 + (values / level[:, None] - 1) / spread[:, None])
+        measured = Measured.of(values)
+        scale = measured.places[SCALE]
+        return measured.as_array(1 + (measured.pick(values) / level[scale] - 1) / spread[scale])
 
 
 class _Statistic(NamedTuple):
@@ -51,45 +54,45 @@ class _Statistic(NamedTuple):
     by_site: Floats
 
     @classmethod
-    def of(cls, value: Floats, influence: Floats) -> "_Statistic":
-        shares = np.nan_to_num(influence) / np.isfinite(influence).sum(axis=(0, 2))[:, None]
-        return cls(value.ravel(), shares.sum(axis=0), shares.sum(axis=2).T)
+    def of(cls, measured: Measured, value: Floats, influence: Floats) -> "_Statistic":
+        counts = measured.sum_by(1.0 * np.isfinite(influence), SCALE)[:, None]
+        by_year, by_site = (measured.sum_by(influence, SCALE, axis) for axis in (YEAR, GAUGE))
+        return cls(value, by_year / counts, by_site / counts)
 
 
-def _expected_maxima(sample: Floats, order: int) -> Floats:
+def _expected_maxima(ascending: Floats, order: int) -> Floats:
     """For each value, the expected maximum of it and `order` − 1 others. Their mean is K′_p."""
-    rank, size = np.argsort(sample), len(sample)
-    below = (np.arange(size + 1) / size) ** (order - 1)
-    shares = sample[rank] * np.diff(below)
-    expected = np.empty(size)
-    expected[rank] = sample[rank] * below[1:] + shares.sum() - shares.cumsum()
-    return expected
+    below = (np.arange(len(ascending) + 1) / len(ascending)) ** (order - 1)
+    shares = ascending * np.diff(below)
+    return np.asarray(ascending * below[1:] + shares.sum() - shares.cumsum())
 
 
-def _k_moment(values: Floats, order: int) -> tuple[Floats, Floats]:
-    """K′_p of each scale's pool, as a column, and each value's influence on it."""
-    expected = np.full(values.shape, np.nan)
-    for scale in range(values.shape[1]):
-        present = np.isfinite(values[:, scale])
-        expected[:, scale][present] = _expected_maxima(values[:, scale][present], order)
-    moment = np.nanmean(expected, axis=(0, 2))[:, None]
-    return moment, order * (expected - moment)
+def _k_moments(values: Floats, scale_of: Ints, scales: int) -> tuple[Floats, Floats]:
+    """K′₁ to K′₃ of each scale's pool, and each value's influence on them."""
+    moments, influences = np.empty((3, scales)), np.empty((3, len(values)))
+    for scale in range(scales):
+        pool = np.flatnonzero(scale_of == scale)
+        pool = pool[np.argsort(values[pool])]
+        for row, order in enumerate((1, 2, 3)):
+            expected = _expected_maxima(values[pool], order)
+            moments[row, scale] = expected.mean()
+            influences[row, pool] = order * (expected - moments[row, scale])
+    return moments, influences
 
 
-def _statistics(values: Floats) -> list[_Statistic]:
+def _statistics(measured: Measured, values: Floats) -> list[_Statistic]:
     """ln(mean), ln(L-CV) and, but for a constant, ξ of each scale's pool."""
-    (mean, on_mean), (second, on_second), (third, on_third) = (
-        _k_moment(values, order) for order in (1, 2, 3)
-    )
-    on_spread, on_skew = (
-        (on_second - on_mean) / (second - mean),
-        (on_third - on_mean) / (third - mean),
-    )
+    scale_of = measured.places[SCALE]
+    moments, influences = _k_moments(values, scale_of, measured.shape[SCALE])
+    (mean, second, third), (on_mean, on_second, on_third) = moments, influences
+    on_level = on_mean / mean[scale_of]
+    on_spread = (on_second - on_mean) / (second - mean)[scale_of]
+    on_skew = (on_third - on_mean) / (third - mean)[scale_of]
     skew = np.log((third - mean) / (second - mean))
     return [
-        _Statistic.of(np.log(mean), on_mean / mean),
-        _Statistic.of(np.log(second / mean - 1), on_spread - on_mean / mean),
-        _Statistic.of(skew / _SKEW_PER_XI, (on_skew - on_spread) / _SKEW_PER_XI),
+        _Statistic.of(measured, np.log(mean), on_level),
+        _Statistic.of(measured, np.log(second / mean - 1), on_spread - on_level),
+        _Statistic.of(measured, skew / _SKEW_PER_XI, (on_skew - on_spread) / _SKEW_PER_XI),
     ]
 
 
@@ -111,13 +114,15 @@ def fit_scale_trends(values: Floats, scales_h: Floats) -> ScaleTrends | None:
     usable = np.isfinite(values).any(axis=2).sum(axis=0) >= _LEAST_SITES
     if usable.sum() < 2:
         return None
-    values, log_scale = values[:, usable], np.log(scales_h[usable])
-    counts, degree = np.isfinite(values).sum(axis=(0, 2)), min(DEGREE, len(log_scale) - 1)
+    values, log_scale = values if usable.all() else values[:, usable], np.log(scales_h[usable])
+    measured = Measured.of(values)
+    counts, degree = measured.count_by(SCALE), min(DEGREE, len(log_scale) - 1)
     # Polynomials that are orthonormal under these weights, less the constant one.
     root = counts**0.25
     powers = np.vander(log_scale - log_scale.mean(), degree + 1, increasing=True)
     basis = np.linalg.qr(root[:, None] * powers)[0][:, 1:]
-    level, spread, tail = (_terms(found, basis.T * root) for found in _statistics(values))
+    statistics = _statistics(measured, measured.pick(values))
+    level, spread, tail = (_terms(found, basis.T * root) for found in statistics)
     if max(level.t.max(), spread.t.max(), tail.t.max()) < LEAST_EVIDENCE:
         return None
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regional.arrays import Floats
+from regional.stats.measured import GAUGE, YEAR, Measured
 
 _TAIL_SHARE = 0.05
 _LEAST_SITES = 10
@@ -27,14 +28,14 @@ def fit_tail_tilt(values: Floats, wetness: Floats) -> TailTilt:
 
     `values` is (site, scale, year), with a mean of 1. The evidence counts years and sites.
     """
-    present = np.isfinite(values)
-    counts, sample = present.sum(axis=(1, 2)), values[present]
+    measured = Measured.of(values)
+    counts, sample = measured.count_by(GAUGE), measured.pick(values)
     centre, gauged = float(np.average(wetness, weights=counts)), (wetness.min(), wetness.max())
     if len(counts) < _LEAST_SITES or np.ptp(wetness) < 1e-9:
         return TailTilt(0.0, centre, gauged)
     threshold, contrast = np.quantile(sample, 1 - _TAIL_SHARE), wetness - centre
-    excess = np.nansum(np.maximum(values - threshold, 0), axis=1)
-    surplus = excess - excess.sum() / len(sample) * present.sum(axis=1)
+    excess = measured.sum_by(np.maximum(sample - threshold, 0), GAUGE, YEAR)
+    surplus = excess - excess.sum() / len(sample) * measured.count_by(GAUGE, YEAR)
     excess_per_log_spread = max(np.mean((sample - 1) * (sample > threshold)), 1e-9)
     parts = contrast[:, None] * surplus / (excess_per_log_spread * counts @ contrast**2)
     by_year, by_site = ((parts.sum(axis=axis) ** 2).sum() for axis in (0, 1))

@@ -9,6 +9,7 @@ import pandas as pd
 from regional.curves.curve import Curve
 from regional.gauges.records import Records
 from regional.messages import tell, warn
+from regional.stats.measured import SCALE, YEAR
 from regional.units import scale_label
 from regional.validation.chance import far_range
 from regional.validation.prediction import LOSS_PERIODS_Y, PERIODS_Y, Prediction
@@ -24,23 +25,24 @@ _LEAST_EXPECTED = 15
 def tally(records: Records, curves: Curve | Prediction) -> pd.DataFrame:
     """Sums over the gauges, by return period, scale and year."""
     predicted = Prediction.of(curves, records.scales_h) if isinstance(curves, Curve) else curves
-    present = np.isfinite(records.depth_mm)
-    miss = np.log(predicted.mean_mm / records.mean_mm)[:, :, None]
-    values = present.sum(axis=0)
+    measured, maxima_mm = records.measured, records.maxima_mm
+    mean_mm = records.for_each_maximum(records.mean_mm)
+    miss = records.for_each_maximum(np.log(predicted.mean_mm / records.mean_mm))
+    values = measured.count_by(SCALE, YEAR)
     of_all_periods = {
         "values": values,
-        "bias": np.nansum(miss * present, axis=0),
-        "map_error": np.nansum(miss**2 * present, axis=0),
+        "bias": measured.sum_by(miss, SCALE, YEAR),
+        "map_error": measured.sum_by(miss**2, SCALE, YEAR),
     }
     index = pd.MultiIndex.from_product([records.scales_h, records.years], names=["scale_h", "year"])
     tables = []
     for period in PERIODS_Y:
-        error = records.depth_mm - predicted.at(period)
-        loss = np.maximum((1 - 1 / period) * error, -error / period) / records.mean_mm[:, :, None]
+        error = maxima_mm - measured.pick(predicted.at(period))
+        loss = np.maximum((1 - 1 / period) * error, -error / period) / mean_mm
         sums = of_all_periods | {
             "expected": values / period,
-            "observed": (error > 0).sum(axis=0),
-            "loss": np.nansum(loss, axis=0),
+            "observed": measured.sum_by(1.0 * (error > 0), SCALE, YEAR).astype(int),
+            "loss": measured.sum_by(loss, SCALE, YEAR),
         }
         table = pd.DataFrame({name: total.ravel() for name, total in sums.items()}, index)
         tables.append(table.reset_index().assign(return_period_y=period))

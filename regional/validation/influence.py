@@ -12,6 +12,7 @@ from regional.curves.curve import lambda_infinity
 from regional.gauges.records import Records
 from regional.messages import some, tell
 from regional.methods.model import RegionalModel
+from regional.stats.measured import GAUGE, SCALE, YEAR, Measured
 from regional.stats.pooling import PooledFit
 from regional.units import scale_label
 
@@ -23,19 +24,20 @@ _RANKS_AT_ONCE = 8192  # few enough to stay in the processor's cache
 
 def pooled_values(records: Records, model: RegionalModel) -> Floats:
     """The maxima on the scale of the pooled tail, like `depth_mm`. NaN for those not pooled."""
-    scale = records.reference_scale
+    scale, measured = records.reference_scale, records.measured
     if model.tail.size <= records.lengths[:, scale].sum() < records.lengths.sum():
         # The published methods pool one scale.
-        values = np.full(records.depth_mm.shape, np.nan)
-        values[:, scale] = (1 + records.anomalies[:, scale]) * model.tail.moments[0]
-        return values
+        values = (1 + records.anomalies) * model.tail.moments[0]
+        return measured.as_array(np.where(measured.places[SCALE] == scale, values, np.nan))
     # A gauge's curve is the pooled one, shifted and stretched, so two points tie them together.
     growth, curves = model.tail.distribution, model.left_out[:, None, None]
     periods_y = lambda_infinity(growth.xi), _PERIOD_Y
-    mean_mm, rare_mm = (curves.depth_mm(records.scales_h[:, None], y) for y in periods_y)
+    mean_mm, rare_mm = (
+        measured.pick(curves.depth_mm(records.scales_h[:, None], y)) for y in periods_y
+    )
     mean, rare = growth.value(periods_y)
-    position = (model.as_fitted(records).depth_mm - mean_mm) / (rare_mm - mean_mm)
-    return np.asarray(mean + position * (rare - mean))
+    position = (measured.pick(model.as_fitted(records).depth_mm) - mean_mm) / (rare_mm - mean_mm)
+    return measured.as_array(mean + position * (rare - mean))
 
 
 def _sensitivities(tail: PooledFit) -> Floats:
@@ -93,14 +95,14 @@ def influential_years(records: Records, model: RegionalModel) -> pd.DataFrame:
     `scale_h` and `depth_mm` are of the year's maximum that counts most.
     """
     values = pooled_values(records, model)
-    pooled = np.isfinite(values)
-    effects = np.zeros((2, *values.shape))
-    effects[:, pooled] = _removal_effects(values[pooled], _sensitivities(model.tail))
-    of_xi, of_depth = effects.sum(axis=2)
+    pooled = Measured.of(values)
+    values = pooled.pick(values)
+    effects = _removal_effects(values, _sensitivities(model.tail))
+    of_xi, of_depth = (pooled.sum_by(effect, GAUGE, YEAR) for effect in effects)
 
     largest = [np.argsort(-np.abs(of), axis=None)[:_ROWS_PER_MEASURE] for of in (of_xi, of_depth)]
     gauge, year = np.unravel_index(np.union1d(*largest), of_xi.shape)
-    scale = np.abs(effects[1, gauge, :, year]).argmax(axis=1)
+    scale = np.abs(pooled.as_array(effects[1], gaps=0)[gauge, :, year]).argmax(axis=1)
     table = pd.DataFrame(
         {
             "station": records.names[gauge],

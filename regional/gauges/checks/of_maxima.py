@@ -38,7 +38,7 @@ def _beyond(survey: Survey, factor: float, deviations: float) -> Floats:
 def part_year(survey: Survey) -> Iterator[Finding]:
     """So small a maximum that the gauge cannot have worked all year."""
     limits, main = survey.limits, (np.arange(len(survey.records)), survey.main_scale)
-    ratio = np.where(survey.ratio >= 0, survey.ratio, np.nan)[main]
+    ratio = np.where(survey.ratio[main] >= 0, survey.ratio[main], np.nan)
     low, false = (
         ratio * _beyond(survey, 1 / max(limit, 1e-9), _LOW_DEVIATIONS[action])[main] < (limit > 0)
         for action, limit in (

@@ -76,7 +76,8 @@ class Survey:
     @cached_property
     def own_typical_mm(self) -> Floats:
         """(gauge, scale): the median, where the record is long enough to have one."""
-        median = median_of_present(self.records.depth_mm, axis=2)
+        median, has = np.full(self.records.lengths.shape, np.nan), self.records.lengths > 0
+        median[has] = median_of_present(self.records.depth_mm[has], axis=1)
         return np.where(
             (self.records.lengths >= LEAST_YEARS_FOR_TYPICAL) & (median > 0), median, np.nan
         )
@@ -98,8 +99,9 @@ class Survey:
 
         Where rain is erratic, as in deserts, a ratio far from 1 proves little.
         """
-        own = 1.4826 * median_of_present(np.abs(np.log(np.maximum(self.ratio, 0.01))), axis=2)
-        own[self.records.lengths < LEAST_YEARS_FOR_TYPICAL] = np.nan
+        long = self.records.lengths >= LEAST_YEARS_FOR_TYPICAL
+        own, departures = np.full(long.shape, np.nan), np.abs(np.log(self.ratio[long].clip(0.01)))
+        own[long] = 1.4826 * median_of_present(departures, axis=1)
         telling = np.where(self.records.lengths >= LEAST_YEARS_FOR_SHAPE, own, np.nan)
         return np.asarray(np.fmax(median_of_present(own, axis=0), 0.75 * telling))
 
