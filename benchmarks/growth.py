@@ -5,6 +5,7 @@ OMBRIAN_REAL_DATA=FOLDER python benchmarks/growth.py [CASE...]
 
 import sys
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -32,16 +33,55 @@ def measure(work: str, *arguments: object) -> float:
     return run.seconds
 
 
-def write_continent(count: int, folder: Path) -> None:
-    """Synthetic daily gauges of 30 to 70 years, half of them in clusters, and a DEM of 2′."""
+def relief_m(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    ridges = np.sin(3 * lon + np.sin(2 * lat)) * np.cos(2.3 * lat) + np.sin(11 * lon + 7 * lat) / 2
+    return 150 + 900 * np.exp(-(((lon + 110) / 8) ** 2)) * (1.5 + ridges)
+
+
+def daily_maxima(mean_mm: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
+    """Of 30 to 70 years."""
+    years = rng.integers(30, 71, len(mean_mm))
+    gauge = np.arange(len(mean_mm)).repeat(years)
+    year = 2024 - (np.arange(len(gauge)) - (years.cumsum() - years)[gauge])
+    depth_mm = mean_mm[gauge] * (0.83 + 2.5 * (rng.exponential(size=len(gauge)) ** -0.1 - 1))
+    return pd.DataFrame(
+        {"station": gauge, "year": year, "scale_h": 24, "depth_mm": depth_mm.round(1)}
+    )
+
+
+def archive_maxima(mean_mm: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
+    """As in the archives of the USA, from 1837 to 2025. One gauge in 15 is an hourly recorder
+    since 1940 or later. The others have 24 h and 48 h from daily readings, for 12 to 130 years."""
+    count, scales_h = len(mean_mm), np.array([1, 2, 3, 6, 12, 24, 48])
+    is_recorder = np.arange(count) % 15 == 0
+    years = np.where(is_recorder, rng.integers(40, 87, count), 12 + 119 * rng.beta(1, 2, count))
+    years = years.astype(int)
+    room = np.where(is_recorder, 86, 189) - years
+    last = 2025 - ((room + 1) * rng.random(count) ** 3).astype(int)
+    gauge = np.arange(count).repeat(years)
+    year = last[gauge] - (np.arange(len(gauge)) - (years.cumsum() - years)[gauge])
+    day_mm = mean_mm[gauge] * (0.83 + 2.5 * (rng.exponential(size=len(gauge)) ** -0.1 - 1))
+    # Each scale adds a random share to the one before, so that depths keep their order.
+    gains = np.diff(np.log(scales_h), prepend=0) * rng.gamma(4, 0.07, (len(gauge), len(scales_h)))
+    growth = np.exp(gains.cumsum(axis=1))
+    depth_mm = day_mm[:, None] * growth / growth[:, scales_h == 24]
+    depth_mm[~is_recorder[gauge]] /= np.where(scales_h == 24, 1.13, 1.05)
+    row, scale = np.nonzero(is_recorder[gauge, None] | (scales_h >= 24))
+    return pd.DataFrame(
+        {
+            "station": gauge[row],
+            "year": year[row],
+            "scale_h": scales_h[scale],
+            "depth_mm": depth_mm[row, scale].round(1),
+            "window": "sliding",
+            "step_h": np.where(is_recorder[gauge[row]], 1, 24),
+        }
+    )
+
+
+def write_continent(count: int, folder: Path, draw_maxima: Callable = daily_maxima) -> None:
+    """Synthetic gauges, half of them in clusters, and a DEM of 2′."""
     rng, (west, south, east, north) = np.random.default_rng(0), CONTINENT
-
-    def relief_m(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        ridges = (
-            np.sin(3 * lon + np.sin(2 * lat)) * np.cos(2.3 * lat) + np.sin(11 * lon + 7 * lat) / 2
-        )
-        return 150 + 900 * np.exp(-(((lon + 110) / 8) ** 2)) * (1.5 + ridges)
-
     lonlat = rng.uniform((west, south), (east, north), (count, 2))
     towns = lonlat[rng.integers(100, size=count // 2)] + rng.normal(0, 0.8, (count // 2, 2))
     lonlat[-len(towns) :] = towns.clip((west, south), (east, north))
@@ -52,19 +92,14 @@ def write_continent(count: int, folder: Path) -> None:
         + relief_m(lon, lat) / 5000
         + np.sin(lon) * np.sin(lat) / 8
     )
-    years = rng.integers(30, 71, count)
-    gauge = np.arange(count).repeat(years)
-    year = 2024 - (np.arange(len(gauge)) - (years.cumsum() - years)[gauge])
-    depth_mm = mean_mm[gauge] * (0.83 + 2.5 * (rng.exponential(size=len(gauge)) ** -0.1 - 1))
     stations = {
         "station": np.arange(count),
         "lon": lon,
         "lat": lat,
         "elevation": relief_m(lon, lat),
     }
-    maxima = {"station": gauge, "year": year, "scale_h": 24, "depth_mm": depth_mm.round(1)}
     pd.DataFrame(stations).round(4).to_csv(folder / "stations.csv", index=False)
-    pd.DataFrame(maxima).to_csv(folder / "maxima.csv", index=False)
+    draw_maxima(mean_mm, rng).to_csv(folder / "maxima.csv", index=False)
     outline = shapely.segmentize(shapely.box(*CONTINENT), 1)
     (folder / "boundary.geojson").write_text(shapely.to_geojson(outline))
     grid = Grid.covering((west - 3, south - 3, east + 3, north + 3), 1 / 30, CRS(LONLAT))
@@ -89,6 +124,12 @@ def continent(work: Path) -> None:
         flags = (*network_flags(work), "--alpha", 0.1, "--eta", 0.7, "--out", work / "out")
         seconds.append(measure(f"`run`, {count:,} daily gauges, the USA at 5 km", "run", *flags))
     print(f"| The second over the first | {seconds[1] / seconds[0]:.1f} | |")
+
+
+def archives(work: Path) -> None:
+    write_continent(29_811, work, archive_maxima)
+    flags = (*network_flags(work), "--out", work / "out")
+    measure("`run`, 29,811 gauges × 7 scales × 189 years, the USA at 5 km", "run", *flags)
 
 
 def gauges(work: Path) -> None:
@@ -162,4 +203,4 @@ def series(work: Path) -> None:
 
 if __name__ == "__main__":
     print("| Work | Time | Peak memory |\n|---|---|---|")
-    run_chosen([continent, gauges, cells, tiles, series])
+    run_chosen([continent, archives, gauges, cells, tiles, series])

@@ -5,13 +5,12 @@ import pandas as pd
 from regional.messages import InputError
 
 MOST_GAUGES = 100_000
-MOST_VALUES = 30_000_000
+MOST_VALUES = 45_000_000
 """Gauges × scales × years. The records hold a value for each, measured or not."""
 
 
-def require_feasible(maxima: pd.DataFrame) -> None:
-    """Refuse canonical maxima whose study would run out of memory."""
-    gauges, scales, years = (maxima[name].nunique() for name in ("station", "scale_h", "year"))
+def require_room(gauges: int, scales: int, years: int) -> None:
+    """Refuse a network whose study would run out of memory. `years` are those of all gauges."""
     if gauges > MOST_GAUGES:
         raise InputError(
             f"The network has {gauges:,} gauges; the limit is {MOST_GAUGES:,}. "
@@ -23,3 +22,8 @@ def require_feasible(maxima: pd.DataFrame) -> None:
             f"the limit is {MOST_VALUES:,}. Give fewer time scales, or split the network into "
             "overlapping regions and give each run only its own --stations."
         )
+
+
+def require_feasible(maxima: pd.DataFrame) -> None:
+    """`require_room` for canonical maxima."""
+    require_room(*(maxima[name].nunique() for name in ("station", "scale_h", "year")))

@@ -35,13 +35,19 @@ def test_the_limit_on_gauges_is_inclusive():
         limits.require_feasible(maxima)
 
 
+def test_there_is_room_for_the_usa_but_not_for_twice_its_scales():
+    limits.require_room(29_811, 7, 189)
+    with pytest.raises(regional.InputError, match="make 78,879,906 values"):
+        limits.require_room(29_811, 14, 189)
+
+
 def test_too_many_values_are_refused_before_the_terrain_is_read(tmp_path):
-    gauge = np.arange(5100)
+    gauge = np.arange(7600)
     stations = pd.DataFrame({"station": gauge, "lon": 10 + gauge / 1e3, "lat": 50.0})
     maxima = pd.DataFrame(
         {"station": gauge, "year": 1900 + gauge % 120, "scale_h": 1 + gauge % 50, "depth_mm": 30.0}
     )
     (tmp_path / "dem.tif").write_text("not a raster")
 
-    with pytest.raises(regional.InputError, match="5,100 gauges × 50 time scales × 120 years"):
+    with pytest.raises(regional.InputError, match="7,600 gauges × 50 time scales × 120 years"):
         regional.run(stations=stations, maxima=maxima, dem=tmp_path / "dem.tif")
