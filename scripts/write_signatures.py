@@ -15,7 +15,7 @@ import regional.api
 
 # What each parser accepts, by its name. The types are in regional/api/keywords.py.
 ACCEPTED = {
-    "Pairs": "by_scale _smoothing thresholds _columns",
+    "Pairs": "by_scale _ratios _smoothing thresholds _columns",
     "Quantity": "hours metres _depth",
     "Values": "durations periods _methods _texts _season _position",
     "bool": "switch",

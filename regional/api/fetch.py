@@ -1,6 +1,6 @@
 """`regional.fetch`"""
 
-from regional.api.keywords import Data, File, Quantity, suggesting
+from regional.api.keywords import Data, File, Quantity, Values, suggesting
 from regional.workflows.fetch import Fetched, FetchRequest, fetch_study
 
 
@@ -12,7 +12,8 @@ def fetch(
     boundary_crs: str | None = None,
     layer: str | None = None,
     margin: Quantity = 50000.0,
-    min_years: int = 12,
+    archives: Values | None = None,
+    min_years: int | None = None,
     resolution: Quantity | None = None,
     mirror: str | None = None,
     dry_run: bool = False,
@@ -26,8 +27,10 @@ def fetch(
         boundary_crs: the CRS of a boundary that has none.
         layer: the boundary's layer, if its file has several.
         margin: how far outside the region gauges may lie (default: 50km).
-        min_years: the shortest record to fetch.
-        resolution: the size of a cell (default: one that suits the region); written like "5km".
+        archives: ask only some of ghcn, dwd, coop (default: all).
+        min_years: the shortest record to fetch and use (default: all that a run can use, unless
+            thousands are short).
+        resolution: the size of a cell (default: one that suits the gauges); written like "5km".
         mirror: ask URL/HOST/PATH for https://HOST/PATH.
         dry_run: only count the gauges and megabytes.
         out: the folder for the data and study.toml.

@@ -45,6 +45,7 @@ def run(
     stations: Data | None = None,
     maxima: Datasets = (),
     series: Datasets = (),
+    skip_bad_files: bool = False,
     scales: Values | None = None,
     year_start: int | None = None,
     season: Values | None = None,
@@ -86,8 +87,8 @@ def run(
         crs: the grid's projection (default: equal-area).
         resolution: the size of a cell (default: 5km).
         method: the regional method.
-        ratios: published shares of the 24 h depth, for the scales that the gauges lack; written
-            like "1h=0.42,10min=0.17".
+        ratios: for the scales that the gauges lack: published shares of the 24 h depth, or `world`;
+            written like "1h=0.42,10min=0.17".
         min_years: the shortest record to use (default: 5; published methods: 12).
         chunk: cells along the side of a dask chunk.
         scheduler: a dask.distributed scheduler.
@@ -102,6 +103,7 @@ def run(
         stations: table or layer of gauge positions.
         maxima: annual maxima: files, a folder or a pattern.
         series: rain series: files, a folder or a pattern.
+        skip_bad_files: leave out the rain files that cannot be read, and list them.
         scales: time scales (default: those from 5min to 48h that the step allows); written like
             "10min,1h,24h".
         year_start: first month of the year (default: 10, or the season's first).

@@ -9,8 +9,11 @@ import xarray as xr
 from regional.arrays import Floats, Numbers
 from regional.curves.curve import peaks_period_y
 from regional.design.climates import Move
+from regional.units import DAY_H
 
 ERROR_LAYERS = ("error_factor_long", "error_factor_short")
+RATIO_ERROR = "ratio_error"
+"""A further layer, in grids whose scales under a day are borrowed."""
 _NORMAL_95 = 1.6448536269514722
 # Beyond the scales of the data, η is taken to be uncertain by this much.
 ETA_ERROR_OUTSIDE = 0.05
@@ -18,6 +21,17 @@ ETA_ERROR_OUTSIDE = 0.05
 
 def has_bounds(dataset: xr.Dataset) -> bool:
     return "map_error" in dataset
+
+
+def error_layers(dataset: xr.Dataset) -> tuple[str, ...]:
+    return (*ERROR_LAYERS, RATIO_ERROR) if RATIO_ERROR in dataset else ERROR_LAYERS
+
+
+def ratio_variance(scale_h: float, hourly_error: Numbers, ten_minute_error: float) -> Floats:
+    """Of ln(depth at this scale / 24 h depth). Each error grows evenly with ln k."""
+    of_hourly = np.clip(np.log(DAY_H / scale_h) / np.log(DAY_H), 0, 1)
+    of_ten_minutes = max(-np.log(scale_h) / np.log(6), 0)
+    return np.asarray((of_hourly * hourly_error) ** 2 + (of_ten_minutes * ten_minute_error) ** 2)
 
 
 def averaging_out(dataset: xr.Dataset, area_km2: Floats, gauge_distance_km: Floats) -> Floats:
@@ -36,12 +50,16 @@ class ErrorTables:
     map_error: Floats
     common_error: Floats
     move: Move | None
+    ten_minute_error: float | None
+    """Only where the scales under a day are borrowed."""
 
     @classmethod
     def of(cls, dataset: xr.Dataset, move: Move | None = None) -> "ErrorTables":
         names = ("error_scale", "error_return_period", "map_error", "common_error")
         scales, periods, local, common = (dataset[name].to_numpy() for name in names)
-        return cls(np.log(scales), np.log(periods), local, common, move)
+        borrowed = dataset.variables.get(RATIO_ERROR)
+        ten_minutes = None if borrowed is None else float(borrowed.attrs["ten_minute_error"])
+        return cls(np.log(scales), np.log(periods), local, common, move, ten_minutes)
 
     def _at(self, table: Floats, log_scale: float, log_period: float) -> float:
         above = int(self.log_scales.searchsorted(log_scale))
@@ -59,7 +77,8 @@ class ErrorTables:
         along = float(np.interp(log_scale, [shortest, longest + 1e-9], [0, 1]))
         local = self._at(self.map_error, log_scale, log_period)
         of_level = min(local, self._at(self.map_error, log_scale, np.log(2)))
-        outside = max(shortest - log_scale, log_scale - longest, 0) * ETA_ERROR_OUTSIDE
+        below = shortest - log_scale if self.ten_minute_error is None else 0
+        outside = max(below, log_scale - longest, 0) * ETA_ERROR_OUTSIDE
         common = self._at(self.common_error, log_scale, log_period) ** 2 + outside**2
         of_climate = self.move.variance(scale_h) if self.move else 0.0
         return along, local**2, of_level**2, common + of_climate
@@ -72,9 +91,13 @@ class ErrorTables:
         basis: str,
         share: Numbers = 1.0,
     ) -> Floats:
-        """The bounds are the depth over, and times, this factor. `factors` holds ERROR_LAYERS."""
+        """The bounds are the depth over, and times, this factor, given the `error_layers`."""
         along, local, of_level, common = self.terms(scale_h, period_y, basis)
         long, short = (factors[name] for name in ERROR_LAYERS)
         # What changes with the distance from gauges is the error of the level, not of the growth.
         variance = local + ((along * long + (1 - along) * short) ** 2 - 1) * of_level
-        return np.asarray(np.exp(_NORMAL_95 * np.sqrt(share * variance + common)))
+        variance = share * variance + common
+        if self.ten_minute_error is not None:
+            # A ratio is wrong alike over hundreds of kilometres, so no catchment averages it out.
+            variance += ratio_variance(scale_h, factors[RATIO_ERROR], self.ten_minute_error)
+        return np.asarray(np.exp(_NORMAL_95 * np.sqrt(variance)))

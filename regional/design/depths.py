@@ -11,13 +11,13 @@ from regional.arrays import Floats
 from regional.curves.adjustment import adjusted
 from regional.curves.areal import FITTED_AREAS_KM2, areal_reduction
 from regional.curves.curve import peaks_period_y
-from regional.design.bounds import ERROR_LAYERS, ErrorTables, averaging_out, has_bounds
+from regional.design.bounds import RATIO_ERROR, ErrorTables, averaging_out, error_layers, has_bounds
 from regional.design.layers import ABOVE_GAUGES, FAR_FROM_GAUGES
 from regional.design.places import Places
 from regional.design.terms import Conversion, Terms
 from regional.messages import InputError, some, warn
 from regional.settings import choice, setting, switch
-from regional.units import USUAL_SCALES_H, scale_label
+from regional.units import DAY_H, USUAL_SCALES_H, scale_label
 
 USUAL_PERIODS_Y = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0)
 NOTABLE_DIFFERENCE = 0.02
@@ -70,10 +70,13 @@ def check_scales(dataset: xr.Dataset, scales_h: Sequence[float]) -> None:
         raise InputError(
             f"The grid has no curves under {scale_label(shortest_h)}, so none for "
             f"{scale_label(min(scales_h))}. To get them, make it again by `ombrian run` with "
-            "recorders; or with the shares of the 24 h depth that your national guideline "
-            "publishes, as --ratios 1h=SHARE,10min=SHARE; or with --alpha and --eta from a study "
+            "recorders; or with --ratios world, for indicative ones; or with the shares of the "
+            "24 h depth that your national guideline publishes, as "
+            "--ratios 1h=SHARE,10min=SHARE; or with --alpha and --eta from a study "
             "of a similar climate. A storm by --pattern needs no scale under its duration."
         )
+    if RATIO_ERROR in dataset and min(scales_h) < DAY_H:
+        warn(f"The {dataset.attrs['short_scales']}. Mind their wide bounds.")
     warn_outside_scales(scales_h, *supported_scales_h(dataset))
 
 
@@ -138,7 +141,7 @@ def bound_factors(places: Places, scales_h: Floats, periods_y: Floats, basis: st
     dataset = places.dataset
     if not has_bounds(dataset):
         return np.full((len(places.ids), len(scales_h), len(periods_y)), np.nan)
-    factors = {name: places.mean(places.cells(name)) for name in ERROR_LAYERS}
+    factors = {name: places.mean(places.cells(name)) for name in error_layers(dataset)}
     share = averaging_out(dataset, places.area_km2, places.mean(places.cells("gauge_distance")))
     errors = ErrorTables.of(dataset, places.conversion.move)
     return np.array(

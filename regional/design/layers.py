@@ -15,8 +15,8 @@ from regional.messages import InputError
 from regional.spatial.grid import Grid
 from regional.version import __version__
 
-FORMAT_VERSION = 2
-"""Version 1 has no adjustment, and is otherwise the same."""
+FORMAT_VERSION = 3
+"""Version 2 has no climate and no ratio error, and version 1 no adjustment either."""
 MAPPED = ("lambda", "beta", "eta")
 _ADJUSTMENT_AXES = ("adjustment_scale", "adjustment_return_period")
 FAR_FROM_GAUGES, ABOVE_GAUGES = 1, 2
@@ -33,6 +33,7 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "gauge_distance": {"long_name": "distance to the nearest gauge", "units": "km"},
     "error_factor_long": {"long_name": "factor on map_error at the longest scale", "units": "1"},
     "error_factor_short": {"long_name": "factor on map_error at the shortest scale", "units": "1"},
+    "ratio_error": {"long_name": "standard error of the borrowed ln(1 h / 24 h)", "units": "1"},
     "map_error": {"long_name": "standard error of ln(depth) that varies in space", "units": "1"},
     "common_error": {"long_name": "standard error of ln(depth) common to all places", "units": "1"},
     "error_scale": {"long_name": "time scale", "units": "h"},

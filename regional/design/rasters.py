@@ -10,7 +10,7 @@ import xarray as xr
 
 from regional.arrays import Floats
 from regional.curves.curve import peaks_period_y
-from regional.design.bounds import ERROR_LAYERS, ErrorTables, has_bounds
+from regional.design.bounds import ErrorTables, error_layers, has_bounds
 from regional.design.layers import MAPPED, georeferenced, grid_of
 from regional.design.terms import Conversion
 from regional.units import scale_label
@@ -46,6 +46,7 @@ def _design_values(
     power: int,
 ) -> Callable[..., Floats]:
     """A function from blocks of the stored layers to depths, or with `power` ±1 to their bounds."""
+    error_names = error_layers(dataset)
     errors = ErrorTables.of(dataset, conversion.move) if power else None
 
     def of_blocks(*blocks: Floats) -> Floats:
@@ -53,7 +54,7 @@ def _design_values(
         depth_mm = conversion.curve(level, beta, eta).depth_mm(scale_h, period_y, basis)
         if errors is None:
             return depth_mm
-        named = dict(zip(ERROR_LAYERS, factors, strict=True))
+        named = dict(zip(error_names, factors, strict=True))
         return depth_mm * errors.bound_factor(named, scale_h, period_y, basis) ** power
 
     return of_blocks
@@ -70,7 +71,7 @@ def design_rasters(
     """A (y, x) variable for each scale and return period, and one for each of its bounds."""
     peaks_period_y(periods_y, basis)
     names, suffixes = (
-        (MAPPED + ERROR_LAYERS, list(_BOUNDS)) if has_bounds(dataset) else (MAPPED, [""])
+        (MAPPED + error_layers(dataset), list(_BOUNDS)) if has_bounds(dataset) else (MAPPED, [""])
     )
     layers = [dataset[name].chunk(_CHUNK).data for name in names]
     variables: dict[str, Any] = {}

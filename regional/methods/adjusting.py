@@ -14,7 +14,7 @@ _LEAST_GROWTH = 0.3  # where maxima scatter widely, the 1-year value nears 0
 _MOST_OF_SLOPE = 0.9
 
 
-def _knots_h(shortest_h: float, longest_h: float) -> Floats:
+def knots_h(shortest_h: float, longest_h: float) -> Floats:
     doublings = np.log2(longest_h / shortest_h)
     return np.geomspace(shortest_h, longest_h, 2 + int(_KNOTS_PER_DOUBLING * doublings))
 
@@ -36,13 +36,21 @@ def _least_period_steps(xi: float) -> Floats:
 
 
 def keeping_order(
-    wanted: Adjustment, alpha_h: float, eta_range: tuple[float, float], xi: float
+    wanted: Adjustment,
+    alpha_h: float,
+    eta_range: tuple[float, float],
+    xi: float,
+    held_h: float | None = None,
 ) -> Adjustment:
-    """A table near this one with which depth rises with k and T, and intensity falls with k."""
+    """A table near this one with which depth rises with k and T, and intensity falls with k.
+
+    It stays as it is at the knot `held_h`, if one is given.
+    """
     logs = np.log(wanted.factors)
     steps = np.clip(np.diff(logs, axis=0), *_scale_steps(wanted.scales_h, alpha_h, eta_range))
     held = np.vstack([np.zeros(len(PERIODS_Y)), steps.cumsum(axis=0)])
-    held += np.median(logs - held, axis=0)
+    anchors = np.isclose(wanted.scales_h, held_h) if held_h else slice(None)
+    held += np.median((logs - held)[anchors], axis=0)
     # Shrinking the whole table keeps the order in k that it now has.
     excess = (np.diff(held, axis=1) / _least_period_steps(xi)).max()
     return Adjustment(wanted.scales_h, PERIODS_Y, np.exp(held / max(excess, 1)))
@@ -50,7 +58,7 @@ def keeping_order(
 
 def adjustment_table(trends: ScaleTrends, growth: EV2) -> Adjustment:
     """Each scale's own growth curve over the pooled one."""
-    scales_h = _knots_h(*trends.range_h)
+    scales_h = knots_h(*trends.range_h)
     level, spread, extra_xi = (trend[:, None] for trend in trends.at(scales_h))
     mean, second = growth.k_moments([1, 2])
     xis = np.clip(growth.xi + extra_xi.ravel(), *XI_RANGE)
@@ -69,12 +77,10 @@ def bent_downwards(
 ) -> Adjustment:
     """The table times these factors, as far as order allows. The last scale's factor must be 1,
     and longer scales stay as they are."""
-    knots_h = np.unique(
-        np.r_[scales_h, _knots_h(scales_h[0], scales_h[-1]), table.scales_h].round(9)
-    )
-    logs = np.log(table(knots_h[:, None], PERIODS_Y))
-    least, most = _scale_steps(knots_h, alpha_h, eta_range) - np.diff(logs, axis=0)
-    wanted = np.interp(np.log(knots_h), np.log(scales_h), np.log(factors))
+    all_h = np.unique(np.r_[scales_h, knots_h(scales_h[0], scales_h[-1]), table.scales_h].round(9))
+    logs = np.log(table(all_h[:, None], PERIODS_Y))
+    least, most = _scale_steps(all_h, alpha_h, eta_range) - np.diff(logs, axis=0)
+    wanted = np.interp(np.log(all_h), np.log(scales_h), np.log(factors))
     steps = np.clip(np.diff(wanted), least.max(axis=1).clip(max=0), most.min(axis=1).clip(min=0))
     held = np.r_[0, steps.cumsum()] - steps.sum()
-    return Adjustment(knots_h, PERIODS_Y, np.exp(logs + held[:, None]))
+    return Adjustment(all_h, PERIODS_Y, np.exp(logs + held[:, None]))

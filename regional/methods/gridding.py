@@ -12,7 +12,7 @@ import xarray as xr
 
 from regional.arrays import Floats
 from regional.curves.adjustment import adjustment_of
-from regional.design.bounds import ERROR_LAYERS
+from regional.design.bounds import ERROR_LAYERS, RATIO_ERROR
 from regional.design.layers import (
     ABOVE_GAUGES,
     ATTRIBUTES,
@@ -31,6 +31,7 @@ from regional.spatial.stencil import stencil_for
 from regional.spatial.surface import Sites
 from regional.spatial.terrain import Terrain
 from regional.stats.ev2 import BETA_RANGE_Y
+from regional.units import DAY_H
 
 # The nearest float32 to the bound on β lies just under it.
 _LEAST_STORED_BETA = float(np.nextafter(np.float32(BETA_RANGE_Y[0]), np.float32(1)))
@@ -66,6 +67,10 @@ class Layers:
         variance, given = self.uncertainty.variance.at(sites), self.uncertainty.variance.curve_given
         curve = (given(sites, variance) if given else self.model.curve_at(sites))[:]
         far, above = distance_m > self.gauged.distance_m, sites.elevation_m > self.gauged.height_m
+        errors = dict(zip(ERROR_LAYERS, self.uncertainty.factors(variance), strict=True))
+        if borrowed := self.model.ratio_error:
+            errors = dict.fromkeys(ERROR_LAYERS, errors[ERROR_LAYERS[0]])
+            errors[RATIO_ERROR] = borrowed.at(sites)
         return {
             "lambda": np.asarray(curve.lambda_mm_h),
             "beta": np.maximum(curve.beta_y, _LEAST_STORED_BETA),
@@ -73,7 +78,7 @@ class Layers:
             "elevation": sites.elevation_m,
             "gauge_distance": distance_m / 1000,
             "extrapolation": FAR_FROM_GAUGES * far + ABOVE_GAUGES * above,
-            **dict(zip(ERROR_LAYERS, self.uncertainty.factors(variance), strict=True)),
+            **errors,
         }
 
 
@@ -100,13 +105,14 @@ def _as_flags(values: Floats) -> Any:
     return np.nan_to_num(values, nan=OUTSIDE).astype(np.int8)
 
 
-def _error_tables(uncertainty: Uncertainty) -> dict[str, Any]:
-    axes = {"error_scale": uncertainty.scales_h, "error_return_period": PERIODS_Y}
+def _error_tables(uncertainty: Uncertainty, shortest_h: float) -> dict[str, Any]:
+    rows = uncertainty.scales_h >= shortest_h
+    axes = {"error_scale": uncertainty.scales_h[rows], "error_return_period": PERIODS_Y}
     spacing = {"gauge_spacing_km": uncertainty.spacing_km}
     return {
         **{name: (name, values, ATTRIBUTES[name]) for name, values in axes.items()},
-        "map_error": (list(axes), uncertainty.map_error, ATTRIBUTES["map_error"] | spacing),
-        "common_error": (list(axes), uncertainty.common_error, ATTRIBUTES["common_error"]),
+        "map_error": (list(axes), uncertainty.map_error[rows], ATTRIBUTES["map_error"] | spacing),
+        "common_error": (list(axes), uncertainty.common_error[rows], ATTRIBUTES["common_error"]),
     }
 
 
@@ -129,10 +135,12 @@ def grid_model(
         blocks.setdefault(rows.start, []).append(block)
     arrays = dict(zip(names, da.block(list(blocks.values())), strict=True))
     arrays["extrapolation"] = arrays["extrapolation"].map_blocks(_as_flags, dtype=np.int8)
-    curve = layers.model.left_out
-    return parameter_dataset(terrain.grid, arrays, curve.alpha_h, curve.xi).assign(
-        _error_tables(layers.uncertainty) | adjustment_variables(adjustment_of(curve))
-    )
+    curve, borrowed = layers.model.left_out, layers.model.ratio_error
+    dataset = parameter_dataset(terrain.grid, arrays, curve.alpha_h, curve.xi)
+    if borrowed:
+        dataset[RATIO_ERROR].attrs["ten_minute_error"] = borrowed.ten_minutes
+    errors = _error_tables(layers.uncertainty, DAY_H if borrowed else 0)
+    return dataset.assign(errors | adjustment_variables(adjustment_of(curve)))
 
 
 def count_cells(dataset: xr.Dataset) -> dict[str, int]:

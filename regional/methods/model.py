@@ -42,6 +42,17 @@ class MapVariance:
 
 
 @dataclass(frozen=True)
+class RatioError:
+    """Standard errors of the logarithms of borrowed ratios."""
+
+    at: Callable[[Sites], Floats]
+    """Of 1 h to 24 h."""
+    typical: float
+    ten_minutes: float
+    """Of 10 min to 1 h."""
+
+
+@dataclass(frozen=True)
 class RegionalModel:
     curve_at: Callable[[Sites], Curve]
     left_out: Curve
@@ -58,6 +69,8 @@ class RegionalModel:
     """What the map of η keeps to, for a method whose curves take an adjustment."""
     periods: Periods | None = None
     """For a method that brings the records to one climate."""
+    ratio_error: RatioError | None = None
+    """For a model whose scales under a day are borrowed."""
 
     def as_fitted(self, records: Records) -> Records:
         """The maxima on the window and in the climate that the curves stand for."""

@@ -17,6 +17,8 @@ from regional.methods.adjusting import bent_downwards
 from regional.methods.fitting import supported_scales_h
 from regional.methods.model import CommonParameters, RegionalModel
 from regional.methods.requirements import COARSEST_FOR_ALPHA_H
+from regional.methods.world import fitted
+from regional.methods.world.field import TEN_MINUTES_H
 from regional.stats.timescale import ALPHA_RANGE_H, ETA_RANGE
 from regional.units import DAY_H, scale_label
 
@@ -24,6 +26,8 @@ from regional.units import DAY_H, scale_label
 USUAL_ALPHA_H, USUAL_ETA = 0.15, 0.7
 _NEGLIGIBLE_MISS, _NOTABLE_MISS = 0.01, 0.05
 _COMPARED_PERIOD_Y = 10.0
+_RECORDERS_FOR_A_MAP = 15
+WORLD = "world"
 
 Fixed = TypeVar("Fixed", bound=CommonParameters)
 
@@ -41,6 +45,8 @@ class ShortScales:
     shares: Mapping[float, float] | None = None
     """The ratios to meet. The longest scale is the one that they hang from."""
     finest_h: float = DAY_H
+    is_borrowed: bool = False
+    """If so, the fitted model is continued by the world's ratios."""
 
     def applied_to(self, fixed: Fixed) -> Fixed:
         return replace(fixed, alpha=fixed.alpha or self.alpha_h, eta=fixed.eta or self.eta)
@@ -117,10 +123,30 @@ def _from_ratios(
     )
 
 
+def _from_the_world(records: Records, fixed: CommonParameters, finest_h: float) -> ShortScales:
+    if fixed.alpha or fixed.eta:
+        raise InputError("--ratios world sets α and η. Leave out either it, or --alpha and --eta.")
+    hourly = (records.lengths[:, records.scales_h <= 1] > 0).any(axis=1)
+    if hourly.sum() >= _RECORDERS_FOR_A_MAP and finest_h <= 1:
+        if finest_h < 1:
+            tell(f"{hourly.sum()} recorders map the short scales, so --ratios world is not used.")
+            return short_scales(records, fixed, None)
+        own = _own_ratio(records, 1.0)
+        ten_minutes = own * float(np.exp(fitted.PRIOR.ten_minute_ratio(np.log(own))))
+        found = _from_ratios(records, fixed, {TEN_MINUTES_H: ten_minutes, 1.0: own}, finest_h)
+        return replace(found, note="scales under 1 h are indicative (from a worldwide ratio)")
+    if records.scales_h[records.reference_scale] != DAY_H:
+        raise InputError("--ratios world hangs from the 24 h depth. Add 24h to --scales.")
+    eta = None if records.is_recorder.any() else USUAL_ETA
+    return ShortScales(USUAL_ALPHA_H, eta, ratios_from_h=TEN_MINUTES_H, is_borrowed=True)
+
+
 def short_scales(
-    records: Records, fixed: CommonParameters, ratios: Mapping[float, float] | None
+    records: Records, fixed: CommonParameters, ratios: Mapping[float, float] | str | None
 ) -> ShortScales:
     finest_h = supported_scales_h(records)[0]
+    if isinstance(ratios, str):
+        return _from_the_world(records, fixed, finest_h)
     if ratios:
         return _from_ratios(records, fixed, ratios, finest_h)
     lacks_alpha = fixed.alpha is None and records.scales_h[0] > COARSEST_FOR_ALPHA_H
@@ -129,12 +155,13 @@ def short_scales(
         if fixed.eta is None and records.is_daily.all():
             warn(
                 "η rests on scales of a day and more, which say little about shorter ones. "
-                "Consider setting --eta, or --ratios in place of --alpha."
+                "Consider setting --eta, or --ratios world in place of --alpha."
             )
         return ShortScales()
     tell(
         f"The finest scale of the gauges is {scale_label(finest_h)}, so the curves start there. "
-        "For shorter scales add recorders, or set --ratios, or --alpha and --eta."
+        "For shorter scales add recorders, or set --ratios to your guideline's, or use "
+        "--ratios world for indicative ones."
     )
     if lacks_eta:
         warn(f"With one scale η cannot be fitted. Longer scales rest on an assumed {USUAL_ETA}.")

@@ -10,7 +10,7 @@ import xarray as xr
 
 from regional.arrays import Floats
 from regional.curves.curve import Curve, lambda_infinity
-from regional.design.bounds import ERROR_LAYERS, ErrorTables
+from regional.design.bounds import ErrorTables, error_layers, ratio_variance
 from regional.design.depths import USUAL_PERIODS_Y, headline_scales_h, usual_scales_h
 from regional.design.layers import MAPPED, grid_of, stored_adjustment
 from regional.gauges.records import Records
@@ -39,7 +39,7 @@ def map_data(dataset: xr.Dataset, view: xr.Dataset) -> dict[str, Any]:
     x, y = (np.linspace(float(view[axis][0]), float(view[axis][-1]), _LATTICE) for axis in "xy")
     lon, lat = project(np.tile(x, _LATTICE), y.repeat(_LATTICE), grid_of(dataset).crs, LONLAT)
     scales_h = sorted({*usual_scales_h(dataset), *headline_scales_h(dataset)})
-    kinds = dict.fromkeys(MAPPED, "<u2") | dict.fromkeys(ERROR_LAYERS, "u1")
+    kinds = dict.fromkeys(MAPPED, "<u2") | dict.fromkeys(error_layers(dataset), "u1")
     adjustment = stored_adjustment(dataset)
     flags = view["extrapolation"].to_numpy()[inside] > 0
     return {
@@ -57,6 +57,11 @@ def map_data(dataset: xr.Dataset, view: xr.Dataset) -> dict[str, Any]:
         "adjustment": adjustment and asdict(adjustment),
         "scales": scales_h,
         "periods": USUAL_PERIODS_Y,
+        "borrowed": errors.ten_minute_error
+        and [
+            [ratio_variance(k, 1, 0), ratio_variance(k, 0, errors.ten_minute_error)]
+            for k in scales_h
+        ],
         "errors": [
             [errors.terms(k, period, "peaks") for period in USUAL_PERIODS_Y] for k in scales_h
         ],

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from regional.arrays import Floats
-from regional.design.bounds import ERROR_LAYERS, ErrorTables
+from regional.design.bounds import ErrorTables, error_layers
 from regional.design.depths import USUAL_PERIODS_Y, headline_scales_h, usual_scales_h
 from regional.design.layers import MAPPED, curve_of, grid_of, stored_adjustment
 from regional.design.terms import describe_labels
@@ -38,7 +38,7 @@ def _thinned(dataset: xr.Dataset, mapped_cells: int) -> tuple[xr.Dataset, int]:
     stride = math.ceil(
         math.sqrt(max(grid.rows * grid.columns / _MOST_CELLS, mapped_cells / _MOST_MAPPED_CELLS))
     )
-    names = [*MAPPED, *ERROR_LAYERS, "extrapolation"]
+    names = [*MAPPED, *error_layers(dataset), "extrapolation"]
     view = dataset[names].thin(stride)
     return view.copy(data={name: _every(stride, dataset[name]) for name in names}), stride
 
@@ -46,7 +46,7 @@ def _thinned(dataset: xr.Dataset, mapped_cells: int) -> tuple[xr.Dataset, int]:
 def _depth_maps(dataset: xr.Dataset, view: xr.Dataset) -> dict[str, Any]:
     curve, errors = curve_of(dataset, view), ErrorTables.of(dataset)
     layers: dict[str, Any] = {}
-    factors = {name: view[name].to_numpy() for name in ERROR_LAYERS}
+    factors = {name: view[name].to_numpy() for name in error_layers(dataset)}
     for scale_h in headline_scales_h(dataset):
         label = scale_label(scale_h)
         layers |= {

@@ -11,12 +11,20 @@ from regional.gauges.records import LONG_YEARS
 from regional.io.layouts.toml_form import toml_in
 from regional.messages import InputError
 from regional.methods.fitting import METHODS, SHORT_YEARS, shortest_record
+from regional.methods.short_scales import WORLD
 from regional.methods.smoothing import Smoothing
 from regional.settings import by_scale, choice, number, one_path, paths, setting, text, whole
 from regional.stages.gauge_inputs import GaugeInputs
 from regional.units import metres
 
 FORMAT_VERSION = 1
+
+
+def _ratios(value: Any, flag: str) -> Mapping[float, float] | str:
+    (only, *others) = value if isinstance(value, list | tuple) and value else [value]
+    if isinstance(only, str) and only.strip().lower() == WORLD and not others:
+        return WORLD
+    return dict(by_scale(number(0, 1, exclusive=True))(value, flag))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,10 +46,10 @@ class Project(Smoothing, GaugeInputs):
     crs: str | None = setting(None, text, "the grid's projection (default: equal-area)", "EPSG:n")
     resolution: float = setting(5000.0, metres, "the size of a cell (default: 5km)", "5km")
     method: str = choice(tuple(METHODS), "the regional method")
-    ratios: Mapping[float, float] | None = setting(
+    ratios: Mapping[float, float] | str | None = setting(
         None,
-        by_scale(number(0, 1, exclusive=True)),
-        "published shares of the 24 h depth, for the scales that the gauges lack",
+        _ratios,
+        "for the scales that the gauges lack: published shares of the 24 h depth, or `world`",
         "1h=0.42,10min=0.17",
     )
     min_years: int | None = setting(
@@ -57,6 +65,8 @@ class Project(Smoothing, GaugeInputs):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require_used_by(self.method)
+        if self.ratios == WORLD and self.method != "calibrated":
+            raise InputError(f"--ratios world is for `calibrated`, not for `{self.method}`.")
 
     def least_years(self, method: str) -> int:
         return self.min_years or shortest_record(method)

@@ -20,7 +20,7 @@ from regional.design.layers import MAPPED, grid_of
 from regional.design.terms import LABELS
 from regional.gauges.records import Records
 from regional.io.gis.geotiff import write_geotiff
-from regional.io.gis.netcdf import open_parameters, write_netcdf
+from regional.io.gis.netcdf import detached_parameters, open_parameters, write_netcdf
 from regional.io.output.publishing import WORK_FOLDER, publishing, spare_inputs
 from regional.io.output.results import plain, write_csv, write_geopackage, write_json
 from regional.messages import InputError, listening, tell, warn, warnings_in
@@ -30,6 +30,7 @@ from regional.methods.model import RegionalModel
 from regional.methods.one_climate import describe_periods, study_periods
 from regional.methods.short_scales import ShortScales, held_to_ratios, short_scales
 from regional.methods.uncertainty import measure_uncertainty
+from regional.methods.world.curves import with_world_ratios
 from regional.spatial.grid import LONLAT
 from regional.stages.annual_totals import annual_totals_by_year
 from regional.stages.network import Network, read_network
@@ -172,6 +173,9 @@ def _study(project: Project, cache: Path | None) -> tuple[Study, Network, Region
         with progress_bar.get()("Fitting", 0):
             model = fit_model(network.records, project.method, short.applied_to(project))
         model = held_to_ratios(model, short)
+        if short.is_borrowed:
+            grid = network.area.terrain.grid
+            model = with_world_ratios(model, network.records, network.unused, grid)
         summary = _summary(project, network, model, short)
         tell(f"Fitted {project.method}: α = {summary['alpha']:.3g} h, ξ = {summary['xi']:.3f}.")
         periods = model.periods or study_periods(network.records.by_site())
@@ -221,4 +225,4 @@ def run_study(project: Project) -> Study:
             if (out / LAYOUTS).resolve() not in {file.resolve() for file in inputs}:
                 (folder / LAYOUTS).write_bytes(network.raw.layouts.encode())
     tell(f"The results are in {out}")
-    return replace(study, parameters=open_parameters(out))
+    return replace(study, parameters=detached_parameters(out))

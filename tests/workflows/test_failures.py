@@ -166,8 +166,8 @@ def test_overwritten_bytes_never_give_a_wrong_depth(results, tmp_path):
     assert refused > 20
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_stored_grids_keep_their_meaning(version):
+@pytest.mark.parametrize(("version", "terms"), [(1, {}), (2, {}), (3, {"as_of": 2020})])
+def test_stored_grids_keep_their_meaning(version, terms):
     """The fixtures must never be remade: they stand for what users have stored."""
     fixtures = ROOT / "tests/fixtures"
     found = regional.design_curves(
@@ -175,6 +175,7 @@ def test_stored_grids_keep_their_meaning(version):
         catchment=DATA / "catchments.geojson",
         scales="10min,24h",
         return_periods="2,100",
+        **terms,
     )
     expected = pd.read_csv(fixtures / f"curves-v{version}.csv")
     pd.testing.assert_frame_equal(

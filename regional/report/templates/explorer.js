@@ -65,9 +65,12 @@ function kMomentPoints(sorted) {
   return [...orders, sorted.length].map((order) => [-1 / Math.expm1(-1 / (order * data.mean_period)), kMoment(sorted, order)]);
 }
 
-function boundFactor(cell, [along, local, ofLevel, common]) {
+function boundFactor(cell, scale, period) {
+  const [along, local, ofLevel, common] = data.errors[scale][period];
+  const [ofHour, ofTenMinutes] = data.borrowed?.[scale] ?? [0, 0];
+  const borrowed = ofHour && ofHour * layers.ratio_error[cell] ** 2 + ofTenMinutes;
   const factor = along * layers.error_factor_long[cell] + (1 - along) * layers.error_factor_short[cell];
-  return Math.exp(NORMAL_95 * Math.sqrt(local + (factor ** 2 - 1) * ofLevel + common));
+  return Math.exp(NORMAL_95 * Math.sqrt(local + (factor ** 2 - 1) * ofLevel + common + borrowed));
 }
 
 function position(row, column) {
@@ -106,7 +109,7 @@ function showDepths(cell) {
     const row = add(table, "tr");
     add(row, "th", {}, scaleLabel(hours));
     data.periods.forEach((years, period) => {
-      const value = depth(curveOf(cell), hours, years), factor = boundFactor(cell, data.errors[scale][period]);
+      const value = depth(curveOf(cell), hours, years), factor = boundFactor(cell, scale, period);
       add(add(row, "td", {}, value.toFixed(1)), "small", {}, `${(value / factor).toFixed(1)}–${(value * factor).toFixed(1)}`);
     });
   });

@@ -1,0 +1,1 @@
+"""`--ratios world`: the scales under a day, from the world's recorders and any local ones."""
