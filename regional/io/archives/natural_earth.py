@@ -17,7 +17,16 @@ STATES = ROOT + "ne_10m_admin_1_states_provinces.zip"
 PUBLISHER = Publisher("lists", "Natural Earth", "public domain", "Made with Natural Earth")
 
 _COUNTRY_NAMES = ("admin", "name", "name_long", "name_en", "formal_en")
-_COUNTRY_CODES = ("adm0_a3", "iso_a2", "iso_a3", "iso_a2_eh", "iso_a3_eh")
+_COUNTRY_CODES = ("adm0_a3", "iso_a2", "iso_a3")
+# A country shares these with its dependencies. France and Norway have no other ISO codes.
+_SHARED_CODES = ("iso_a2_eh", "iso_a3_eh")
+_FORMER_NAMES = ("name_alt", "name_ciawf")
+_EVERYDAY_NAMES = {
+    "GBR": ["Great Britain", "Britain"],
+    "NLD": ["Holland"],
+    "TUR": ["Türkiye"],
+}
+_LEAST_LIKENESS = 0.7
 _STATE_NAMES = ("name", "name_en", "iso_3166_2")
 _OTHER_NAME = re.compile(r"name_([a-z]{2,3}|local|sort)(?<!_len)|abbrev")
 
@@ -51,6 +60,8 @@ def _keys(names: list[str], within: tuple[str, ...]) -> frozenset[str]:
 def _place(row: dict[str, Any], own: list[str], country: str, within: tuple[str, ...]) -> Place:
     others = _texts(row, filter(_OTHER_NAME.fullmatch, row))
     is_country = within == ("country",)
+    if is_country:
+        others += _texts(row, (*_SHARED_CODES, *_FORMER_NAMES))
     label = own[0] if is_country else f"{own[0]}, {country}"
     names, other_names = _keys(own, within), _keys(others, within)
     return Place(label, country, names, other_names, row["geometry"], is_country)
@@ -65,6 +76,9 @@ def _places(lists: Shelf) -> list[Place]:
     places, spellings = [], {}
     for row in _rows(lists, COUNTRIES):
         if own := _texts(row, (*_COUNTRY_NAMES, *_COUNTRY_CODES)):
+            if row.get("iso_a3_eh") == row.get("adm0_a3"):
+                own += _texts(row, _SHARED_CODES)
+            own += _EVERYDAY_NAMES.get(row.get("adm0_a3", ""), [])
             spellings[own[0]] = tuple(own)
             places.append(_place(row, own, own[0], ("country",)))
     for row in _rows(lists, STATES):
@@ -96,7 +110,7 @@ def _matches(places: list[Place], key: str) -> list[Place]:
 
 def _nearest(places: list[Place], key: str) -> list[str]:
     known = {name for place in places for name in place.names}
-    close = difflib.get_close_matches(key, known, 5, cutoff=0.5)
+    close = difflib.get_close_matches(key, known, 5, cutoff=_LEAST_LIKENESS)
     return list(dict.fromkeys(p.label for name in close for p in places if name in p.names))
 
 
