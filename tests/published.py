@@ -10,6 +10,11 @@ from rasterio import Affine, MemoryFile
 from rasterio.shutil import copy
 
 GHCN = "https://noaa-ghcn-pds.s3.amazonaws.com/"
+NCEI = "https://www.ncei.noaa.gov/pub/data/ghcn/daily/by_station/"
+CHELSA = (
+    "https://os.unil.cloud.switch.ch/chelsa02/chelsa/global/bioclim/bio12/1981-2010/"
+    "CHELSA_bio12_1981-2010_V.2.1.tif"
+)
 DEM = "https://copernicus-dem-90m.s3.amazonaws.com/"
 OUTLINES = "https://naturalearth.s3.amazonaws.com/10m_cultural/"
 
@@ -43,6 +48,20 @@ def put_ghcn(mirror, stations, daily_mm):
         lines = [f"{station},{day},PRCP,{mm * 10:.0f},,,7,\n" for day, mm in days if mm >= 0]
         packed = gzip.compress("".join(lines).encode(), 1)
         mirror.put(f"{GHCN}csv.gz/by_station/{station}.csv.gz", packed)
+        mirror.put(f"{NCEI}{station}.csv.gz", packed)
+
+
+def put_climate(mirror, rain_mm_at, north, south, pixels_per_degree=20):
+    """A belt around the globe."""
+    size = 1 / pixels_per_degree
+    lon, lat = np.arange(-180 + size / 2, 180, size), np.arange(north - size / 2, south, -size)
+    rain_mm = rain_mm_at(*np.meshgrid(lon, lat)).round().astype("uint16")
+    place = ("EPSG:4326", Affine(size, 0, -180, 0, -size, north))
+    options = {"tiled": True, "bigtiff": "yes", "compress": "deflate"}
+    with MemoryFile() as file:
+        with file.open("GTiff", len(lon), len(lat), 1, *place, "uint16", 65535, **options) as out:
+            out.write(rain_mm, 1)
+        mirror.put(CHELSA, file.read())
 
 
 def put_tiles(mirror, corners, heights_at, pixels=40):

@@ -1,6 +1,5 @@
-"""The region of a fetch: its outline, and a cell size that suits it."""
+"""The region of a fetch: its outline."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,13 +11,11 @@ from regional.io.archives.natural_earth import find_place
 from regional.io.gis.vectors import read_polygons
 from regional.messages import some, warn
 from regional.spatial.globe import area_m2, in_degrees, split_overseas
-from regional.spatial.grid import LONLAT
-from regional.spatial.region import repaired
+from regional.spatial.grid import LONLAT, equal_area_crs
+from regional.spatial.region import repaired, reproject_shapes
 
 # Islands further than this from the rest are overseas. A user's own outline is given more rope.
 _OVERSEAS_M, _OWN_OVERSEAS_M = 300_000.0, 1_500_000.0
-_CELL_SIZES_M = (1000.0, 2000.0, 5000.0, 10_000.0, 20_000.0)
-_MOST_CELLS = 100_000
 
 
 @dataclass(frozen=True)
@@ -27,10 +24,12 @@ class Region:
     outline: Any
     """In degrees, from −180 to 180."""
 
-    @property
-    def fitting_cell_m(self) -> float:
-        least_m = math.sqrt(area_m2(self.outline) / _MOST_CELLS)
-        return next((size for size in _CELL_SIZES_M if size >= least_m), _CELL_SIZES_M[-1])
+    def on_a_plane(self) -> tuple[CRS, Any]:
+        """The projection that a run will choose, and the outline in it."""
+        corners = shapely.get_coordinates(self.outline)
+        crs = equal_area_crs(corners[:, 0], corners[:, 1])
+        parts = reproject_shapes(shapely.get_parts(self.outline), CRS(LONLAT), crs)
+        return crs, shapely.union_all(repaired(parts))
 
 
 def _whereabouts(part: Any) -> str:

@@ -1,5 +1,6 @@
 """The year that suits the fetched gauges: when it starts, or the season that they keep to."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,7 +23,8 @@ class Year:
 
 
 def _months_in(path: Path) -> list[Months]:
-    with listening(mute=True):  # the run will say the same
+    found = []
+    with listening(mute=True), suppress(InputError):  # the run will name a bad file
         found = [read_gauge_data(s, Guidance()) for s in sources_in([str(path)])]
     return [Months.of(one) for data in found for one in data.series if len(one.run_start)]
 

@@ -3,12 +3,13 @@
 import json
 import textwrap
 
-from regional.io.archives import copernicus
+from regional.io.archives import chelsa, copernicus
 from regional.io.archives.study_folder import BOUNDARY, SOURCES, STATIONS
-from regional.stages.fetch_plan import Offer
+from regional.methods.mapping import LEAST_SITES
+from regional.stages.fetch_plan import Plan, scales_of
 from regional.stages.fetched_year import Year
 from regional.stages.project import FORMAT_VERSION
-from regional.units import USUAL_SCALES_H, scale_label
+from regional.units import DAY_H, scale_label
 
 _TEMPLATE = """\
 {title}
@@ -21,10 +22,13 @@ format_version = {version}
 series = {series}
 stations = "{stations}"
 # maxima = ["my-annual-maxima.csv"]
-min_years = {min_years}
+{min_years}\
+# A file that cannot be read is named and left out. Look for your own among those warnings.
+skip_bad_files = true
 
 boundary = "{boundary}"
 dem = ["{dem}"]
+{covariate}
 # For cells under 1 km, fetch again with --resolution, which reads finer elevation.
 resolution = "{resolution}"
 
@@ -36,9 +40,7 @@ window = "sliding"
 
 {year}
 
-# Shorter scales need recorders, or the ratios to the 24 h depth that your national guideline
-# publishes. These numbers only show the form: replace them.
-# ratios = "1h=0.42,10min=0.17"
+{ratios}
 
 out = "results"
 """
@@ -50,11 +52,30 @@ _SEASON = """\
 # if the heaviest rain can fall in other months.
 season = "{}-{}"\
 """
+_CLIMATE = f"""\
+# Mean annual rain guides the map between gauges, as far as the gauges bear it out.
+covariate = ["{chelsa.PUBLISHER.folder}"]"""
+_NO_CLIMATE = """\
+# No rain climatology arrived. A raster of mean annual rain can guide the map between gauges.
+# covariate = ["my-annual-rain.tif"]"""
+_WORLD_RATIOS = """\
+# Too few recorders were found, so scales under a day come from a worldwide prior, and are only
+# indicative. Recorders of your own improve them. Where your national guideline publishes ratios
+# to the 24 h depth, give those instead, in the form "1h=0.42,10min=0.17".
+# The published methods, `thessaly` and `greece`, do not take the prior.
+ratios = "world"\
+"""
+_OWN_RATIOS = """\
+# Shorter scales need finer recorders, or the ratios to the 24 h depth that your national guideline
+# publishes. These numbers only show the form: replace them.
+# ratios = "1h=0.42,10min=0.17"\
+"""
 
 
-def study_text(name: str, offers: list[Offer], year: Year, cell_m: float, min_years: int) -> str:
-    finest_h = min(offer.archive.step_h for offer in offers)
-    scales_h = [scale_h for scale_h in USUAL_SCALES_H if round(scale_h / finest_h, 6) % 1 == 0]
+def study_text(name: str, plan: Plan, year: Year, min_years: int | None) -> str:
+    """The plan holds only what has arrived."""
+    offers, scales_h = plan.offers, scales_of(plan.offers)
+    recorders = sum(len(offer.gauges) for offer in offers if offer.archive.step_h < DAY_H)
     printable = "".join(filter(str.isprintable, name))
     return _TEMPLATE.format(
         title=textwrap.indent(textwrap.fill(f"Design rainfall for {printable}.", 96), "# "),
@@ -62,10 +83,12 @@ def study_text(name: str, offers: list[Offer], year: Year, cell_m: float, min_ye
         version=FORMAT_VERSION,
         series=json.dumps(list(dict.fromkeys(o.archive.publisher.folder for o in offers))),
         stations=STATIONS,
-        min_years=min_years,
+        min_years=f"min_years = {min_years}\n" if min_years else "",
+        covariate=_CLIMATE if plan.climate else _NO_CLIMATE,
+        ratios=_WORLD_RATIOS if recorders < LEAST_SITES else _OWN_RATIOS,
         boundary=BOUNDARY,
         dem=copernicus.PUBLISHER.folder,
-        resolution=f"{cell_m / 1000:g}km",
+        resolution=f"{plan.cell_m / 1000:g}km",
         scales=",".join(scale_label(scale_h).replace(" ", "") for scale_h in scales_h),
         year=_SEASON.format(*year.season) if year.season else _WHOLE_YEAR.format(year.first_month),
     )

@@ -11,21 +11,24 @@ from urllib.parse import urlsplit
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from regional.gauges.records import LONG_YEARS
 from regional.io.archives import study_folder
 from regional.io.archives.archive import Shelf
+from regional.io.archives.catalogue import ARCHIVES
 from regional.io.archives.downloads import Client
-from regional.messages import InputError, some, tell
-from regional.settings import Settings, one_path, setting, switch, text, whole
+from regional.messages import InputError, require_choice, some, tell
+from regional.methods.fitting import SHORT_YEARS
+from regional.settings import Settings, items, one_path, setting, switch, text, whole
+from regional.stages.fetch_coverage import tell_coverage
 from regional.stages.fetch_plan import (
     Plan,
+    Wanted,
     gauges_of,
     make_plan,
     megabytes_to_fetch,
     require_enough,
 )
 from regional.stages.fetch_region import Region, drawn_region, named_region
-from regional.stages.fetched_files import fetch_files, origins_of
+from regional.stages.fetched_files import fetch_climate, fetch_files, origins_of
 from regional.stages.fetched_year import choose_year
 from regional.stages.study_text import study_text
 from regional.units import metres
@@ -41,6 +44,10 @@ def _is_web_address(url: str) -> bool:
         return False
 
 
+def _texts(value: Any, flag: str) -> tuple[str, ...]:
+    return tuple(str(item).lower() for item in items(value, flag))
+
+
 @dataclass(frozen=True, kw_only=True)
 class FetchRequest(Settings):
     """The region, and where its data go."""
@@ -52,9 +59,18 @@ class FetchRequest(Settings):
     margin: float = setting(
         50_000.0, metres, "how far outside the region gauges may lie (default: 50km)", "50km"
     )
-    min_years: int = setting(LONG_YEARS, whole(3, 500), "the shortest record to fetch", "N")
+    archives: tuple[str, ...] | None = setting(
+        None, _texts, f"ask only some of {', '.join(ARCHIVES)} (default: all)", "ghcn,dwd"
+    )
+    min_years: int | None = setting(
+        None,
+        whole(3, 500),
+        "the shortest record to fetch and use (default: all that a run can use, "
+        "unless thousands are short)",
+        "N",
+    )
     resolution: float | None = setting(
-        None, metres, "the size of a cell (default: one that suits the region)", "5km"
+        None, metres, "the size of a cell (default: one that suits the gauges)", "5km"
     )
     mirror: str | None = setting(None, text, "ask URL/HOST/PATH for https://HOST/PATH", "URL")
     dry_run: bool = setting(False, switch, "only count the gauges and megabytes")
@@ -70,6 +86,8 @@ class FetchRequest(Settings):
             raise InputError(f"--margin cannot be {self.margin:g} m. Give 1km to 300km.")
         if self.mirror is not None and not _is_web_address(self.mirror):
             raise InputError(f"--mirror cannot be {self.mirror!r}. Write it like http://HOST:PORT.")
+        for name in self.archives or ():
+            require_choice("--archives", name, tuple(ARCHIVES))
 
 
 @dataclass(frozen=True)
@@ -108,6 +126,8 @@ def _tell_found(region: Region, plan: Plan, found: Fetched) -> None:
         f"{sum(tile.is_land for tile in plan.tiles)} elevation tiles: "
         f"about {found.megabytes:,.1f} MB to fetch."
     )
+    tell_coverage(plan.coverage, region.name)
+    tell(f"The study will have cells of {plan.cell_m / 1000:g} km.")
 
 
 def _fill_folder(
@@ -116,13 +136,15 @@ def _fill_folder(
     folder = shelf.folder.parent
     study_folder.write_boundary(region.outline, folder)
     losses = fetch_files(shelf.client, plan, folder)
+    if not fetch_climate(shelf.client, plan, region, folder):
+        plan = replace(plan, climate=[])
     sources = study_folder.write_sources(origins_of(plan, shelf, folder), folder)
     offers = [held for offer in plan.offers if (held := offer.held_in(folder)).gauges]
     try:
         require_enough(offers, region, request.min_years)
         study_folder.write_stations(gauges_of(offers), folder)
-        year = choose_year(offers, folder, request.min_years)
-        content = study_text(region.name, offers, year, plan.cell_m, request.min_years)
+        year = choose_year(offers, folder, request.min_years or SHORT_YEARS)
+        content = study_text(region.name, replace(plan, offers=offers), year, request.min_years)
         study = study_folder.write_unless_edited(content, folder, "study.toml")
     except InputError as error:
         if losses.failed:
@@ -146,8 +168,9 @@ def fetch_study(request: FetchRequest) -> Fetched:
         else:
             region = named_region(shelf, request.country)
         study_folder.require_same_region(region.outline, folder)
-        cell_m = request.resolution or region.fitting_cell_m
-        plan = make_plan(shelf, region, request.margin, request.min_years, cell_m)
+        archives = [ARCHIVES[name] for name in ARCHIVES if name in (request.archives or ARCHIVES)]
+        wanted = Wanted(archives, request.margin, request.min_years, request.resolution)
+        plan = make_plan(shelf, region, wanted)
         gauges = study_folder.stations_table(gauges_of(plan.offers))
         found = Fetched(gauges, megabytes_to_fetch(client, plan, folder))
         _tell_found(region, plan, found)

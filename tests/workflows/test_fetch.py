@@ -1,6 +1,8 @@
 """`fetch`, through a loopback mirror of synthetic archives."""
 
+import gzip
 import hashlib
+import re
 import subprocess
 import sys
 import tomllib
@@ -10,13 +12,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
-from published import put_ghcn, put_outlines, put_tiles
+from published import CHELSA, GHCN, NCEI, OUTLINES, put_climate, put_ghcn, put_outlines, put_tiles
 from scipy.ndimage import map_coordinates
 from shapely import MultiPolygon, box
 
 import regional
+from regional.io.archives import coop_hourly, ghcn
 from regional.io.archives.archive import Shelf
+from regional.io.archives.copies import Copies
 from regional.io.archives.downloads import TRIES, Client
+from regional.io.archives.natural_earth import find_place
 from regional.stages.fetch_region import drawn_region, named_region
 
 MAINLAND, ISLAND, OVERSEAS = (
@@ -56,6 +61,29 @@ def publish(mirror, months=range(1, 13)):
     put_outlines(mirror, COUNTRIES, STATES)
     corners = {"S17_00_E179_00": (179, -17), "S17_00_W180_00": (-180, -17)}
     put_tiles(mirror, corners, lambda lon, lat: 200 + 100 * (lat + 16.5))
+    put_climate(mirror, annual_mm, north=-14, south=-19)
+
+
+def annual_mm(lon, lat):
+    return 2000 + 300 * (lat + 16.5) + 200 * np.clip(lon % 360 - 180, -5, 5)
+
+
+def publish_recorders(mirror, count):
+    """Only their list. Returns a region in Samoa's box that has them and the daily gauges."""
+    days = pd.date_range("2000-01-01", "2006-12-31")
+    rain = np.random.default_rng(3).exponential(9, (len(days), len(IDS)))
+    lon = np.linspace(-170.8, -170.2, len(IDS))
+    stations = pd.DataFrame({"station": IDS, "lon": lon, "lat": -14.5, "name": "", "elevation": 9})
+    put_ghcn(mirror, stations, pd.DataFrame(rain, days, IDS))
+    put_tiles(mirror, {"S15_00_W171_00": (-171, -15)}, lambda lon, lat: 9 + 0 * lat)
+    rows = [f"AQC{n:08d},-14.5,-170.5,9,SYNTHETIC,19900101-20201231\n" for n in range(count)]
+    inventory = coop_hourly.ROOT + "station-inventory/HPD_v02r02_stationinv_c20240101.csv"
+    mirror.put(inventory, "StnID,Lat,Lon,Elev,Name,POR_Date_Range\n" + "".join(rows))
+    return gpd.GeoDataFrame(geometry=[box(-170.9, -14.6, -170.1, -14.4)], crs=4326)
+
+
+def settings_of(found):
+    return tomllib.loads(found.study.read_text(encoding="utf-8"))
 
 
 def test_two_commands_lead_from_a_name_to_a_map(mirror, ombrian, tmp_path):
@@ -65,7 +93,7 @@ def test_two_commands_lead_from_a_name_to_a_map(mirror, ombrian, tmp_path):
     assert "8 gauges" in dry.out and "MB" in dry.out and "Far-off" in dry.err
     assert not mirror.gets(".gz") and not mirror.gets(".tif")
 
-    mirror.fail("1.csv.gz", *["html"] * TRIES)
+    mirror.fail("1.csv.gz", *["html"] * 2 * TRIES)
     broken = ombrian("fetch", **flags)
     assert broken.code == 1 and IDS[1] in broken.err
     done = ombrian("fetch", **flags)
@@ -80,14 +108,14 @@ def test_two_commands_lead_from_a_name_to_a_map(mirror, ombrian, tmp_path):
     text = (out / "study.toml").read_text(encoding="utf-8")
     assert (tomllib.loads(text)["year_start"], tomllib.loads(text)["window"]) == (7, "sliding")
 
-    edited = text.replace('"ghcn"', '"ghcn", "own.csv"').replace('"1km"', '"10km"')
+    edited = text.replace('"ghcn"', '"ghcn", "own.csv"').replace('"2km"', '"10km"')
     (out / "study.toml").write_text(edited, encoding="utf-8")
     (out / "stations/own.csv").write_text("station,lon,lat\nown,179.8,-16.3\n")
     days = pd.date_range("2000", "2015", name="date")
     rain = np.random.default_rng(2).exponential(9, len(days)).round(1) * (days.day % 3 == 0)
     pd.DataFrame({"station": "own", "rain_mm": rain}, days).to_csv(out / "own.csv")
     tiles_read = len(mirror.gets(".tif"))
-    assert "study.new.toml" in ombrian("fetch", **flags, resolution="2km").err
+    assert "study.new.toml" in ombrian("fetch", **flags, resolution="3km").err
     assert (out / "study.toml").read_text(encoding="utf-8") == edited
     assert len(mirror.gets(".tif")) == tiles_read
     assert "another region" in ombrian("fetch", **flags | {"country": "Lemurien"}).err
@@ -102,6 +130,119 @@ def test_gauges_of_one_season_give_a_study_of_that_season(mirror, tmp_path, capl
     found = regional.fetch(boundary=boundary, mirror=mirror.url, out=tmp_path / "out")
     assert tomllib.loads(found.study.read_text(encoding="utf-8"))["season"] == "11-3"
     assert "too low" in caplog.text
+
+
+def test_a_study_does_without_recorders_and_climatology_that_fail(mirror, tmp_path, caplog):
+    flags = {"boundary": publish_recorders(mirror, 40), "mirror": mirror.url, "out": tmp_path / "o"}
+    mirror.fail(tuple(f"AQC{n:08d}.csv" for n in range(40)), *[403] * 40)
+    found = regional.fetch(**flags)
+    settings = settings_of(found)
+    assert "40 of the 40 recorders" in caplog.text and "climatology" in caplog.text
+    assert len([r for r in mirror.gets() if "/access/" in r.path]) < 20
+    assert settings["series"] == ["ghcn"] and settings["ratios"] == "world"
+    assert settings["skip_bad_files"] and not {"covariate", "min_years"} & set(settings)
+    assert list(found.gauges.station) == IDS and list((tmp_path / "o/dem").iterdir())
+
+    mirror.requests.clear()
+    assert settings_of(regional.fetch(**flags, archives="GHCN", min_years=6))["min_years"] == 6
+    assert not [request for request in mirror.requests if "coop" in request.path]
+    with pytest.raises(regional.InputError, match="coop"):
+        regional.fetch(**flags, archives="ghcn,noaa")
+
+
+def test_a_server_that_is_down_is_not_asked_for_every_file(mirror, tmp_path):
+    days = pd.date_range("2000", "2001")
+    ids = [f"AT{number:09d}" for number in range(30)]
+    stations = pd.DataFrame({"station": ids, "lon": 0, "lat": 0, "name": "", "elevation": 9})
+    put_ghcn(mirror, stations, pd.DataFrame(1.0, days, ids))
+    mirror.fail(tuple(f"daily/by_station/{i}.csv.gz" for i in ids), *[503] * 30 * TRIES)
+    copies = Copies(Client(mirror.url), ghcn.ARCHIVE, tmp_path)
+    for station in ids:
+        copies.download(f"{NCEI}{station}.csv.gz", tmp_path / "ghcn" / f"{station}.csv.gz")
+    assert len(list((tmp_path / "ghcn").iterdir())) == 30
+    assert len([request for request in mirror.gets() if "ncei" in request.path]) == 4 * TRIES
+
+
+def test_the_copy_on_s3_stands_in_and_is_credited_as_the_source(mirror, tmp_path, caplog):
+    flags = {"boundary": publish_recorders(mirror, 0), "mirror": mirror.url, "out": tmp_path / "o"}
+    mirror.fail(f"daily/by_station/{IDS[0]}.csv.gz", 403)
+    mirror.fail(f"daily/by_station/{IDS[1]}.csv.gz", 404)
+    mirror.put(f"{NCEI}{IDS[2]}.csv.gz", gzip.compress(f"{IDS[2]},20000101,PRCP,wet".encode()))
+    expected = [f"{GHCN}csv.gz/by_station/{i}.csv.gz" for i in IDS[:2]]
+    expected += [f"{NCEI}{i}.csv.gz" for i in IDS[2:]]
+    for _ in range(2):
+        sources = regional.fetch(**flags).sources
+        assert list(sources.url[sources.file.str.startswith("ghcn/")]) == expected
+    assert "2 file(s)" in caplog.text and "February 2025" in caplog.text
+
+
+def test_the_climatology_keeps_its_place_across_180_degrees_and_needs_no_gaps(mirror, tmp_path):
+    publish(mirror, months=[1, 2, 3])
+    flags = {"country": "ATL", "mirror": mirror.url, "out": tmp_path / "o", "resolution": "30km"}
+    found = regional.fetch(**flags)
+    assert settings_of(found)["covariate"] == ["climate"] and CHELSA in set(found.sources.url)
+    pieces = sorted((tmp_path / "o/climate").iterdir())
+    for path, (lon, lat) in zip(pieces, [(179.4, -16.3), (-179.8, -16.9)], strict=True):
+        with rasterio.open(path) as piece:
+            row, column = piece.index(lon, lat)
+            expected = annual_mm(*piece.xy(row, column))
+            assert piece.read(1)[row, column] == pytest.approx(expected, abs=3)
+
+    put_climate(mirror, lambda lon, lat: np.where(lat < -16.7, 65535, 900), north=-14, south=-19)
+    assert "covariate" not in settings_of(regional.fetch(**flags | {"resolution": "10km"}))
+
+
+def test_a_thin_and_old_network_is_said_to_be_before_the_download(mirror, ombrian, tmp_path):
+    """At the corners of a square of 221 km, half is within 221 / √(2π) = 88 km of a gauge."""
+    places = {"lon": [60, 60, 62, 62, 62.1], "lat": [0, 2, 0, 2, 2.1]}
+    stations = pd.DataFrame({"station": IDS[:5], **places, "name": "", "elevation": 9})
+    put_ghcn(mirror, stations, pd.DataFrame(index=pd.date_range("1931", "1970", freq="YS")))
+    put_outlines(mirror, COUNTRIES, STATES)
+    put_tiles(mirror, {"N00_00_E060_00": (60, 0)}, lambda lon, lat: lat)
+    dry = ombrian("fetch", country="Lemurien", mirror=mirror.url, dry_run=True)
+    said = " ".join((dry.out + dry.err).split())
+    assert re.search(r"thin: half of Lemuria is over (8[6-9]|90) km", said)
+    assert "starts in 1931, ends in 1970 and spans 40 years" in said
+    assert "old: half of them end by 1970" in said and "cells of 10 km" in said
+
+
+def test_short_records_are_fetched_unless_they_are_very_many(mirror, monkeypatch):
+    stations = pd.DataFrame({"station": IDS, "first_year": [2000] * 5 + [2008] * 2})
+    stations = stations.assign(lon=179.5, lat=-16.5, name="", elevation=9)
+    put_ghcn(mirror, stations, pd.DataFrame(index=pd.date_range("2000", "2014", freq="YS")))
+    put_tiles(mirror, {"N00_00_E060_00": (60, 0)}, lambda lon, lat: lat)
+    boundary = gpd.GeoDataFrame(geometry=[MAINLAND], crs=4326)
+    flags = {"boundary": boundary, "mirror": mirror.url, "dry_run": True}
+    assert len(regional.fetch(**flags).gauges) == 7
+    monkeypatch.setattr("regional.stages.fetch_plan._MOST_SHORT_DAILY_RECORDS", 1)
+    assert len(regional.fetch(**flags).gauges) == 5
+    assert len(regional.fetch(**flags, min_years=5).gauges) == 7
+
+
+def test_what_a_run_would_refuse_is_not_fetched(mirror, tmp_path, monkeypatch):
+    flags = {"boundary": publish_recorders(mirror, 3), "mirror": mirror.url, "out": tmp_path / "o"}
+    with pytest.raises(regional.InputError, match="Cells of 2 m"):
+        regional.fetch(**flags, resolution="2m")
+    monkeypatch.setattr("regional.gauges.limits.MOST_GAUGES", 9)
+    with pytest.raises(regional.InputError, match=r"would refuse.*10 gauges"):
+        regional.fetch(**flags)
+    assert not mirror.gets(".gz")
+
+
+def test_codes_and_everyday_names_in_the_real_list(real_data, mirror, tmp_path):
+    put_outlines(mirror, COUNTRIES, STATES)
+    name = "ne_10m_admin_0_countries.zip"
+    mirror.put(OUTLINES + name, (real_data / "lists" / name).read_bytes())
+    shelf = Shelf(Client(mirror.url), tmp_path)
+    for name, label in {
+        "FRA": "France",
+        "FR": "France",
+        "BRA": "Brazil",
+        "AUS": "Australia",
+        "Great Britain": "United Kingdom",
+        "Burma": "Myanmar",
+    }.items():
+        assert find_place(shelf, name).label == label
 
 
 def test_names(mirror, tmp_path):
@@ -177,6 +318,7 @@ def test_colorado_gives_the_depths_of_its_own_series(real_data, mirror, tmp_path
         boundary=out / "boundary.geojson",
         resolution="10km",
         season="4-10",
+        ratios="world",
         window="sliding",
     )
     asked = {"at": (-105.27, 40.0), "scales": "24h,48h", "return_periods": "2,100"}

@@ -36,6 +36,8 @@ class Gauge:
     lat: float
     urls: tuple[str, ...]
     """Each is saved under its last part, which must be unique in the archive."""
+    years: range
+    """From its first to its last, as listed."""
     elevation_m: float = math.nan
 
 
@@ -75,6 +77,18 @@ class Search:
 
 
 @dataclass(frozen=True)
+class Spare:
+    """A second server with an archive's series."""
+
+    own_root: str
+    root: str
+    caveat: str
+
+    def address(self, url: str) -> str:
+        return self.root + url.removeprefix(self.own_root)
+
+
+@dataclass(frozen=True)
 class Archive:
     publisher: Publisher
     find: Callable[[Search], list[Gauge]]
@@ -83,3 +97,4 @@ class Archive:
     """The finest step of its series."""
     opening: str = ""
     """A pattern that the first 4 kB of each series must hold, once out of any gzip."""
+    spare: Spare | None = None

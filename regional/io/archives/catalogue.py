@@ -1,5 +1,5 @@
-"""The archives of gauges that `fetch` asks, daily ones first."""
+"""The archives of gauges that `fetch` asks, by their names in --archives. Daily ones are first."""
 
 from regional.io.archives import coop_hourly, dwd, ghcn
 
-ARCHIVES = (ghcn.ARCHIVE, dwd.ARCHIVE, coop_hourly.ARCHIVE)
+ARCHIVES = {"ghcn": ghcn.ARCHIVE, "dwd": dwd.ARCHIVE, "coop": coop_hourly.ARCHIVE}

@@ -38,9 +38,9 @@ def _latest_inventory(search: Search) -> Path:
     return search.lists.get(folder + max(names), "StnID.*POR_Date_Range")
 
 
-def _span_years(row: Mapping[str, str]) -> int:
+def _years(row: Mapping[str, str]) -> range:
     first_day, last_day = row["POR_Date_Range"].strip().split("-")
-    return int(last_day[:4]) - int(first_day[:4]) + 1
+    return range(int(first_day[:4]), int(last_day[:4]) + 1)
 
 
 def _gauge(row: Mapping[str, str]) -> Gauge:
@@ -53,6 +53,7 @@ def _gauge(row: Mapping[str, str]) -> Gauge:
         lon=float(row["Lon"]),
         lat=float(row["Lat"]),
         urls=(f"{ROOT}access/{station}.csv",),
+        years=_years(row),
         elevation_m=np.nan if height_m == _UNKNOWN_HEIGHT_M else height_m,
     )
 
@@ -61,7 +62,7 @@ def _long_records(inventory: Path, min_years: int) -> Iterator[Gauge]:
     with inventory.open(encoding="utf-8-sig", errors="replace", newline="") as lines:
         rows = csv.DictReader(lines, restval="")
         try:
-            yield from (_gauge(row) for row in rows if _span_years(row) >= min_years)
+            yield from (_gauge(row) for row in rows if len(_years(row)) >= min_years)
         except (KeyError, ValueError, csv.Error) as error:
             raise InputError(
                 f"{inventory}, line {rows.line_num}: this is not as COOP-HPD documents it. "

@@ -5,17 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import rasterio
 import shapely
 from rasterio import Affine
 
-from regional.arrays import Floats
 from regional.io.archives.archive import Publisher, Shelf
 from regional.io.archives.downloads import Client
-from regional.io.archives.remote_raster import remote_raster
+from regional.io.archives.remote_raster import PIXELS_PER_CELL, remote_raster, save_layer
 from regional.io.gis.rasters import METRES_PER_DEGREE, open_raster
-from regional.io.output.publishing import replacing
-from regional.spatial.grid import LONLAT
 
 ROOT = "https://copernicus-dem-90m.s3.amazonaws.com/"
 PUBLISHER = Publisher(
@@ -26,7 +22,6 @@ PUBLISHER = Publisher(
     "Space GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; "
     "all rights reserved",
 )
-_PIXELS_PER_CELL = 2.5
 _PUBLISHED_PIXEL_M, _PUBLISHED_FACTORS = 92.5, (1, 2, 4)
 # Published tiles lie half a pixel off the whole degrees. The sea overlaps them to leave no seam.
 _SEA_PIXELS, _SEA_OVERLAP_DEGREES = 100, 0.003
@@ -65,7 +60,7 @@ def tiles_over(lists: Shelf, area: Any) -> list[Tile]:
 
 def _factor(offered: Any, pixel_m: float, cell_m: float) -> int:
     """Of the coarsest overview that still has a few pixels along a cell."""
-    return max([1, *(f for f in offered if f * pixel_m * _PIXELS_PER_CELL <= cell_m)])
+    return max([1, *(f for f in offered if f * pixel_m * PIXELS_PER_CELL <= cell_m)])
 
 
 def share_read(cell_m: float) -> float:
@@ -83,23 +78,11 @@ def is_held(tile: Tile, folder: Path, cell_m: float) -> bool:
     return ("source" in tags) == tile.is_land and float(tags.get("finest_cell_m", 0)) <= cell_m
 
 
-def _write(path: Path, heights_m: Floats, transform: Any, nodata: Any, **tags: object) -> None:
-    rows, columns = heights_m.shape
-    layout = {"height": rows, "width": columns, "count": 1, "dtype": "float32", "nodata": nodata}
-    place = {"crs": LONLAT, "transform": transform}
-    with (
-        replacing(path) as scratch,
-        rasterio.open(scratch, "w", "GTiff", compress="deflate", **layout, **place) as raster,
-    ):
-        raster.write(heights_m.astype(np.float32), 1)
-        raster.update_tags(**tags)
-
-
 def _save_sea(tile: Tile, path: Path) -> None:
     pixel = (1 + 2 * _SEA_OVERLAP_DEGREES) / _SEA_PIXELS
     west, north = tile.west - _SEA_OVERLAP_DEGREES, tile.south + 1 + _SEA_OVERLAP_DEGREES
     level = np.zeros((_SEA_PIXELS, _SEA_PIXELS))
-    _write(path, level, Affine(pixel, 0, west, 0, -pixel, north), None)
+    save_layer(path, level, Affine(pixel, 0, west, 0, -pixel, north), None)
 
 
 def save_tile(client: Client, folder: Path, cell_m: float, tile: Tile) -> None:
@@ -113,5 +96,7 @@ def save_tile(client: Client, folder: Path, cell_m: float, tile: Tile) -> None:
         heights_m, nodata = raster.read(1, out_shape=(rows, columns)), raster.nodata
         west, south, east, north = raster.bounds
     transform = Affine((east - west) / columns, 0, west, 0, (south - north) / rows, north)
-    finest_m = factor * pixel_m * _PIXELS_PER_CELL if factor > 1 else 0
-    _write(tile.path(folder), heights_m, transform, nodata, source=tile.url, finest_cell_m=finest_m)
+    finest_m = factor * pixel_m * PIXELS_PER_CELL if factor > 1 else 0
+    save_layer(
+        tile.path(folder), heights_m, transform, nodata, source=tile.url, finest_cell_m=finest_m
+    )

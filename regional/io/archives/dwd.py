@@ -4,6 +4,7 @@ A gauge is taken at one step only. Its hours are sums of its 10-minute values, w
 ten to the hour: mixed into one series, the two could count a burst twice.
 """
 
+import datetime
 import re
 from collections import defaultdict
 from dataclasses import dataclass
@@ -52,7 +53,11 @@ class _Record:
 
     def as_gauge(self) -> Gauge:
         one = self.listed
-        return Gauge(one.station, one.name, one.lon, one.lat, self.urls, one.elevation_m)
+        names = filter(None, map(_SERIES.search, self.urls))
+        starts = [int(name["first"][:4]) for name in names if name["first"]]
+        first = min(starts, default=datetime.date.today().year - one.span_years + 1)
+        years = range(first, first + one.span_years)
+        return Gauge(one.station, one.name, one.lon, one.lat, self.urls, years, one.elevation_m)
 
 
 def _urls_in(search: Search, folder: str) -> list[str]:

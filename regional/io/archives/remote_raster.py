@@ -1,16 +1,22 @@
-"""Reading only the needed parts of a GeoTIFF on a server, through our own client."""
+"""Reading the needed parts of a GeoTIFF on a server, through our own client, and saving them."""
 
 import io
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import rasterio
 from rasterio.errors import RasterioError
 
+from regional.arrays import Floats
 from regional.io.archives.downloads import Client, Unavailable
+from regional.io.output.publishing import replacing
+from regional.spatial.grid import LONLAT
 
+PIXELS_PER_CELL = 2.5
 _LEAST_BYTES = 8192
 _TIFF = rb"II[*+]\x00|MM\x00[*+]"
 _NAME = "remote.tif"
@@ -85,3 +91,15 @@ def remote_raster(client: Client, url: str) -> Iterator[Any]:
             opened.close()
     if parts.failure:
         raise parts.failure
+
+
+def save_layer(path: Path, values: Floats, transform: Any, nodata: Any, **tags: object) -> None:
+    rows, columns = values.shape
+    layout = {"height": rows, "width": columns, "count": 1, "dtype": "float32", "nodata": nodata}
+    place = {"crs": LONLAT, "transform": transform}
+    with (
+        replacing(path) as scratch,
+        rasterio.open(scratch, "w", "GTiff", compress="deflate", **layout, **place) as raster,
+    ):
+        raster.write(values.astype(np.float32), 1)
+        raster.update_tags(**tags)

@@ -180,7 +180,7 @@ def test_a_storm_in_both_coop_and_ghcn_counts_once(mirror, find, tmp_path):
     mirror.put(ghcn.ROOT + "ghcnd-stations.txt", f"{place}  400.0 KS ELM 2 W\n")
     mirror.put(ghcn.ROOT + "ghcnd-inventory.txt", f"{place} PRCP 1950 2024\n")
     days = "".join(f"{station},2020060{d},PRCP,{508 * (d == 3)},,,7,0700\n" for d in range(1, 7))
-    mirror.put(f"{ghcn.ROOT}csv.gz/by_station/{station}.csv.gz", gzip.compress(days.encode()))
+    mirror.put(f"{ghcn.SERIES}{station}.csv.gz", gzip.compress(days.encode()))
 
     (recorder,) = find(coop_hourly, KANSAS, download=True)
     (daily,) = find(ghcn, KANSAS, download=True)
