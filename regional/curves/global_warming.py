@@ -1,8 +1,8 @@
 """The global warming level of a year: °C over 1850–1900, with the weather smoothed out.
 
 The levels are local straight lines (tricube weights, 25 years either side) through the annual
-means of HadCRUT5, by the Met Office Hadley Centre and the Climatic Research Unit (Morice and
-others, 2021). The last one continues the line of the last observed year.
+means of HadCRUT5, by the Met Office Hadley Centre and the Climatic Research Unit. The last one
+continues the line of the last observed year.
 """
 
 import numpy as np
