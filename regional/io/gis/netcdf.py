@@ -49,7 +49,7 @@ def _created(path: Path) -> Iterator[Any]:
 def _opened(file: Path, in_memory: bool) -> Any:
     if not in_memory and _library_can_open(file):
         return xr.backends.NetCDF4DataStore.open(file)  # type: ignore[no-untyped-call]
-    manager = xr.backends.CachingFileManager(
+    manager: Any = xr.backends.CachingFileManager(
         netCDF4.Dataset, _IN_MEMORY, mode="r", kwargs={"memory": file.read_bytes()}
     )
     return xr.backends.NetCDF4DataStore(manager, mode="r")  # type: ignore[no-untyped-call]
