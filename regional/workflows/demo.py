@@ -1,5 +1,6 @@
 """`ombrian demo`: the whole job on a synthetic region."""
 
+import io
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,10 @@ def write_region(region: SyntheticRegion, folder: Path) -> None:
         folder / "truth.csv",
     )
     for name, layer in (("boundary", region.boundary()), ("catchments", region.catchments())):
-        layer.to_crs(LONLAT).to_file(folder / f"{name}.geojson", COORDINATE_PRECISION=5)
+        # Through memory, since pyogrio cuts a path at a ! or a semicolon.
+        content = io.BytesIO()
+        layer.to_crs(LONLAT).to_file(content, driver="GeoJSON", layer=name, COORDINATE_PRECISION=5)
+        (folder / f"{name}.geojson").write_bytes(content.getvalue())
     grid, heights_m = region.dem()
     with rasterio.open(
         folder / "dem.tif", "w", "GTiff", grid.columns, grid.rows, 1, grid.crs.to_wkt(),
