@@ -18,8 +18,9 @@ from regional.io.archives.downloads import Client
 from regional.messages import InputError, require_choice, some, tell
 from regional.methods.fitting import SHORT_YEARS
 from regional.settings import Settings, items, one_path, setting, switch, text, whole
-from regional.stages.fetch_coverage import tell_coverage
-from regional.stages.fetch_plan import (
+from regional.stages.fetching.coverage import tell_coverage
+from regional.stages.fetching.files import fetch_climate, fetch_files, origins_of
+from regional.stages.fetching.plan import (
     Plan,
     Wanted,
     gauges_of,
@@ -27,10 +28,9 @@ from regional.stages.fetch_plan import (
     megabytes_to_fetch,
     require_enough,
 )
-from regional.stages.fetch_region import Region, drawn_region, named_region
-from regional.stages.fetched_files import fetch_climate, fetch_files, origins_of
-from regional.stages.fetched_year import choose_year
-from regional.stages.study_text import study_text
+from regional.stages.fetching.region import Region, drawn_region, named_region
+from regional.stages.fetching.study_text import study_text
+from regional.stages.fetching.year import choose_year
 from regional.units import metres
 
 _MARGINS_M = (1000.0, 300_000.0)

@@ -22,7 +22,7 @@ from regional.io.archives.archive import Shelf
 from regional.io.archives.copies import Copies
 from regional.io.archives.downloads import TRIES, Client
 from regional.io.archives.natural_earth import find_place
-from regional.stages.fetch_region import drawn_region, named_region
+from regional.stages.fetching.region import drawn_region, named_region
 
 MAINLAND, ISLAND, OVERSEAS = (
     box(179.2, -17, 180, -16.2),
@@ -214,7 +214,7 @@ def test_short_records_are_fetched_unless_they_are_very_many(mirror, monkeypatch
     boundary = gpd.GeoDataFrame(geometry=[MAINLAND], crs=4326)
     flags = {"boundary": boundary, "mirror": mirror.url, "dry_run": True}
     assert len(regional.fetch(**flags).gauges) == 7
-    monkeypatch.setattr("regional.stages.fetch_plan._MOST_SHORT_DAILY_RECORDS", 1)
+    monkeypatch.setattr("regional.stages.fetching.plan._MOST_SHORT_DAILY_RECORDS", 1)
     assert len(regional.fetch(**flags).gauges) == 5
     assert len(regional.fetch(**flags, min_years=5).gauges) == 7
 

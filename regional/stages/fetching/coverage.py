@@ -15,7 +15,7 @@ from regional.io.archives.archive import Gauge
 from regional.messages import tell, warn
 from regional.spatial.globe import area_m2
 from regional.spatial.grid import LONLAT, project
-from regional.stages.fetch_region import Region
+from regional.stages.fetching.region import Region
 
 _CELL_SIZES_M = (1000.0, 2000.0, 5000.0, 10_000.0, 20_000.0)
 _MOST_CELLS = 100_000

@@ -10,7 +10,7 @@ from regional.io.gauge_files import Guidance, read_gauge_data
 from regional.io.sources import sources_in
 from regional.messages import InputError, listening, tell, warn
 from regional.methods.mapping import LEAST_SITES
-from regional.stages.fetch_plan import Offer, gauges_of, spread
+from regional.stages.fetching.plan import Offer, gauges_of, spread
 from regional.tasks import run_tasks
 
 _FILES_READ = 300

@@ -6,8 +6,8 @@ import textwrap
 from regional.io.archives import chelsa, copernicus
 from regional.io.archives.study_folder import BOUNDARY, SOURCES, STATIONS
 from regional.methods.mapping import LEAST_SITES
-from regional.stages.fetch_plan import Plan, scales_of
-from regional.stages.fetched_year import Year
+from regional.stages.fetching.plan import Plan, scales_of
+from regional.stages.fetching.year import Year
 from regional.stages.project import FORMAT_VERSION
 from regional.units import DAY_H, scale_label
 

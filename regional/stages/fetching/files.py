@@ -10,8 +10,8 @@ from regional.io.archives.copies import Copies
 from regional.io.archives.downloads import Client, Missing, Unavailable
 from regional.io.archives.study_folder import Origin
 from regional.messages import some, warn
-from regional.stages.fetch_plan import Offer, Plan
-from regional.stages.fetch_region import Region
+from regional.stages.fetching.plan import Offer, Plan
+from regional.stages.fetching.region import Region
 
 # More failures in a row are the server's, and trying the rest would only take long.
 _MOST_FAILURES = 10

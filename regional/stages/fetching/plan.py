@@ -19,8 +19,8 @@ from regional.methods.mapping import LEAST_SITES
 from regional.spatial.globe import widened
 from regional.spatial.grid import Grid
 from regional.spatial.landscape import WIDEST_RADIUS_M
-from regional.stages.fetch_coverage import Coverage, coverage_of
-from regional.stages.fetch_region import Region
+from regional.stages.fetching.coverage import Coverage, coverage_of
+from regional.stages.fetching.region import Region
 from regional.units import DAY_H, USUAL_SCALES_H
 
 Item = TypeVar("Item")
