@@ -39,7 +39,7 @@ def fetch(
         The gauges, the list of sources, and the path of a study.toml for `run`.
 
     Example:
-        >>> found = fetch(country="Portugal", out="portugal")  # doctest: +SKIP
+        >>> found = fetch(country="Netherlands", out="netherlands")  # doctest: +SKIP
         >>> found.study.as_posix()  # doctest: +SKIP
         'portugal/study.toml'
         >>> fetch(country="Portugal")
