@@ -84,27 +84,27 @@ def lone_outlier(survey: Survey) -> Iterator[Finding]:
 def scale_order(survey: Survey) -> Iterator[Finding]:
     """Depth falling, or intensity rising, with scale where the windows make that impossible."""
     records, slack_mm = survey.records, survey.limits.scale_tolerance_mm
-    sliding = (records.windows == "sliding")[:, None]
     for long, long_h in enumerate(records.scales_h):
         reported = np.zeros_like(records.depth_mm[:, 0], dtype=bool)
         for short in reversed(range(long)):
+            gauges = np.flatnonzero(records.lengths[:, [short, long]].all(axis=1))
             times = round(long_h / records.scales_h[short], 6)
-            nested = times.is_integer()
-            shorter, longer = records.depth_mm[:, short], records.depth_mm[:, long]
-            falls = (longer < shorter - slack_mm - 1e-6) & (sliding | nested)
-            rises = longer > (np.ceil(times) + ~(sliding | nested)) * (shorter + slack_mm)
-            for gauge, year in np.argwhere((falls | rises) & ~reported):
+            ordered = (records.windows[gauges, None] == "sliding") | times.is_integer()
+            shorter, longer = records.depth_mm[gauges, short], records.depth_mm[gauges, long]
+            falls = (longer < shorter - slack_mm - 1e-6) & ordered
+            rises = longer > (np.ceil(times) + ~ordered) * (shorter + slack_mm)
+            for row, year in np.argwhere((falls | rises) & ~reported[gauges]):
                 check, cause = (
                     ("depth_falls", "less than")
-                    if falls[gauge, year]
+                    if falls[row, year]
                     else ("intensity_rises", "more intense than")
                 )
                 detail = (
-                    f"{cause} the {shorter[gauge, year]:g} mm in "
+                    f"{cause} the {shorter[row, year]:g} mm in "
                     f"{scale_label(records.scales_h[short])}"
                 )
-                yield survey.about_value(gauge, long, year, check, FLAGGED, detail)
-            reported |= falls | rises
+                yield survey.about_value(gauges[row], long, year, check, FLAGGED, detail)
+            reported[gauges] |= falls | rises
 
 
 # `stuck` needs the values that `world_record` would take, and clears false witnesses away.
