@@ -53,6 +53,21 @@ class _Standardiser:
         return Standardised(xy, scores[:, 1], scores[:, 0], scores[:, 1:])
 
 
+def _renumbered(gauges: Ints) -> tuple[Ints, Ints]:
+    """Like `np.unique` with the inverse, but with no sort."""
+    is_used = np.bincount(gauges.ravel()) > 0
+    return np.flatnonzero(is_used), (is_used.cumsum() - 1)[gauges]
+
+
+def _distinct_rows(rows: Ints) -> tuple[Ints, Ints]:
+    """The distinct rows, and each row's place among them. A run of equal rows is sorted as one."""
+    starts_run = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))
+    runs = np.ascontiguousarray(rows[starts_run])
+    whole_rows = runs.view(f"V{runs.itemsize * runs.shape[1]}").ravel()
+    _, first, group = np.unique(whole_rows, return_index=True, return_inverse=True)
+    return runs[first], group[starts_run.cumsum() - 1]
+
+
 @dataclass(frozen=True)
 class Kriging:
     standardise: _Standardiser
@@ -119,7 +134,7 @@ class Kriging:
         first, second = np.triu_indices(len(prior))
         forms = np.empty((len(sites), len(first)))
         for rows in (slice(n, n + _PLACES_AT_ONCE) for n in range(0, len(sites), _PLACES_AT_ONCE)):
-            used, own = np.unique(nearest[rows], return_inverse=True)
+            used, own = _renumbered(nearest[rows])
             toward = self.covariance.toward(places[rows], self.gauges[used], own)
             explained = toward.mT @ self._precisions(nearest[rows]) @ toward
             forms[rows] = (prior - explained)[:, first, second]
@@ -128,10 +143,9 @@ class Kriging:
     def _precisions(self, nearest: Ints) -> Floats:
         """Of each row of gauges. Many places have the same neighbours, and share one inverse."""
         count = nearest.shape[1]
-        whole_rows = np.ascontiguousarray(nearest).view(f"V{nearest.itemsize * count}").ravel()
-        _, first, group = np.unique(whole_rows, return_index=True, return_inverse=True)
-        neighbours = self.gauges[nearest[first]]
-        own = self.covariance.nugget(neighbours) + self.noise[nearest[first]]
+        distinct, group = _distinct_rows(nearest)
+        neighbours = self.gauges[distinct]
+        own = self.covariance.nugget(neighbours) + self.noise[distinct]
         covariance = self.covariance.between(neighbours, neighbours) + own[..., None] * np.eye(
             count
         )
