@@ -151,8 +151,10 @@ class Covariance:
     def toward(self, a: Standardised, b: Standardised, nearest: Ints) -> Floats:
         """(place, neighbour, term), for each place's `nearest` of `b`: like `fields`, unsummed."""
         reach = np.exp(self.shape.regional_range)
-        near = _distances(self._local_space(a)[:, None], self._local_space(b)[nearest])[:, 0]
-        far = _distances(a.xy[:, None], b.xy[nearest])[:, 0] / reach
+        # `take` is several times quicker than indexing, for rows this short.
+        around = self._local_space(b).take(nearest, axis=0)
+        near = _distances(self._local_space(a)[:, None], around)[:, 0]
+        far = _distances(a.xy[:, None], b.xy.take(nearest, axis=0))[:, 0] / reach
         features = self.terms(b)
         fixed_size, drifting_size = self._response_sizes
         # Each term's covariance is a mix of three kernels: the local, the regional and a constant.

@@ -9,26 +9,32 @@ from regional.arrays import Floats
 
 LEAST_COMMON_YEARS = 8
 _MOST_RECORDS = 1500
+_ROWS_AT_ONCE = 32  # to stay within the processor's cache
 
 
-def correlations(records: Floats) -> Floats:
-    """Correlation over common years for each pair of rows; NaN where they share too few."""
-    present = np.isfinite(records).astype(float)
-    values = np.nan_to_num(records - np.nanmean(records, axis=1, keepdims=True))
-    common = present @ present.T
+def _correlations(first: Floats, second: Floats) -> Floats:
+    """Over common years, from two stacks of powers 0, 1 and 2. NaN for pairs that share too few."""
+    common = first[0] @ second[0].T
     common[common < LEAST_COMMON_YEARS] = np.nan
-    mean = values @ present.T / common
-    variance = values**2 @ present.T / common - mean**2
-    variance[variance < 1e-12] = np.nan
-    covariance = values @ values.T / common - mean * mean.T
-    return np.asarray(covariance / np.sqrt(variance * variance.T))
+    means = first[1] @ second[0].T / common, first[0] @ second[1].T / common
+    squares = first[2] @ second[0].T / common, first[0] @ second[2].T / common
+    variances = [square - mean**2 for square, mean in zip(squares, means, strict=True)]
+    for variance in variances:
+        variance[variance < 1e-12] = np.nan
+    covariance = first[1] @ second[1].T / common - means[0] * means[1]
+    return np.asarray(covariance / np.sqrt(variances[0] * variances[1]))
 
 
 def mean_correlation(records: Floats) -> float:
     """Mean over all pairs of rows, at least 0. A large network is thinned evenly first."""
-    pairs = correlations(records[:: math.ceil(len(records) / _MOST_RECORDS)])
-    np.fill_diagonal(pairs, np.nan)
-    return float(np.clip(np.nanmean(pairs), 0, 0.99)) if np.isfinite(pairs).any() else 0.0
+    records = records[:: math.ceil(len(records) / _MOST_RECORDS)]
+    values = np.nan_to_num(records - np.nanmean(records, axis=1, keepdims=True))
+    powers, total, count = np.stack([np.isfinite(records), values, values**2]), 0.0, 0
+    for start in range(0, len(records), _ROWS_AT_ONCE):
+        pairs = _correlations(powers[:, start : start + _ROWS_AT_ONCE], powers[:, start:])
+        counted = np.triu(np.isfinite(pairs), 1)
+        total, count = total + pairs[counted].sum(), count + counted.sum()
+    return float(np.clip(total / count, 0, 0.99)) if count else 0.0
 
 
 def equivalent_hurst(correlation: float) -> float:
