@@ -34,9 +34,9 @@ def _log_intensities(records: Records, reference: int) -> Floats:
     """Mean intensities, raised by how much more each scale varies than the reference."""
     growth = np.ones(len(records.scales_h))
     gauge_of, scale_of, _ = records.measured.places
-    known = np.isfinite(records.anomalies)
+    has, known = records.lengths > 0, np.isfinite(records.anomalies)
     for scale in range(len(growth)):
-        has_both = (records.lengths[:, [scale, reference]] > 0).all(axis=1)[gauge_of] & known
+        has_both = (has[:, scale] & has[:, reference])[gauge_of] & known
         samples = [1 + records.anomalies[has_both & (scale_of == at)] for at in (scale, reference)]
         if min(map(len, samples)) >= 20 * ALIGNED_ORDER:
             growth[scale] = np.divide(*(k_moments(sample, ALIGNED_ORDER) for sample in samples))

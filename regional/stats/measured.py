@@ -46,7 +46,8 @@ class Measured:
         """An array that has only these axes. NaN counts as 0."""
         shape = [self.shape[axis] for axis in axes]
         known = np.where(np.isnan(values), 0.0, values)
-        return np.asarray(np.bincount(self.groups(*axes), known, math.prod(shape))).reshape(shape)
+        sums = np.bincount(self.groups(*axes), known, math.prod(shape))
+        return np.asarray(sums, dtype=float).reshape(shape)
 
     def count_by(self, *axes: int) -> Ints:
         shape = [self.shape[axis] for axis in axes]

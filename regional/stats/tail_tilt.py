@@ -36,7 +36,7 @@ def fit_tail_tilt(values: Floats, wetness: Floats) -> TailTilt:
     threshold, contrast = np.quantile(sample, 1 - _TAIL_SHARE), wetness - centre
     excess = measured.sum_by(np.maximum(sample - threshold, 0), GAUGE, YEAR)
     surplus = excess - excess.sum() / len(sample) * measured.count_by(GAUGE, YEAR)
-    excess_per_log_spread = max(np.mean((sample - 1) * (sample > threshold)), 1e-9)
+    excess_per_log_spread = max(float(np.mean((sample - 1) * (sample > threshold))), 1e-9)
     parts = contrast[:, None] * surplus / (excess_per_log_spread * counts @ contrast**2)
     by_year, by_site = ((parts.sum(axis=axis) ** 2).sum() for axis in (0, 1))
     # Each of the two holds the scatter of the single values, which must count once.
