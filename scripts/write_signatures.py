@@ -22,7 +22,7 @@ ACCEPTED = {
     "Pairs | float": "_rates",
     "float": "number _percent",
     "int": "whole _year",
-    "str": "text rain_unit zone",
+    "str": "text line rain_unit zone",
 }
 HEAD = "from typing import Literal\nfrom regional.api.keywords import {}\n".format(
     "Data, Datasets, File, Files, Pairs, Quantity, Values"

@@ -33,6 +33,7 @@ def run(
     method: Literal["calibrated", "thessaly", "greece"] = "calibrated",
     ratios: Pairs | None = None,
     min_years: int | None = None,
+    no_depths: bool = False,
     chunk: int = 256,
     scheduler: str | None = None,
     out: File | None = None,
@@ -69,6 +70,11 @@ def run(
     missing: Values | None = None,
     encoding: str | None = None,
     stations_crs: str | None = None,
+    title: str | None = None,
+    publisher: str | None = None,
+    edition: str | None = None,
+    credit: str | None = None,
+    licence: str | None = None,
 ) -> Study:
     """Fit a gauge network and map its parameters, as `ombrian run` does.
 
@@ -90,6 +96,7 @@ def run(
         ratios: for the scales that the gauges lack: published shares of the 24 h depth, or `world`;
             written like "1h=0.42,10min=0.17".
         min_years: the shortest record to use (default: 5; published methods: 12).
+        no_depths: do not write depths.tif.
         chunk: cells along the side of a dask chunk.
         scheduler: a dask.distributed scheduler.
         out: the folder for the results.
@@ -130,6 +137,11 @@ def run(
         missing: more marks of a missing value.
         encoding: the encoding of text files; written like "cp1253".
         stations_crs: the CRS of the stations' x and y.
+        title: the atlas's title.
+        publisher: who answers for it.
+        edition: its edition or version.
+        credit: the sources of its data.
+        licence: the terms of its use.
 
     Returns:
         The parameter grid, the gauges, the findings of quality control and a summary.

@@ -80,6 +80,7 @@ def region_report(
     model: RegionalModel,
     stations: pd.DataFrame,
     quality: pd.DataFrame,
+    gauges: Any,
 ) -> str:
     view, stride = _thinned(dataset, summary["grid"]["cells"])
     records, stations = records.rescaled(model.window_factors), stations.set_index("station")
@@ -128,5 +129,5 @@ def region_report(
         ),
         **quality_content(quality),
         stride=stride,
-        data=plain(data) | {"gauges": explorer.gauge_data(records, curves, stations["name"])},
+        data=plain(data) | {"gauges": gauges},
     )

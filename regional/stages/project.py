@@ -7,13 +7,24 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from regional.design.imprint import Imprint
 from regional.gauges.records import LONG_YEARS
 from regional.io.layouts.toml_form import toml_in
 from regional.messages import InputError
 from regional.methods.fitting import METHODS, SHORT_YEARS, shortest_record
 from regional.methods.short_scales import WORLD
 from regional.methods.smoothing import Smoothing
-from regional.settings import by_scale, choice, number, one_path, paths, setting, text, whole
+from regional.settings import (
+    by_scale,
+    choice,
+    number,
+    one_path,
+    paths,
+    setting,
+    switch,
+    text,
+    whole,
+)
 from regional.stages.gauge_inputs import GaugeInputs
 from regional.units import metres
 
@@ -28,7 +39,7 @@ def _ratios(value: Any, flag: str) -> Mapping[float, float] | str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Project(Smoothing, GaugeInputs):
+class Project(Smoothing, GaugeInputs, Imprint):
     """The region and its grid."""
 
     dem: tuple[str, ...] = setting((), paths, "elevation: SRTM tiles or any rasters", "F")
@@ -58,6 +69,7 @@ class Project(Smoothing, GaugeInputs):
         f"the shortest record to use (default: {SHORT_YEARS}; published methods: {LONG_YEARS})",
         "N",
     )
+    no_depths: bool = setting(False, switch, "do not write depths.tif")
     chunk: int = setting(256, whole(8, 4096), "cells along the side of a dask chunk", "N")
     scheduler: str | None = setting(None, text, "a dask.distributed scheduler", "ADDRESS")
     out: str | None = setting(None, one_path, "the folder for the results", "DIR")

@@ -16,9 +16,9 @@ from threadpoolctl import threadpool_limits
 
 from regional.curves.windows import season_label
 from regional.design.climates import with_climate
+from regional.design.imprint import as_attributes
 from regional.design.layers import MAPPED, grid_of
 from regional.design.terms import LABELS
-from regional.gauges.records import Records
 from regional.io.gis.geotiff import write_geotiff
 from regional.io.gis.netcdf import detached_parameters, open_parameters, write_netcdf
 from regional.io.output.publishing import WORK_FOLDER, publishing, spare_inputs
@@ -77,6 +77,7 @@ def _summary(
     totals = [total for name, total in network.raw.annual_totals_mm.items() if name in used]
     return {
         "software": f"regional-ombrian {__version__}",
+        "imprint": project.imprint(),
         "method": project.method,
         "alpha": model.left_out.alpha_h,
         "xi": model.left_out.xi,
@@ -122,7 +123,7 @@ def _parameters(
     if summary["refused_under_h"]:
         dataset.attrs["refused_under_h"] = summary["refused_under_h"]
     return dataset.assign_attrs(
-        labels,
+        labels | as_attributes(summary["imprint"]),
         method=project.method,
         station_years=np.int32(records.by_site().lengths.max(axis=1).sum()),
         scale_min_h=low,
@@ -148,7 +149,7 @@ def _writing_rasters(stored: xr.Dataset, folder: Path) -> Iterator[None]:
         writer.shutdown(cancel_futures=True)
 
 
-def _write(study: Study, records: Records, model: RegionalModel, folder: Path) -> None:
+def _write(study: Study, network: Network, layers: Layers, folder: Path) -> None:
     write_netcdf(study.parameters, folder / "parameters.nc")
     with (
         open_parameters(folder) as stored,
@@ -156,17 +157,16 @@ def _write(study: Study, records: Records, model: RegionalModel, folder: Path) -
         _writing_rasters(stored, folder),
     ):
         # Matplotlib is slow to load, and only a run with a folder needs it.
-        from regional.report.region_report import region_report
+        from regional.stages.reporting import write_report
 
         study.summary["grid"] |= count_cells(stored)
-        page = region_report(stored, study.summary, records, model, study.stations, study.quality)
-    (folder / "report.html").write_bytes(page.encode())
+        write_report(stored, study.summary, network, layers, study.stations, folder)
     write_geopackage(study.stations, folder / "stations.gpkg")
     write_csv(study.quality, folder / "qc.csv")
     write_json(study.summary, folder / "summary.json")
 
 
-def _study(project: Project, cache: Path | None) -> tuple[Study, Network, RegionalModel]:
+def _study(project: Project, cache: Path | None) -> tuple[Study, Network, Layers]:
     with listening() as heard:
         network = read_network(project, cache)
         short = short_scales(network.records, project, project.ratios)
@@ -197,7 +197,7 @@ def _study(project: Project, cache: Path | None) -> tuple[Study, Network, Region
     return (
         Study(parameters, _stations(network, model), network.quality, summary),
         network,
-        model,
+        layers,
     )
 
 
@@ -220,8 +220,8 @@ def run_study(project: Project) -> Study:
         _require_free(out, inputs)
         with publishing(out, inputs) as folder:
             cache = out / WORK_FOLDER / "cache" if project.series else None
-            study, network, model = _study(project, cache)
-            _write(study, network.records, model, folder)
+            study, network, layers = _study(project, cache)
+            _write(study, network, layers, folder)
             if (out / LAYOUTS).resolve() not in {file.resolve() for file in inputs}:
                 (folder / LAYOUTS).write_bytes(network.raw.layouts.encode())
     tell(f"The results are in {out}")

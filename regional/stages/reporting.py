@@ -1,0 +1,28 @@
+"""The files of a study that are for people to read."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from regional.methods.gridding import Layers
+from regional.report.region_report import region_report
+from regional.stages.gauge_pages import gauge_pages
+from regional.stages.network import Network
+
+
+def write_report(
+    stored: xr.Dataset,
+    summary: dict[str, Any],
+    network: Network,
+    layers: Layers,
+    stations: pd.DataFrame,
+    folder: Path,
+) -> None:
+    gauges = gauge_pages(network, layers, stations)
+    (folder / "gauges.json").write_bytes(json.dumps(gauges, separators=(",", ":")).encode())
+    records, model = network.records, layers.model
+    page = region_report(stored, summary, records, model, stations, network.quality, gauges)
+    (folder / "report.html").write_bytes(page.encode())
