@@ -23,6 +23,11 @@ def import_grid(
     scales: Values | None = None,
     window: Literal["sliding", "fixed"] | None = None,
     out: File | None = None,
+    title: str | None = None,
+    publisher: str | None = None,
+    edition: str | None = None,
+    credit: str | None = None,
+    licence: str | None = None,
 ) -> xr.Dataset:
     """Make a parameter grid from published λ, β and η, as `ombrian import` does.
 
@@ -39,6 +44,11 @@ def import_grid(
         scales: the range of scales that the grid is valid for; written like "5min,48h".
         window: the kind of window that the grid stands for.
         out: the parameters.nc to write.
+        title: the atlas's title.
+        publisher: who answers for it.
+        edition: its edition or version.
+        credit: the sources of its data.
+        licence: the terms of its use.
 
     Returns:
         The grid, as `open_parameters` would give it.

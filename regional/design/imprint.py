@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
+from pyproj import Transformer
+
 from regional.messages import InputError
 from regional.settings import Settings, setting
+from regional.spatial.grid import LONLAT, Grid
 
-_LONGEST = 2000
+_LONGEST = 4000
 # Their names in the Attribute Convention for Data Discovery (ACDD) 1.3.
 ATTRIBUTE_NAMES = {
     "title": "title",
@@ -54,6 +57,19 @@ class Imprint(Settings):
 
 def as_attributes(imprint: Mapping[str, str]) -> dict[str, str]:
     return {ATTRIBUTE_NAMES[name]: text for name, text in imprint.items()}
+
+
+def discovery_attributes(grid: Grid, terms: str) -> dict[str, Any]:
+    """What ACDD asks for beside the imprint, so that a catalogue can list the grid."""
+    to_degrees = Transformer.from_crs(grid.crs, LONLAT, always_xy=True)
+    edges = ("lon_min", "lat_min", "lon_max", "lat_max")
+    bounds = zip(edges, to_degrees.transform_bounds(*grid.bounds), strict=True)
+    return {
+        "Conventions": "CF-1.8, ACDD-1.3",
+        "summary": f"Parameters of ombrian (intensity-duration-frequency) curves, for {terms}.",
+        "keywords": "design rainfall, intensity-duration-frequency, extreme precipitation",
+        **{f"geospatial_{edge}": round(degrees, 4) for edge, degrees in bounds},
+    }
 
 
 def imprint_of(attributes: Mapping[Any, Any]) -> dict[str, str]:

@@ -1,7 +1,8 @@
 """Rasters of depth, intensity and their statistics, computed lazily from the parameters."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import dask.array as da
@@ -11,6 +12,7 @@ import xarray as xr
 from regional.arrays import Floats
 from regional.curves.curve import peaks_period_y
 from regional.design.bounds import ErrorTables, error_layers, has_bounds
+from regional.design.imprint import as_attributes, imprint_of
 from regional.design.layers import MAPPED, georeferenced, grid_of
 from regional.design.terms import Conversion
 from regional.units import scale_label
@@ -25,6 +27,24 @@ _BOUNDS = {
     "_lower": (-1, "lower 90 % bound of the "),
     "_upper": (1, "upper 90 % bound of the "),
 }
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Layers of one grid that go into one file. They have no value in the same cells."""
+
+    names: Sequence[str]
+    units: str
+    tags: Mapping[str, str]
+    values: Callable[[slice, slice], Floats]
+    """From rows and columns to (band, row, column)."""
+    shown: int = 0
+    """The band that a GIS is to open on."""
+
+
+def _named_like(maps: xr.Dataset, dataset: xr.Dataset, conversion: Conversion) -> xr.Dataset:
+    imprint = as_attributes(imprint_of(dataset.attrs))
+    return maps.assign_attrs(conversion.labels | imprint, summary=maps.attrs["title"])
 
 
 def _scale_name(scale_h: float) -> str:
@@ -95,7 +115,7 @@ def design_rasters(
         name = value_name(quantity, scale_h, period_y) + suffix
         variables[name] = ("y", "x"), (depth_mm / divisor).astype(np.float32), attributes
     maps = georeferenced(grid_of(dataset), variables, f"Design rainfall {quantity}")
-    return maps.assign_attrs(conversion.labels)
+    return _named_like(maps, dataset, conversion)
 
 
 def _statistic(
@@ -135,4 +155,4 @@ def statistic_rasters(
         name = f"{quantity}_{_scale_name(scale_h)}"
         variables[name] = ("y", "x"), values.astype(np.float32), attributes
     maps = georeferenced(grid_of(dataset), variables, meaning.capitalize())
-    return maps.assign_attrs(conversion.labels)
+    return _named_like(maps, dataset, conversion)

@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ from regional.curves.windows import (
     season_label,
 )
 from regional.design.climates import Move, stored_climate, tell_change_since
+from regional.design.imprint import imprint_of
 from regional.design.layers import stored_adjustment
 from regional.messages import InputError, warn
 from regional.settings import Settings, by_scale, choice, number, setting, switch, whole
@@ -185,6 +186,7 @@ class Conversion:
     """How the depths depart from the climate of the record."""
     units: str
     move: Move | None = None
+    imprint: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, dataset: xr.Dataset, terms: Terms) -> "Conversion":
@@ -211,6 +213,7 @@ class Conversion:
             record_climate=dataset.attrs.get("record_climate"),
             climate=", then ".join(change.words) or None,
             move=change.move,
+            imprint=imprint_of(dataset.attrs),
             units=terms.units,
             short_scales=dataset.attrs.get("short_scales"),
         )
@@ -254,7 +257,9 @@ class Conversion:
 
     def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table in mm, as it is given out."""
-        return self.in_units(table).assign(**self.labels)
+        given = self.in_units(table).assign(**self.labels)
+        given.attrs["about"] = dict(self.imprint)
+        return given
 
     def formulas(self, curve: Curve, basis: str) -> list[str]:
         return replace(curve, lambda_mm_h=curve.lambda_mm_h / self.mm_per_unit).formulas(basis)

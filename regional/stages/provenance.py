@@ -10,7 +10,7 @@ from regional.io.sources import checksum, files_in
 from regional.settings import Settings, one_path, paths
 
 # These change how the work is done and where it goes, never its result.
-_NOT_PROVENANCE = ("out", "plot", "scheduler", "chunk")
+_NOT_PROVENANCE = ("out", "plot", "scheduler", "chunk", "no_depths")
 _SHAPEFILE_PARTS = (".dbf", ".prj")
 
 

@@ -13,7 +13,7 @@ from regional.design import depths
 from regional.design.depths import Rule
 from regional.design.places import Places
 from regional.design.terms import unit_of
-from regional.io.output.results import write_geopackage, write_tables
+from regional.io.output.results import about, write_geopackage, write_tables
 from regional.messages import InputError, tell, warn
 from regional.settings import durations, one_path, periods, setting
 from regional.spatial.grid import LONLAT
@@ -98,6 +98,7 @@ def _joined(curves: DesignCurves, geometry: Any) -> Any:
     first = curves.table.iloc[: len(curves.table) // len(geometry)]
     fields = {name: column.to_numpy() for name, column in curves.places.items()}
     unit = unit_of(curves.table)
+    fields |= {name: np.full(len(geometry), fact) for name, fact in about(curves.table).items()}
     fields["units"] = np.full(len(geometry), unit)
     for column in ("depth", "lower", "upper"):
         values = curves.table[f"{column}_{unit}"].to_numpy().reshape(len(geometry), -1).T

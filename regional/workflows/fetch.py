@@ -144,7 +144,8 @@ def _fill_folder(
         require_enough(offers, region, request.min_years)
         study_folder.write_stations(gauges_of(offers), folder)
         year = choose_year(offers, folder, request.min_years or SHORT_YEARS)
-        content = study_text(region.name, replace(plan, offers=offers), year, request.min_years)
+        arrived = replace(plan, offers=offers)
+        content = study_text(region.name, arrived, year, request.min_years, sources["credit"])
         study = study_folder.write_unless_edited(content, folder, "study.toml")
     except InputError as error:
         if losses.failed:

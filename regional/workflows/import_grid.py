@@ -10,19 +10,20 @@ import xarray as xr
 
 from regional.curves.curve import Curve
 from regional.curves.windows import UNSTATED
+from regional.design.imprint import Imprint, as_attributes
 from regional.design.layers import MAPPED, parameter_dataset
 from regional.io.gis.netcdf import write_netcdf
 from regional.io.gis.published_grids import from_cells, from_rasters
 from regional.io.gis.vectors import layer_name, read_polygons
 from regional.io.output.publishing import replacing, spare_inputs
 from regional.messages import InputError, tell, warn
-from regional.settings import Settings, choice, durations, number, one_path, setting, text
+from regional.settings import choice, durations, number, one_path, setting, text
 from regional.stages.provenance import input_files, provenance
 from regional.units import hours, metres
 
 
 @dataclass(frozen=True, kw_only=True)
-class ImportRequest(Settings):
+class ImportRequest(Imprint):
     """The published grid: three rasters, or --cells."""
 
     lambda_: str | None = setting(None, text, "raster of λ in mm/h; with --cells, its field", "F")
@@ -88,7 +89,10 @@ def convert_grid(request: ImportRequest) -> xr.Dataset:
     files = [*input_files(request), *map(Path, rasters.values())]
     made_from = {key: json.dumps(value) for key, value in provenance(request, files).items()}
     dataset = parameter_dataset(grid, stored, request.alpha, request.xi).assign_attrs(
-        method="imported", window=request.window or UNSTATED, **made_from
+        as_attributes(request.imprint()),
+        method="imported",
+        window=request.window or UNSTATED,
+        **made_from,
     )
     if request.scales:
         dataset.attrs |= {"scale_min_h": request.scales[0], "scale_max_h": request.scales[-1]}

@@ -6,6 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from regional.design import depths
+from regional.design.imprint import imprint_of
 from regional.design.layers import grid_of
 from regional.design.rasters import STATISTICS, design_rasters, statistic_rasters
 from regional.design.terms import Conversion, Terms
@@ -52,6 +53,7 @@ class MapsRequest(Terms):
 
 def _write(maps: xr.Dataset, out: Path, grid: GridSource, request: MapsRequest) -> None:
     names = [str(name) for name in maps.data_vars if name != "crs"]
+    tags = imprint_of(maps.attrs) | {"basis": request.basis}
     if out.suffix.lower() == ".nc":
         with result_file(str(out), grid, request) as draft:
             write_netcdf(maps, draft)
@@ -66,11 +68,12 @@ def _write(maps: xr.Dataset, out: Path, grid: GridSource, request: MapsRequest) 
                     maps[name],
                     grid_of(maps),
                     draft.with_stem(out.stem + name.removeprefix(names[0])),
+                    tags,
                 )
     else:
         with publishing(out) as folder, progress_bar.get()("Maps", len(names)) as advance:
             for name in names:
-                write_geotiff(maps[name], grid_of(maps), folder / f"{name}.tif")
+                write_geotiff(maps[name], grid_of(maps), folder / f"{name}.tif", tags)
                 advance(1)
     tell(f"{out} has {len(names)} map(s).")
 

@@ -16,10 +16,17 @@ from threadpoolctl import threadpool_limits
 
 from regional.curves.windows import season_label
 from regional.design.climates import with_climate
-from regional.design.imprint import as_attributes
+from regional.design.for_gis import (
+    ADJUSTMENT_FILE,
+    DEPTHS_FILE,
+    adjustment_table,
+    depth_bands,
+    parameter_tags,
+)
+from regional.design.imprint import as_attributes, discovery_attributes
 from regional.design.layers import MAPPED, grid_of
-from regional.design.terms import LABELS
-from regional.io.gis.geotiff import write_geotiff
+from regional.design.terms import LABELS, describe_labels
+from regional.io.gis.geotiff import write_bands, write_geotiff
 from regional.io.gis.netcdf import detached_parameters, open_parameters, write_netcdf
 from regional.io.output.publishing import WORK_FOLDER, publishing, spare_inputs
 from regional.io.output.results import plain, write_csv, write_geopackage, write_json
@@ -123,7 +130,11 @@ def _parameters(
     if summary["refused_under_h"]:
         dataset.attrs["refused_under_h"] = summary["refused_under_h"]
     return dataset.assign_attrs(
-        labels | as_attributes(summary["imprint"]),
+        labels
+        | as_attributes(summary["imprint"])
+        | discovery_attributes(area.terrain.grid, describe_labels(labels)),
+        time_coverage_start=str(summary["period"]["first_year"]),
+        time_coverage_end=str(summary["period"]["last_year"]),
         method=project.method,
         station_years=np.int32(records.by_site().lengths.max(axis=1).sum()),
         scale_min_h=low,
@@ -134,14 +145,17 @@ def _parameters(
 
 
 @contextmanager
-def _writing_rasters(stored: xr.Dataset, folder: Path) -> Iterator[None]:
+def _writing_rasters(stored: xr.Dataset, folder: Path, with_depths: bool) -> Iterator[None]:
     """Write the GeoTIFFs while the block runs. However it ends, none is being written after it."""
-    writer, grid = ThreadPoolExecutor(1), grid_of(stored)
+    writer, grid, tags = ThreadPoolExecutor(1), grid_of(stored), parameter_tags(stored)
     try:
         jobs = [
-            writer.submit(write_geotiff, stored[name], grid, folder / f"{name}.tif")
+            writer.submit(write_geotiff, stored[name], grid, folder / f"{name}.tif", tags)
             for name in MAPPED
         ]
+        if with_depths:
+            jobs.append(writer.submit(write_bands, depth_bands(stored), grid, folder / DEPTHS_FILE))
+        write_csv(adjustment_table(stored), folder / ADJUSTMENT_FILE)
         yield
         for job in jobs:
             job.result()
@@ -149,12 +163,12 @@ def _writing_rasters(stored: xr.Dataset, folder: Path) -> Iterator[None]:
         writer.shutdown(cancel_futures=True)
 
 
-def _write(study: Study, network: Network, layers: Layers, folder: Path) -> None:
+def _write(study: Study, network: Network, layers: Layers, folder: Path, with_depths: bool) -> None:
     write_netcdf(study.parameters, folder / "parameters.nc")
     with (
         open_parameters(folder) as stored,
         progress_bar.get()("Rasters and report", 0),
-        _writing_rasters(stored, folder),
+        _writing_rasters(stored, folder, with_depths),
     ):
         # Matplotlib is slow to load, and only a run with a folder needs it.
         from regional.stages.reporting import write_report
@@ -218,10 +232,10 @@ def run_study(project: Project) -> Study:
         out = Path(project.out)
         inputs = input_files(project)
         _require_free(out, inputs)
-        with publishing(out, inputs) as folder:
+        with publishing(out, inputs, outdated=(DEPTHS_FILE, "depths.qml")) as folder:
             cache = out / WORK_FOLDER / "cache" if project.series else None
             study, network, layers = _study(project, cache)
-            _write(study, network, layers, folder)
+            _write(study, network, layers, folder, not project.no_depths)
             if (out / LAYOUTS).resolve() not in {file.resolve() for file in inputs}:
                 (folder / LAYOUTS).write_bytes(network.raw.layouts.encode())
     tell(f"The results are in {out}")

@@ -12,7 +12,7 @@ from regional.curves.storms import SHAPES, USUAL_PEAKS
 from regional.design import depths
 from regional.design.depths import Rule
 from regional.design.places import Places
-from regional.io.output.results import csv_text
+from regional.io.output.results import csv_text, self_explaining
 from regional.io.output.storm_files import HMS_DURATIONS_MIN, swmm_text
 from regional.messages import InputError, tell, warn
 from regional.settings import choice, number, one_path, setting, text
@@ -171,9 +171,15 @@ def make_storm(grid: GridSource, request: StormRequest) -> DesignStorm:
             f"{request.describe(places.conversion)}."
         )
         if form == "hms":
-            content = csv_text(_hms_table(places, request, duration_h, step_h, period_y))
+            content = csv_text(
+                self_explaining(_hms_table(places, request, duration_h, step_h, period_y))
+            )
         else:
-            content = swmm_text(table, description) if form == "swmm" else csv_text(table)
+            content = (
+                swmm_text(table, description)
+                if form == "swmm"
+                else csv_text(self_explaining(table))
+            )
     tell(description)
     if request.out:
         with result_file(request.out, grid, request) as draft:

@@ -1,6 +1,7 @@
 """Cloud-optimised GeoTIFF, with a QGIS style beside it."""
 
 import zlib
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -9,9 +10,11 @@ import numpy as np
 import rasterio
 import rasterio.shutil
 import xarray as xr
+from rasterio.env import GDALVersion
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
+from regional.design.rasters import Bands
 from regional.design.terms import LABELS
 from regional.io.output.publishing import failed_write
 from regional.spatial.grid import Grid
@@ -20,40 +23,59 @@ NODATA = -9999.0
 _RAMP = ("#ffffd9", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")
 _UNITS = {"mm h-1": "mm/h", "in h-1": "in/h", "year": "years"}
 _BLOCK = 256
+# A GIS shows one band at a time, and then need not unpack the others.
+_BY_BAND = {"interleave": "band"} if GDALVersion.runtime().at_least("3.11") else {}
+
+
+# Where TIFF has a tag of its own, programs show that one.
+_TIFF_TAGS = {
+    "title": "TIFFTAG_DOCUMENTNAME",
+    "publisher": "TIFFTAG_ARTIST",
+    "licence": "TIFFTAG_COPYRIGHT",
+}
 
 
 class _Written(NamedTuple):
     low: float
     high: float
+    """Of the band that the style shows."""
     checksum: int
 
 
-def _write_tiles(layer: xr.DataArray, grid: Grid, path: Path) -> _Written:
-    low, high, checksum = np.inf, -np.inf, 0
+def _blocks(bands: Bands, grid: Grid) -> Iterable[tuple[slice, slice]]:
+    return grid.blocks(_BLOCK * (4 if len(bands.names) == 1 else 1))
+
+
+def _write_tiles(bands: Bands, grid: Grid, path: Path) -> _Written:
+    low, high, checksum, count = np.inf, -np.inf, 0, len(bands.names)
     with rasterio.open(
-        path, "w", "GTiff", grid.columns, grid.rows, 1, grid.crs.to_wkt(), grid.transform,
+        path, "w", "GTiff", grid.columns, grid.rows, count, grid.crs.to_wkt(), grid.transform,
         "float32", NODATA, tiled=True, compress="zstd", zstd_level=1, bigtiff="if_safer",
+        interleave="band", sparse_ok=True,
     ) as raster:  # fmt: skip
-        raster.descriptions = [layer.attrs["long_name"]]
-        raster.update_tags(**{k: v for k, v in layer.attrs.items() if k in LABELS})
-        raster.units = [_UNITS.get(layer.attrs["units"], layer.attrs["units"])]
-        for rows, columns in grid.blocks(4 * _BLOCK):
-            values = layer[rows, columns].to_numpy()
-            low = np.fmin.reduce(values, axis=None, initial=low)
-            high = np.fmax.reduce(values, axis=None, initial=high)
-            stored = np.nan_to_num(values, nan=NODATA).astype(np.float32)
-            raster.write(stored, 1, window=Window.from_slices(rows, columns))
+        raster.descriptions = bands.names
+        raster.units = [_UNITS.get(bands.units, bands.units)] * count
+        standard = {tag: bands.tags[name] for name, tag in _TIFF_TAGS.items() if name in bands.tags}
+        raster.update_tags(**bands.tags, **standard)
+        for block in _blocks(bands, grid):
+            values = bands.values(*block)
+            if np.isnan(shown := values[bands.shown]).all():
+                continue
+            low = np.fmin.reduce(shown, axis=None, initial=low)
+            high = np.fmax.reduce(shown, axis=None, initial=high)
+            stored = np.where(np.isnan(values), NODATA, values).astype(np.float32, copy=False)
+            raster.write(stored, window=Window.from_slices(*block))
             checksum = zlib.crc32(stored.tobytes(), checksum)
     return _Written(float(low), float(high), checksum)
 
 
-def _style(low: float, high: float) -> bytes:
+def _style(low: float, high: float, band: int) -> bytes:
     high = high if high > low else low + max(abs(low), 1) * 1e-3
     style = ElementTree.Element("qgis", version="3.22", styleCategories="Symbology")
     renderer = ElementTree.SubElement(
         ElementTree.SubElement(style, "pipe"),
         "rasterrenderer",
-        {"type": "singlebandpseudocolor", "band": "1", "opacity": "1"},
+        {"type": "singlebandpseudocolor", "band": str(band), "opacity": "1"},
         classificationMin=repr(low),
         classificationMax=repr(high),
     )
@@ -70,32 +92,53 @@ def _style(low: float, high: float) -> bytes:
     return bytes(ElementTree.tostring(style))
 
 
-def write_geotiff(layer: xr.DataArray, grid: Grid, path: Path) -> None:
-    """Write a (y, x) layer block by block, and its style as a .qml of the same name."""
+def write_geotiff(
+    layer: xr.DataArray, grid: Grid, path: Path, tags: Mapping[str, str] | None = None
+) -> None:
+    """A (y, x) layer, tagged with what it stands for."""
+    bands = Bands(
+        names=[layer.attrs["long_name"]],
+        units=layer.attrs["units"],
+        tags={
+            **(tags or {}),
+            **{name: layer.attrs[name] for name in LABELS if name in layer.attrs},
+        },
+        values=lambda rows, columns: layer[rows, columns].to_numpy()[None],
+    )
+    write_bands(bands, grid, path)
+
+
+def write_bands(bands: Bands, grid: Grid, path: Path) -> None:
+    """Block by block, with a style in a .qml of the same name."""
     tiles = path.with_suffix(".tiles")
     # Small grids get one overview too, since some viewers and validators expect it.
     levels = max(int(np.ceil(np.log2(max(grid.shape) / _BLOCK))), int(min(grid.shape) > 1))
+    layout = {"overview_resampling": "average"}
+    if len(bands.names) > 1:
+        layout = {"overview_resampling": "nearest", "sparse_ok": "yes", **_BY_BAND}
     try:
         with rasterio.Env(GDAL_CACHEMAX=64 * 2**20):
-            written = _write_tiles(layer, grid, tiles)
+            written = _write_tiles(bands, grid, tiles)
             rasterio.shutil.copy(
                 tiles, path, "COG", compress="deflate", level=3, predictor="yes", blocksize=_BLOCK,
-                overview_resampling="average", num_threads=2,
+                num_threads=2, bigtiff="if_safer", **layout,
                 **({"overview_count": levels} if levels else {}),
             )  # fmt: skip
-        _verify(path, grid, written.checksum)
+        _verify(path, _blocks(bands, grid), bands.shown, written.checksum)
     except (RasterioError, rasterio._err.CPLE_BaseError) as error:
         raise failed_write(path, error) from error
     tiles.unlink()
-    path.with_suffix(".qml").write_bytes(_style(written.low, written.high))
+    path.with_suffix(".qml").write_bytes(_style(written.low, written.high, bands.shown + 1))
 
 
-def _verify(path: Path, grid: Grid, expected_checksum: int) -> None:
+def _verify(
+    path: Path, blocks: Iterable[tuple[slice, slice]], shown: int, expected_checksum: int
+) -> None:
     """GDAL reports some failed writes only to its log, so read the file back."""
     checksum = 0
     with rasterio.open(path) as raster:
-        for block in grid.blocks(4 * _BLOCK):
-            stored = raster.read(1, window=Window.from_slices(*block))
-            checksum = zlib.crc32(stored.tobytes(), checksum)
+        for window in (Window.from_slices(*block) for block in blocks):
+            if (raster.read(shown + 1, window=window) != NODATA).any():
+                checksum = zlib.crc32(raster.read(window=window).tobytes(), checksum)
     if checksum != expected_checksum:
         raise RasterioError("the file was not written whole")

@@ -6,7 +6,7 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -72,7 +72,7 @@ class _Exchange:
         names = sorted(file.name for file in folder.iterdir())
         return sorted(names, key=lambda name: _KEYSTONES.index(name) if name in _KEYSTONES else -1)
 
-    def carry_out(self) -> None:
+    def carry_out(self, outdated: Sequence[str]) -> None:
         names = self._keystones_last(self.next)
         for name in names:
             _flush(self.next / name)
@@ -82,7 +82,7 @@ class _Exchange:
         _flush(self.arriving)
         with _uninterrupted():
             self.previous.mkdir()
-            for name in reversed(names):
+            for name in (*reversed(names), *outdated):
                 if (self.folder / name).exists():
                     (self.folder / name).replace(self.previous / name)
             for name in names:
@@ -135,13 +135,19 @@ def spare_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
 
 
 @contextmanager
-def publishing(folder: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
-    """Yield an empty folder. If the block succeeds, its files replace their namesakes as a set."""
+def publishing(
+    folder: Path, inputs: Iterable[Path] = (), outdated: Sequence[str] = ()
+) -> Iterator[Path]:
+    """Yield an empty folder. If the block succeeds, its files replace their namesakes as a set.
+
+    The `outdated` files leave with the old set, even if the new one has none of their name.
+    """
     with _sole_writer(folder) as exchange:
         exchange.next.mkdir()
         yield exchange.next
-        spare_inputs((folder / file.name for file in exchange.next.iterdir()), inputs)
-        exchange.carry_out()
+        arriving = [file.name for file in exchange.next.iterdir()]
+        spare_inputs((folder / name for name in (*arriving, *outdated)), inputs)
+        exchange.carry_out(outdated)
 
 
 def recover(folder: Path) -> None:

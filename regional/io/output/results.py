@@ -73,15 +73,28 @@ def write_excel(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     path.write_bytes(content.getvalue())
 
 
+def about(table: pd.DataFrame) -> dict[str, Any]:
+    """What a table's files say of where it comes from."""
+    return dict(table.attrs.get("about", {}))
+
+
+def self_explaining(table: pd.DataFrame) -> pd.DataFrame:
+    """CSV has no place for notes that every program would pass over, so they are last columns."""
+    return table.assign(**{name: fact for name, fact in about(table).items() if name not in table})
+
+
 def write_tables(tables: Mapping[str, pd.DataFrame], path: Path, others: str = "") -> None:
     """By the path's extension. CSV holds the first table only."""
+    first = next(iter(tables.values()))
+    facts = about(first)
     match path.suffix.lower():
         case ".csv":
-            write_csv(next(iter(tables.values())), path)
+            write_csv(self_explaining(first), path)
         case ".json":
-            write_json(tables, path)
+            write_json({**tables, **({"about": facts} if facts else {})}, path)
         case ".xlsx":
-            write_excel(tables, path)
+            listed = pd.DataFrame(facts.items(), columns=["name", "value"])
+            write_excel({**tables, **({"about": listed} if facts else {})}, path)
         case _:
             raise InputError(
                 f"--out {path.name}: the extension must be .csv, .json, .xlsx{others}."

@@ -1,12 +1,14 @@
 """Storms as input for SWMM and HEC-HMS."""
 
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable
 
 import pandas as pd
 
 from regional.design.terms import unit_of
+from regional.io.output.results import about
 
 # The durations of HEC-HMS's frequency storm, in minutes.
 HMS_DURATIONS_MIN = (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 4320, 5760, 10080, 14400)
@@ -30,10 +32,10 @@ def _swmm_names(ids: Iterable[str]) -> list[str]:
     return list(names.values())
 
 
-def _comment(text: str) -> str:
-    """One short line: SWMM would read what follows a line break, or 1,024 bytes, as data."""
+def _comments(text: str) -> list[str]:
+    """Short lines: SWMM would read what follows a line break, or 1,024 bytes, as data."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return f";; {printable[:_LONGEST_COMMENT]}"
+    return [f";; {line}" for line in textwrap.wrap(printable, _LONGEST_COMMENT)]
 
 
 def _clock(minutes: float) -> str:
@@ -51,13 +53,14 @@ def swmm_text(storms: pd.DataFrame, description: str) -> str:
     unit = unit_of(storms)
     step = _clock(storms["end_min"].iloc[0])
     lines = [
-        f";; {description}",
+        *_comments(description),
+        *(line for name, fact in about(storms).items() for line in _comments(f"{name}: {fact}")),
         f";; Depths are in {_SWMM_UNITS[unit]}. A time marks an interval's start.",
         "[RAINGAGES]",
     ]
     for name, place in zip(names, ids, strict=True):
         if name != place:
-            lines.append(_comment(f"{name} is {place}"))
+            lines.append(_comments(f"{name} is {place}")[0])
         lines.append(f"{name} VOLUME {step} 1.0 TIMESERIES {name}")
     lines += ["", "[TIMESERIES]"]
     for name, rows in zip(names, places, strict=True):

@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from collections.abc import Iterable
 
 from regional.io.archives import chelsa, copernicus
 from regional.io.archives.study_folder import BOUNDARY, SOURCES, STATIONS
@@ -16,6 +17,10 @@ _TEMPLATE = """\
 # Run it with `ombrian run study.toml`. The keys are the flags of `ombrian run`, and paths start
 # from this folder. A second fetch keeps your changes. {sources} has the credits to print.
 format_version = {version}
+
+# Every output carries these. Add `publisher`, `edition` and `licence` before you hand them out.
+title = {name}
+credit = {credit}
 
 # To add gauges of your own, list their files or folder in `series`, and put a table of their
 # positions (station,name,lon,lat,elevation) in the folder `{stations}`.
@@ -72,13 +77,19 @@ _OWN_RATIOS = """\
 """
 
 
-def study_text(name: str, plan: Plan, year: Year, min_years: int | None) -> str:
+def study_text(
+    name: str, plan: Plan, year: Year, min_years: int | None, credits: Iterable[str]
+) -> str:
     """The plan holds only what has arrived."""
     offers, scales_h = plan.offers, scales_of(plan.offers)
     recorders = sum(len(offer.gauges) for offer in offers if offer.archive.step_h < DAY_H)
     printable = "".join(filter(str.isprintable, name))
     return _TEMPLATE.format(
         title=textwrap.indent(textwrap.fill(f"Design rainfall for {printable}.", 96), "# "),
+        name=json.dumps(f"Design rainfall for {printable[:200]}", ensure_ascii=False),
+        credit=json.dumps(
+            "; ".join(c.rstrip(".") for c in dict.fromkeys(credits)), ensure_ascii=False
+        ),
         sources=SOURCES,
         version=FORMAT_VERSION,
         series=json.dumps(list(dict.fromkeys(o.archive.publisher.folder for o in offers))),

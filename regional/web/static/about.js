@@ -19,11 +19,15 @@ function setDefaults({ scale_min_h: shortest, scale_max_h: longest }) {
 
 export function introduce(about) {
   const { overlays, point } = document.forms;
-  document.title = `Design rainfall atlas: ${about.title}`;
-  find("#atlas-title").textContent = about.title;
+  document.title = `${about.title} · atlas`;
+  find("#atlas-title").textContent = [about.title, about.publisher, about.edition]
+    .filter(Boolean)
+    .join(" · ");
   find("#crs-name").textContent = `In ${about.crs_name}`;
   find("#source").replaceChildren(facts(sourceOf(about)));
   find("#footer").textContent = [
+    about.credit,
+    about.licence,
     about.file,
     about.method && `method ${about.method}`,
     about.software,

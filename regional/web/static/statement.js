@@ -30,6 +30,10 @@ export function sourceOf(about) {
   const { scale_min_h: shortest, scale_max_h: longest } = about;
   return {
     Atlas: about.title,
+    Publisher: about.publisher,
+    Edition: about.edition,
+    Credit: about.credit,
+    Licence: about.licence,
     Method: about.method,
     Grid: [about.crs_name, about.cell_m && `cells of ${digits(about.cell_m / 1000, 3)} km`]
       .filter(Boolean)
