@@ -10,6 +10,7 @@ from regional.version import __version__
 
 if TYPE_CHECKING:
     from regional.api.annual_maxima import annual_maxima
+    from regional.api.compare import compare
     from regional.api.design_curves import design_curves
     from regional.api.design_maps import design_maps
     from regional.api.design_storm import design_storm
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from regional.io.gis.netcdf import open_parameters
     from regional.messages import InputError
     from regional.stats.kmoments import general_k_moments, k_moments
+    from regional.workflows.compare import Comparison
     from regional.workflows.curves import DesignCurves
     from regional.workflows.fetch import Fetched
     from regional.workflows.inspect import Inspection
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "AnnualMaxima": "workflows.maxima",
+    "Comparison": "workflows.compare",
     "Curve": "curves.curve",
     "DesignCurves": "workflows.curves",
     "DesignStorm": "workflows.storm",
@@ -45,6 +48,7 @@ _HOMES = {
     "Study": "workflows.run",
     "Validation": "workflows.validate",
     "annual_maxima": "api.annual_maxima",
+    "compare": "api.compare",
     "design_curves": "api.design_curves",
     "design_maps": "api.design_maps",
     "design_storm": "api.design_storm",
@@ -61,6 +65,7 @@ _HOMES = {
 }
 __all__ = [
     "AnnualMaxima",
+    "Comparison",
     "Curve",
     "DesignCurves",
     "DesignStorm",
@@ -72,6 +77,7 @@ __all__ = [
     "Validation",
     "__version__",
     "annual_maxima",
+    "compare",
     "design_curves",
     "design_maps",
     "design_storm",

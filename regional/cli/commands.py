@@ -191,6 +191,24 @@ def maps(parser: ArgumentParser) -> Action:
     return action
 
 
+def compare(parser: ArgumentParser) -> Action:
+    """Show where a grid differs from an older one, or from a table of published depths."""
+    from regional.api.compare import compare
+    from regional.cli.display import comparison_text
+    from regional.workflows.compare import CompareRequest
+
+    def action(new: str, old: str, **flags: Any) -> str:
+        found = compare(new, old, **flags)
+        return comparison_text(found.ratios, found.summary)
+
+    parser.add_argument("new", metavar="NEW.nc")
+    parser.add_argument(
+        "old", metavar="OLD", help="a grid, or a table of lon,lat,scale_h,return_period_y,depth_mm"
+    )
+    add_flags(parser, CompareRequest)
+    return action
+
+
 def import_(parser: ArgumentParser) -> Action:
     """Turn a published grid of λ, β and η into a parameters.nc."""
     from regional.api.import_grid import import_grid
@@ -220,6 +238,6 @@ COMMANDS = {
     command.__name__.rstrip("_"): command
     for command in (
         *(demo, fetch, inspect, run, maxima, validate, station),
-        *(curves, storm, rarity, maps, import_, serve),
+        *(curves, storm, rarity, maps, compare, import_, serve),
     )
 }

@@ -145,6 +145,20 @@ def validation_text(overview: pd.DataFrame, table: pd.DataFrame, verified: dict[
     return "\n\n".join(filter(None, blocks))
 
 
+def comparison_text(ratios: pd.DataFrame, summary: dict[str, Any]) -> str:
+    table = ratios.pivot(index="scale_h", columns="return_period_y", values="median")
+    table = table.rename(index=scale_label, columns="{:g} y".format)
+    lines = [
+        f"New over old depth, the median over {summary['places']:,} {summary['places_are']}:",
+        table.rename_axis(index=None, columns=None).to_string(
+            float_format="{:.2f}".format, na_rep=""
+        ),
+    ]
+    if (share := summary["share_outside"]) is not None:
+        lines.append(f"{share:.0%} of the old depths lie outside the new 90 % bounds.")
+    return "\n".join(lines)
+
+
 def _years(period_y: float) -> str:
     return "over 1,000,000" if period_y > 1e6 else f"{float(f'{period_y:.3g}'):,g}"
 

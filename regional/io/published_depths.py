@@ -1,0 +1,138 @@
+"""A table of design depths that someone published: a row per place, scale and return period."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regional.arrays import Floats, Mask
+from regional.design.comparison import Depths
+from regional.io.detection.table.plain_tables import plain_tables
+from regional.io.detection.words.vocabulary import headed
+from regional.io.tables.numerals import numbers
+from regional.io.tables.spelling import folded
+from regional.io.tables.table import Table
+from regional.messages import InputError, some, warn
+from regional.units import MM_PER_INCH, duration_h, exact_scale_h
+
+_ADVICE = "Head the columns lon,lat,scale_h,return_period_y,depth_mm."
+_MOST_CASES = 1000
+_PERIOD = re.compile(r"(returnperiod|period|ari|t|tr|rp)(y|yrs?|years?|a)?")
+_SCALE = re.compile(r"(?:timescale|scale|duration)(.*)")
+_DEPTH = re.compile(r"(?:rainfalldepth|raindepth|depth|rainfall|rain|precipitation)(.*)")
+_MM_PER_UNIT = {"": 1.0, "mm": 1.0, "cm": 10.0} | dict.fromkeys(
+    ("in", "inch", "inches"), MM_PER_INCH
+)
+_KEY = ["lon", "lat", "scale_h", "return_period_y"]
+
+
+def _missing(table: Table, name: str) -> InputError:
+    found = some(map(repr, table.header), 12)
+    return InputError(f"{table.name} has no column '{name}' among {found}. {_ADVICE}")
+
+
+def _column(table: Table, pattern: re.Pattern[str], name: str) -> tuple[int, str]:
+    """Its number, and the unit in its header."""
+    words = (re.sub(r"[\W_]", "", folded(label)) for label in table.header)
+    found = {n: match for n, word in enumerate(words) if (match := pattern.fullmatch(word))}
+    if not found:
+        raise _missing(table, name)
+    if len(found) > 1:
+        labels = some(map(table.label, found))
+        raise InputError(f"{table.name}: columns {labels} could each be '{name}'. Keep only one.")
+    ((column, match),) = found.items()
+    return column, match.groups()[-1] or ""
+
+
+def _require(table: Table, column: int, right: Mask, problem: str) -> None:
+    if not right.all():
+        raise table.cell_error(int(right.argmin()), column, problem)
+
+
+def _degrees(table: Table, role: str, low: float, high: float) -> Floats:
+    if (column := headed(table.header, role)) is None:
+        raise _missing(table, role)
+    values = numbers(table, column, suffix="°")
+    problem = f"is not from {low} to {high}. Give degrees on WGS 84."
+    _require(table, column, (values >= low) & (values <= high), problem)
+    return values
+
+
+def _scales_h(table: Table) -> Floats:
+    """A cell's own unit comes before the header's."""
+    column, unit = _column(table, _SCALE, "scale_h")
+    texts, index = table.distinct(column)
+    hours = np.array([duration_h(text) for text in texts], dtype=float)[index]
+    if (bare := np.isnan(hours)).any():
+        if not (unit_h := duration_h(f"1{unit}")):
+            problem = "has no known unit. Head the column scale_h for hours, or scale_min."
+            raise table.cell_error(int(bare.argmax()), column, problem)
+        hours[bare] = numbers(table.keep(bare), column) * unit_h
+    _require(table, column, hours > 0, "is no time scale. Give a duration above 0.")
+    distinct, index = np.unique(hours, return_inverse=True)
+    return np.array([exact_scale_h(float(scale_h)) for scale_h in distinct])[index]
+
+
+def _periods_y(table: Table) -> Floats:
+    column, _ = _column(table, _PERIOD, "return_period_y")
+    values = numbers(table, column, suffix="years?|yrs?|y|a")
+    _require(table, column, values > 0, "is no return period. Give years, above 0.")
+    return values
+
+
+def _depths_mm(table: Table) -> Floats:
+    column, unit = _column(table, _DEPTH, "depth_mm")
+    if unit not in _MM_PER_UNIT:
+        raise InputError(
+            f"{table.name}: column {table.label(column)} is not a depth in mm, cm or inches. "
+            "Convert it to mm over the whole time scale, and head it depth_mm."
+        )
+    values = numbers(table, column, suffix=unit or "mm")
+    _require(table, column, ~(values <= 0), "is no depth. Leave the cell empty if there is none.")
+    return values * _MM_PER_UNIT[unit]
+
+
+def _rows(table: Table) -> pd.DataFrame:
+    named = (headed(table.header, role) for role in ("name", "station"))
+    label = next((column for column in named if column is not None), None)
+    columns: Mapping[str, Any] = {
+        "lon": _degrees(table, "lon", -180, 360),
+        "lat": _degrees(table, "lat", -90, 90),
+        "scale_h": _scales_h(table),
+        "return_period_y": _periods_y(table),
+        "depth_mm": _depths_mm(table),
+        "id": "" if label is None else table.texts(label),
+    }
+    return pd.DataFrame(columns).assign(file=table.name, line=table.lines())
+
+
+def read_published_depths(given: Any, encoding: str | None) -> Depths:
+    tables = plain_tables(given, "old depths", encoding)
+    tables = [table for table in tables if headed(table.header, "lon") is not None] or tables[:1]
+    rows = pd.concat(map(_rows, tables), ignore_index=True)
+    if (empty := rows["depth_mm"].isna()).all():
+        raise InputError(f"{tables[0].name} has no depth in any row. Fill in depth_mm.")
+    if empty.any():
+        lines = some(rows["line"][empty])
+        warn(f"{empty.sum()} row(s) of old depths have no depth, and were left out: line {lines}.")
+    rows = rows[~empty].drop_duplicates([*_KEY, "depth_mm"])
+    if (again := rows.duplicated(_KEY)).any():
+        first = rows[again].iloc[0]
+        raise InputError(
+            f"{first['file']}, line {first['line']}: this place, scale and return period already "
+            "have another depth. Keep one of the rows."
+        )
+    cases, case = np.unique(rows[_KEY[2:]].to_numpy(), axis=0, return_inverse=True)
+    if len(cases) > _MOST_CASES:
+        raise InputError(
+            f"{tables[0].name} has {len(cases):,} pairs of scale and return period; the limit is "
+            f"{_MOST_CASES:,}. Check that those two columns hold what their headers say."
+        )
+    by_place = rows.groupby(["lon", "lat"])
+    places = by_place["id"].first().reset_index()
+    depth_mm = np.full((len(cases), len(places)), np.nan)
+    depth_mm[case.ravel(), by_place.ngroup().to_numpy()] = rows["depth_mm"].to_numpy()
+    lon, lat = places[["lon", "lat"]].to_numpy().T
+    return Depths(places["id"].to_numpy(dtype=object), lon, lat, cases, depth_mm)

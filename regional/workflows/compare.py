@@ -1,0 +1,230 @@
+"""`ombrian compare`: where a grid's depths differ from an older edition's, or a table's."""
+
+import os
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from regional.curves.curve import BASES
+from regional.curves.global_warming import FIRST_LEVEL_YEAR, LAST_LEVEL_YEAR
+from regional.curves.windows import FIXED, SLIDING, UNSTATED
+from regional.design import footing
+from regional.design.climates import stored_climate
+from regional.design.comparison import Pairing, stride_of, thinned
+from regional.design.imprint import as_attributes, imprint_of, line
+from regional.design.layers import georeferenced, grid_of
+from regional.design.rasters import value_name
+from regional.io.gis.geotiff import write_geotiff
+from regional.io.output.publishing import publishing
+from regional.io.output.results import plain, write_csv, write_json
+from regional.io.sources import checksum, files_in
+from regional.messages import InputError, listening, tell, warn, warnings_in
+from regional.settings import Settings, choice, durations, one_path, periods, setting, text, whole
+from regional.stages import old_depths
+from regional.stages.places import GridSource, opened
+from regional.stages.provenance import provenance
+from regional.units import scale_label
+from regional.version import __version__
+
+_MAPPED_SCALES_H, _MAPPED_PERIODS_Y = (1 / 6, 1.0, 24.0), (10.0, 100.0)
+_SUSPECT_RATIO = 2.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareRequest(Settings):
+    """What is compared, and what the old depths stand for."""
+
+    out: str | None = setting(None, one_path, "a folder for the page and the files", "DIR")
+    scales: tuple[float, ...] | None = setting(
+        None, durations, "time scales (default: those that both support)", "1h,24h"
+    )
+    return_periods: tuple[float, ...] | None = setting(
+        None, periods, "in years (default: a table's own, or 2 to 100)", "10,100"
+    )
+    basis: str | None = choice(
+        BASES, "of a table's return periods, or for both grids (default: peaks)", optional=True
+    )
+    old_window: str | None = choice(
+        (SLIDING, FIXED), "the old depths' kind of window, if they do not say", optional=True
+    )
+    old_year: int | None = setting(
+        None,
+        whole(FIRST_LEVEL_YEAR, LAST_LEVEL_YEAR),
+        "the year whose climate they are of: the middle of their record, not their publication",
+        "YEAR",
+    )
+    old_title: str | None = setting(None, line, "what to call them", "TEXT")
+    encoding: str | None = setting(None, text, "the encoding of a table", "cp1253")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """New depths over old ones."""
+
+    ratios: pd.DataFrame
+    """A row for each scale and return period, as in ratios.csv."""
+    changes: pd.DataFrame
+    """The places that change most."""
+    places: pd.DataFrame | None
+    """Every compared depth, if the old ones are a table."""
+    maps: xr.Dataset | None
+    """Rasters of the ratio, if the old depths are a grid."""
+    summary: dict[str, Any]
+
+
+def _refuse_contradiction(old: xr.Dataset, request: CompareRequest) -> None:
+    window = old.attrs.get("window", UNSTATED)
+    if request.old_window and window not in (UNSTATED, request.old_window):
+        raise InputError(f"The old grid says that its windows are {window}. Drop --old-window.")
+    if request.old_year and (climate := stored_climate(old)):
+        raise InputError(f"The old grid says that it is of {climate.describe()}. Drop --old-year.")
+
+
+def _pair(new: xr.Dataset, old: Any, request: CompareRequest) -> tuple[Pairing, list[footing.Step]]:
+    basis = request.basis or BASES[0]
+    asked = request.scales, request.return_periods, basis
+    if (old_grid := old if isinstance(old, xr.Dataset) else None) is None:
+        depths = old_depths.from_table(new, old, *asked, request.encoding)
+    else:
+        _refuse_contradiction(old, request)
+        depths = old_depths.from_grid(new, old, *asked)
+    cells, depths = old_depths.shared_places(new, depths, of_table=old_grid is None)
+    steps = [
+        footing.window_step(new, old_grid, request.old_window),
+        footing.basis_step(old_grid, request.basis),
+        footing.climate_step(new, old_grid, request.old_year, depths.cases[:, 0]),
+        *footing.season_steps(new, old_grid),
+    ]
+    factor = np.ones(len(depths.cases))
+    for step in steps:
+        (tell if step.known else warn)(step.words)
+        factor *= step.factor
+    pairing = Pairing.of(cells, depths, factor, basis)
+    if np.isnan(pairing.ratio).all():
+        raise InputError("The curves give no depth for such short return periods. Ask for longer.")
+    if not 1 / _SUSPECT_RATIO < (median := np.nanmedian(pairing.ratio)) < _SUSPECT_RATIO:
+        warn(f"The new depths are {median:.3g} times the old. Check the units of the old ones.")
+    return pairing, steps
+
+
+def _mapped_cases(pairing: Pairing) -> list[int]:
+    """The cases nearest to a few usual ones, by period and then by scale."""
+    known = np.flatnonzero(np.isfinite(pairing.ratio).any(axis=1))
+    logs = np.log(pairing.old.cases[known])
+    nearest = {
+        int(known[np.abs(logs - np.log([scale_h, period_y])).sum(axis=1).argmin()])
+        for scale_h in _MAPPED_SCALES_H
+        for period_y in _MAPPED_PERIODS_Y
+    }
+    return sorted(nearest, key=lambda case: tuple(pairing.old.cases[case, ::-1]))
+
+
+def _ratio_maps(new: xr.Dataset, pairing: Pairing) -> xr.Dataset:
+    grid = thinned(grid_of(new))
+    cells = grid.cell_of(*grid.from_lonlat(pairing.old.lon, pairing.old.lat))
+    variables = {}
+    for case in _mapped_cases(pairing):
+        scale_h, period_y = pairing.old.cases[case]
+        values = np.full(grid.shape, np.nan, dtype=np.float32)
+        values[cells] = pairing.ratio[case]
+        meaning = f"new over old {period_y:g}-year {scale_label(scale_h)} point rainfall depth"
+        attributes = {"long_name": meaning, "units": "1"}
+        variables[value_name("ratio", scale_h, period_y)] = ("y", "x"), values, attributes
+    maps = georeferenced(grid, variables, "New over old design rainfall")
+    return maps.assign_attrs(as_attributes(imprint_of(new.attrs)), title=maps.attrs["title"])
+
+
+def _files(given: Any) -> list[Path]:
+    source = given.encoding.get("source") if isinstance(given, xr.Dataset) else given
+    if not isinstance(source, str):
+        return []
+    if isinstance(given, xr.Dataset):
+        return [Path(source)] if Path(source).is_file() else []
+    return list(files_in([source]))
+
+
+def _imprint(given: Any, title: str | None = None) -> dict[str, str]:
+    is_grid = isinstance(given, xr.Dataset)
+    imprint = {"title": "Design rainfall" if is_grid else "A table of depths"}
+    imprint |= imprint_of(given.attrs) if is_grid else {}
+    if files := _files(given):
+        imprint["file"] = ", ".join(file.name for file in files)
+    return imprint | ({"title": title} if title else {})
+
+
+def _places_are(new: xr.Dataset, old: Any) -> str:
+    if not isinstance(old, xr.Dataset):
+        return "places of the table"
+    stride = stride_of(grid_of(new))
+    return "cells that both grids map" + (f" (one in {stride**2})" if stride > 1 else "")
+
+
+def _comparison(new: xr.Dataset, old: Any, request: CompareRequest) -> tuple[Comparison, Pairing]:
+    with listening() as heard:
+        pairing, steps = _pair(new, old, request)
+    unknown = " ".join(step.name for step in steps if not step.known)
+    ratios = pairing.ratios().assign(basis=request.basis or BASES[0], unknown=unknown)
+    summary = {
+        "software": f"regional-ombrian {__version__}",
+        "new": _imprint(new),
+        "old": _imprint(old, request.old_title),
+        "places": len(pairing.old.ids),
+        "places_are": _places_are(new, old),
+        "median": np.nanmedian(pairing.ratio),
+        "share_outside": np.average(ratios["share_outside"], weights=ratios["places"]),
+        "footing": {step.name: {"known": step.known, "words": step.words} for step in steps},
+        "warnings": warnings_in(heard),
+        "settings": provenance(request)["settings"],
+        "input_sha256": {
+            f"{side}: {file.name}": checksum(file)
+            for side, given in (("new", new), ("old", old))
+            for file in _files(given)
+        },
+    }
+    if isinstance(old, xr.Dataset):
+        places, maps = None, _ratio_maps(new, pairing)
+    else:
+        places, maps = pairing.all_rows(), None
+    return Comparison(ratios, pairing.largest_changes(), places, maps, plain(summary)), pairing
+
+
+def _write(found: Comparison, pairing: Pairing, new: xr.Dataset, folder: Path) -> None:
+    from regional.report.comparison_report import comparison_report
+
+    write_csv(found.ratios, folder / "ratios.csv")
+    write_csv(found.changes, folder / "changes.csv")
+    write_json(found.summary, folder / "comparison.json")
+    if found.places is not None:
+        write_csv(found.places, folder / "places.csv")
+    if found.maps is not None:
+        tags = {name: step["words"] for name, step in found.summary["footing"].items()}
+        tags |= imprint_of(found.maps.attrs)
+        for name, layer in found.maps.drop_vars("crs").items():
+            write_geotiff(layer, grid_of(found.maps), folder / f"{name}.tif", tags)
+    cases = _mapped_cases(pairing)
+    page = comparison_report(
+        new, pairing, cases, found.maps, found.ratios, found.changes, found.summary
+    )
+    (folder / "report.html").write_bytes(page.encode())
+
+
+def compare_depths(new: GridSource, old: Any, request: CompareRequest) -> Comparison:
+    out = Path(request.out) if request.out else None
+    if out and any((out / name).exists() for name in ("parameters.nc", "summary.json")):
+        raise InputError(
+            f"{out} holds the results of a run, whose report.html would be overwritten. "
+            "Give --out a folder of its own."
+        )
+    old = os.fspath(old) if isinstance(old, os.PathLike) else old
+    with opened(new) as ours, opened(old) if old_depths.is_grid(old) else nullcontext(old) as other:
+        found, pairing = _comparison(ours, other, request)
+        if out:
+            with publishing(out, [*_files(ours), *_files(other)]) as folder:
+                _write(found, pairing, ours, folder)
+            tell(f"Wrote {out} (start with report.html)")
+    return found
