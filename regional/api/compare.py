@@ -20,6 +20,7 @@ def compare(
     old_year: int | None = None,
     old_title: str | None = None,
     encoding: str | None = None,
+    missing: Values | None = None,
 ) -> Comparison:
     """Divide a grid's depths by older ones, as `ombrian compare` does.
 
@@ -38,6 +39,7 @@ def compare(
             publication.
         old_title: what to call them.
         encoding: the encoding of a table; written like "cp1253".
+        missing: marks of a gap in its depths.
 
     Returns:
         The ratios by scale and return period, and the places that change most.

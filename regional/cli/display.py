@@ -155,7 +155,7 @@ def comparison_text(ratios: pd.DataFrame, summary: dict[str, Any]) -> str:
         ),
     ]
     if (share := summary["share_outside"]) is not None:
-        lines.append(f"{share:.0%} of the old depths lie outside the new 90 % bounds.")
+        lines.append(f"{share:.1%} of the old depths lie outside the new 90 % bounds.")
     return "\n".join(lines)
 
 

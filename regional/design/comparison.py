@@ -79,7 +79,7 @@ def thinned(grid: Grid) -> Grid:
 
 
 def _depths_mm(cells: Places, cases: Floats, basis: str) -> Floats:
-    depth_mm = np.array([cells.cell_curves.depth_mm(*case, basis) for case in cases])
+    depth_mm = np.array([cells.cell_curves.depth_mm(k, period, basis) for k, period in cases])
     return np.where(depth_mm > 0, depth_mm, np.nan)
 
 

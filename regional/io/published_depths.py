@@ -1,7 +1,7 @@
 """A table of design depths that someone published: a row per place, scale and return period."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from regional.arrays import Floats, Mask
 from regional.design.comparison import Depths
 from regional.io.detection.table.plain_tables import plain_tables
 from regional.io.detection.words.vocabulary import headed
+from regional.io.layouts.flags import Reading
 from regional.io.tables.numerals import numbers
 from regional.io.tables.spelling import folded
 from regional.io.tables.table import Table
@@ -82,19 +83,21 @@ def _periods_y(table: Table) -> Floats:
     return values
 
 
-def _depths_mm(table: Table) -> Floats:
+def _depths_mm(table: Table, missing: Sequence[str]) -> Floats:
     column, unit = _column(table, _DEPTH, "depth_mm")
     if unit not in _MM_PER_UNIT:
         raise InputError(
             f"{table.name}: column {table.label(column)} is not a depth in mm, cm or inches. "
             "Convert it to mm over the whole time scale, and head it depth_mm."
         )
-    values = numbers(table, column, suffix=unit or "mm")
-    _require(table, column, ~(values <= 0), "is no depth. Leave the cell empty if there is none.")
+    values = numbers(table, column, missing, suffix=unit or "mm")
+    _require(
+        table, column, ~(values <= 0), "is no depth. If it marks a gap, list it with --missing."
+    )
     return values * _MM_PER_UNIT[unit]
 
 
-def _rows(table: Table) -> pd.DataFrame:
+def _rows(table: Table, missing: Sequence[str]) -> pd.DataFrame:
     named = (headed(table.header, role) for role in ("name", "station"))
     label = next((column for column in named if column is not None), None)
     columns: Mapping[str, Any] = {
@@ -102,16 +105,16 @@ def _rows(table: Table) -> pd.DataFrame:
         "lat": _degrees(table, "lat", -90, 90),
         "scale_h": _scales_h(table),
         "return_period_y": _periods_y(table),
-        "depth_mm": _depths_mm(table),
+        "depth_mm": _depths_mm(table, missing),
         "id": "" if label is None else table.texts(label),
     }
     return pd.DataFrame(columns).assign(file=table.name, line=table.lines())
 
 
-def read_published_depths(given: Any, encoding: str | None) -> Depths:
-    tables = plain_tables(given, "old depths", encoding)
+def read_published_depths(given: Any, reading: Reading) -> Depths:
+    tables = plain_tables(given, "old depths", reading.encoding)
     tables = [table for table in tables if headed(table.header, "lon") is not None] or tables[:1]
-    rows = pd.concat(map(_rows, tables), ignore_index=True)
+    rows = pd.concat([_rows(table, reading.missing or ()) for table in tables], ignore_index=True)
     if (empty := rows["depth_mm"].isna()).all():
         raise InputError(f"{tables[0].name} has no depth in any row. Fill in depth_mm.")
     if empty.any():

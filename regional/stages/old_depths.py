@@ -13,6 +13,7 @@ from regional.design import depths
 from regional.design.comparison import Depths, cells_under, sampled, thinned
 from regional.design.layers import grid_of
 from regional.design.places import Places
+from regional.io.layouts.flags import Reading
 from regional.io.published_depths import read_published_depths
 from regional.io.tables.files import NETCDF_MARKS
 from regional.messages import InputError, listening, some, tell, warn, warnings_in
@@ -97,9 +98,9 @@ def _among(held: Floats, wanted: Sequence[float], flag: str) -> Any:
 
 
 def from_table(
-    new: xr.Dataset, old: Any, scales_h: Chosen, periods_y: Chosen, basis: str, encoding: str | None
+    new: xr.Dataset, old: Any, scales_h: Chosen, periods_y: Chosen, basis: str, reading: Reading
 ) -> Depths:
-    table = read_published_depths(old, encoding)
+    table = read_published_depths(old, reading)
     scale_h, period_y = table.cases.T
     if scales_h:
         kept = _among(scale_h, scales_h, "--scales, in hours")

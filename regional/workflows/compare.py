@@ -20,11 +20,22 @@ from regional.design.imprint import as_attributes, imprint_of, line
 from regional.design.layers import georeferenced, grid_of
 from regional.design.rasters import value_name
 from regional.io.gis.geotiff import write_geotiff
+from regional.io.layouts.flags import Reading
 from regional.io.output.publishing import publishing
 from regional.io.output.results import plain, write_csv, write_json
 from regional.io.sources import checksum, files_in
 from regional.messages import InputError, listening, tell, warn, warnings_in
-from regional.settings import Settings, choice, durations, one_path, periods, setting, text, whole
+from regional.settings import (
+    Settings,
+    choice,
+    durations,
+    items,
+    one_path,
+    periods,
+    setting,
+    text,
+    whole,
+)
 from regional.stages import old_depths
 from regional.stages.places import GridSource, opened
 from regional.stages.provenance import provenance
@@ -33,6 +44,10 @@ from regional.version import __version__
 
 _MAPPED_SCALES_H, _MAPPED_PERIODS_Y = (1 / 6, 1.0, 24.0), (10.0, 100.0)
 _SUSPECT_RATIO = 2.0
+
+
+def _texts(value: Any, flag: str) -> tuple[str, ...]:
+    return tuple(map(str, items(value, flag)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +75,7 @@ class CompareRequest(Settings):
     )
     old_title: str | None = setting(None, line, "what to call them", "TEXT")
     encoding: str | None = setting(None, text, "the encoding of a table", "cp1253")
+    missing: tuple[str, ...] | None = setting(None, _texts, "marks of a gap in its depths", "A,B")
 
 
 @dataclass(frozen=True)
@@ -89,7 +105,8 @@ def _pair(new: xr.Dataset, old: Any, request: CompareRequest) -> tuple[Pairing, 
     basis = request.basis or BASES[0]
     asked = request.scales, request.return_periods, basis
     if (old_grid := old if isinstance(old, xr.Dataset) else None) is None:
-        depths = old_depths.from_table(new, old, *asked, request.encoding)
+        reading = Reading(encoding=request.encoding, missing=request.missing)
+        depths = old_depths.from_table(new, old, *asked, reading)
     else:
         _refuse_contradiction(old, request)
         depths = old_depths.from_grid(new, old, *asked)

@@ -143,6 +143,12 @@ def test_a_doubtful_table_is_refused(spoil, message):
         compare(small_grid(), spoil(published()))
 
 
+def test_a_marked_gap_is_left_out():
+    table = published()
+    table.loc[0, "depth_mm"] = 9999
+    assert compare(small_grid(), table, missing=[9999]).ratios["places"].tolist() == [2, 3, 3, 3]
+
+
 def test_what_the_grid_does_not_cover_is_left_out_aloud():
     table = pd.concat([published(), published()[-1:].assign(lon=10.0)])
     found = compare(small_grid().assign_attrs(scale_min_h=24.0), table)
