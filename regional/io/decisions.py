@@ -1,4 +1,4 @@
-"""The user's keep/drop decisions. An edited copy of qc.csv serves as well."""
+"""The user's keep/drop decisions. An edited copy of qc.csv or review.csv serves as well."""
 
 import re
 from typing import Any
@@ -14,6 +14,8 @@ from regional.messages import InputError
 from regional.units import exact_scale_h, hours
 
 _VERDICTS = {"keep": True, "drop": False, "": None, FLAGGED: None, EXCLUDED: None}
+# Our own files put this before an id that a spreadsheet would run as a formula.
+_DEFUSED = re.compile(r"^'(?=[=+\-@])")
 
 
 def _decisions(table: Table) -> list[Decision]:
@@ -54,7 +56,9 @@ def _decisions(table: Table) -> list[Decision]:
                 else None
             )
             named_year = None if np.isnan(years[row]) else int(years[row])
-            found.append(Decision(station, named_year, scale_h, checks[row] or None, keep))
+            found.append(
+                Decision(_DEFUSED.sub("", station), named_year, scale_h, checks[row] or None, keep)
+            )
     return found
 
 

@@ -1,7 +1,8 @@
 """Quality control of a network's maxima: run the checks, apply the decisions, report."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from regional.gauges.checks.findings import (
     overruled,
     thresholds,
 )
+from regional.gauges.checks.storms import STORM, doubts_a_storm, filled_scales
 from regional.gauges.checks.survey import Survey
 from regional.gauges.records import LONG_YEARS
 from regional.messages import some, tell, warn
@@ -76,13 +78,13 @@ def _without(survey: Survey, findings: Sequence[Finding]) -> Survey:
     return replace(survey, records=replace(records, depth_mm=depth))
 
 
-def check_maxima(
-    maxima: pd.DataFrame, survey: Survey, earlier: Sequence[Finding], decisions: Sequence[Decision]
-) -> tuple[pd.DataFrame, list[Finding]]:
-    """The maxima that remain, and all findings, including the `earlier` ones from the series.
-
-    Each check sees the network without what was excluded before it.
-    """
+def _checked(
+    survey: Survey,
+    earlier: Sequence[Finding],
+    dropped: list[Finding],
+    decisions: Sequence[Decision],
+) -> tuple[Survey, list[Finding]]:
+    """Each check sees the network without what was excluded before it."""
     by_station: dict[str, list[Decision]] = {}
     for decision in decisions:
         by_station.setdefault(decision.station, []).append(decision)
@@ -90,13 +92,46 @@ def check_maxima(
     def decided(finding: Finding) -> Finding:
         return overruled(finding, by_station.get(finding.station, ()))
 
-    findings = [decided(f) if f.scale_h else f for f in earlier] + _dropped(maxima, decisions)
+    findings = [decided(f) if f.scale_h else f for f in earlier] + dropped
     survey = _without(survey, findings)
     for check in (*of_maxima.CHECKS, *of_records.CHECKS):
         found = [f if f.check == "negative" else decided(f) for f in check(survey)]
         findings += found
         if any(finding.action == EXCLUDED for finding in found):
             survey = _without(survey, found)
+    return survey, findings
+
+
+def _rest_of_storms(
+    survey: Survey, earlier: Sequence[Finding], decisions: Sequence[Decision]
+) -> Iterator[Finding]:
+    """The other maxima that dropped storms fill, but for those with a decision of their own."""
+    drops = [d for d in decisions if not d.keep and d.year and d.scale_h]
+    if not drops:
+        return
+    # What is in doubt shows only while it is still there.
+    survey, findings = _checked(survey, earlier, [], decisions)
+    doubted = {found.key for found in findings if doubts_a_storm(found)}
+    records, settled = survey.records, {decision[:3] for decision in decisions}
+    for drop in drops:
+        if drop.check not in (STORM, "lone_outlier") and drop[:3] not in doubted:
+            continue
+        axes = zip((records.names, records.years, records.scales_h), drop[:3], strict=True)
+        for gauge, year, scale in product(*(np.flatnonzero(on == at).tolist() for on, at in axes)):
+            detail = f"part of the {scale_label(records.scales_h[scale])} storm that you dropped"
+            for other in np.flatnonzero(filled_scales(survey, gauge, scale, year)).tolist():
+                found = survey.about_value(gauge, other, year, "decision", EXCLUDED, detail)
+                if found.key not in settled:
+                    settled.add(found.key)
+                    yield found
+
+
+def check_maxima(
+    maxima: pd.DataFrame, survey: Survey, earlier: Sequence[Finding], decisions: Sequence[Decision]
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """The maxima that remain, and all findings, including the `earlier` ones from the series."""
+    dropped = [*_dropped(maxima, decisions), *_rest_of_storms(survey, earlier, decisions)]
+    findings = _checked(survey, earlier, dropped, decisions)[1]
     return maxima[~is_excluded(maxima, findings)], findings
 
 
