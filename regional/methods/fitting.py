@@ -10,6 +10,7 @@ from regional.methods.calibrated import fit_calibrated
 from regional.methods.greece import fit_greece
 from regional.methods.model import CommonParameters, RegionalModel
 from regional.methods.thessaly import fit_thessaly
+from regional.methods.windows import warn_if_unstated
 
 METHODS = {"calibrated": fit_calibrated, "thessaly": fit_thessaly, "greece": fit_greece}
 _LEAST_GAUGES_PER_SCALE = 3
@@ -24,7 +25,9 @@ def shortest_record(method: str) -> int:
 def fit_model(records: Records, method: str, fixed: CommonParameters) -> RegionalModel:
     # One BLAS thread gives the same digits on any number of cores.
     with threadpool_limits(1):
-        return METHODS[method](records, fixed)
+        model = METHODS[method](records, fixed)
+    warn_if_unstated(model.window)
+    return model
 
 
 def supported_scales_h(records: Records) -> tuple[float, float]:

@@ -60,6 +60,17 @@ def window_of(records: Records) -> str:
     return MIXED
 
 
+def warn_if_unstated(window: str) -> None:
+    if window == UNSTATED:
+        warn(
+            "The files do not state their kind of window, so the depths cannot be converted to "
+            "another. If the gauges are read at fixed hours, their depths are up to "
+            f"{1 - 1 / HERSHFIELD_FACTOR:.0%} under the sliding ones that most design codes mean. "
+            "Find out from the source, and run again: with --window sliding for recorders' moving "
+            "maxima, or --window sliding --step 1d for daily readings and their sums."
+        )
+
+
 def _density(gap: float, variance: float) -> float:
     return math.exp(-(gap**2) / (2 * variance)) / math.sqrt(variance) + 1e-300
 
