@@ -1,7 +1,7 @@
 """α and η for a network that lacks short scales: from published ratios, or else assumed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -47,6 +47,8 @@ class ShortScales:
     finest_h: float = DAY_H
     is_borrowed: bool = False
     """If so, the fitted model is continued by the world's ratios."""
+    origins: Mapping[str, str] = field(default_factory=dict)
+    """For `alpha` and `eta`, unless they are set or fitted: assumed, ratios or world."""
 
     def applied_to(self, fixed: Fixed) -> Fixed:
         return replace(fixed, alpha=fixed.alpha or self.alpha_h, eta=fixed.eta or self.eta)
@@ -120,6 +122,8 @@ def _from_ratios(
         shares=wanted,
         finest_h=finest_h,
         note=f"scales under {scale_label(finest_h)} rest on given ratios ({listed})",
+        origins={"alpha": "ratios" if is_alpha_known else "assumed"}
+        | ({} if has_recorders else {"eta": "ratios"}),
     )
 
 
@@ -134,11 +138,15 @@ def _from_the_world(records: Records, fixed: CommonParameters, finest_h: float) 
         own = _own_ratio(records, 1.0)
         ten_minutes = own * float(np.exp(fitted.PRIOR.ten_minute_ratio(np.log(own))))
         found = _from_ratios(records, fixed, {TEN_MINUTES_H: ten_minutes, 1.0: own}, finest_h)
-        return replace(found, note="scales under 1 h are indicative (from a worldwide ratio)")
+        note = "scales under 1 h are indicative (from a worldwide ratio)"
+        return replace(found, note=note, origins={"alpha": WORLD})
     if records.scales_h[records.reference_scale] != DAY_H:
         raise InputError("--ratios world hangs from the 24 h depth. Add 24h to --scales.")
     eta = None if records.is_recorder.any() else USUAL_ETA
-    return ShortScales(USUAL_ALPHA_H, eta, ratios_from_h=TEN_MINUTES_H, is_borrowed=True)
+    origins = {"alpha": WORLD, "eta": WORLD}
+    return ShortScales(
+        USUAL_ALPHA_H, eta, ratios_from_h=TEN_MINUTES_H, is_borrowed=True, origins=origins
+    )
 
 
 def short_scales(
@@ -170,6 +178,7 @@ def short_scales(
         USUAL_ETA if lacks_eta else None,
         finest_h,
         note=f"from {scale_label(finest_h)} up",
+        origins={"alpha": "assumed"} | ({"eta": "assumed"} if lacks_eta else {}),
     )
 
 
@@ -180,7 +189,11 @@ def _misses(model: RegionalModel, scales_h: Floats, shares: Floats) -> Floats:
 
 
 def held_to_ratios(model: RegionalModel, short: ShortScales) -> RegionalModel:
-    """Where η follows the gauges, α alone cannot meet the ratios. The adjustment does the rest."""
+    """Where η follows the gauges, α alone cannot meet the ratios. The adjustment does the rest.
+
+    The model's details then say which parameters the gauges did not give.
+    """
+    model = replace(model, details={**model.details, "not_fitted": short.origins})
     if not short.shares:
         return model
     scales_h, shares = np.array(sorted(short.shares.items())).T
