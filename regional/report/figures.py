@@ -2,6 +2,7 @@
 
 import base64
 import io
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from regional.units import scale_label
 
 INK, ACCENT, FAINT = "#1f4e79", "#d95f02", "#9aa5b1"
 PLOT_MARGINS = (0.75, 0.55, 0.15, 0.35)
-_CAPTION_INCHES = 0.25
+_CAPTION_INCHES, _CAPTION_LINE_INCHES, _CAPTION_LETTERS_PER_INCH = 0.25, 0.15, 15
 _SCALE_TICKS_H = np.array([1 / 60, 1 / 12, 0.25, 1, 3, 6, 24, 96, 720, 8766, 87660])
 
 
@@ -47,6 +48,20 @@ def quick_panels(
         box = np.array([corner, (width - left - right, height - below - above)])
         all_axes.append(figure.add_axes(tuple((box / figure.get_size_inches()).ravel())))
     return figure, all_axes
+
+
+def add_caption(figure: Figure, text: str) -> None:
+    """At the top, on as many lines as it needs. The figure grows to hold them."""
+    width, height = figure.get_size_inches()
+    lines = textwrap.wrap(text, int(width * _CAPTION_LETTERS_PER_INCH))
+    taller = height + _CAPTION_LINE_INCHES * (len(lines) - 1)
+    figure.set_size_inches(width, taller)
+    if figure.get_layout_engine() is None:
+        for axes in figure.axes:
+            left, bottom, across, up = axes.get_position(original=True).bounds
+            axes.set_position((left, bottom * height / taller, across, up * height / taller))
+    top = 1 - 0.03 / taller
+    figure.suptitle("\n".join(lines), x=0.995, y=top, ha="right", fontsize="small", color="#5b6773")
 
 
 def colours(count: int) -> Any:

@@ -1,6 +1,9 @@
 """Filling the HTML templates. Everything that comes from users' files is escaped."""
 
 import math
+import re
+from collections.abc import Callable, Iterable
+from pathlib import PurePosixPath
 from typing import Any
 
 import pandas as pd
@@ -35,6 +38,16 @@ def quality_content(quality: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def _folder_remover(files: Iterable[str]) -> Callable[[str], str]:
+    """A report is passed on, and where its inputs lay is the business of no reader."""
+    parents = {PurePosixPath(file).parent for file in files}
+    folders = {str(f) for parent in parents for f in (parent, *parent.parents) if f.name}
+    longest_first = sorted(folders, key=len, reverse=True)
+    either = "|".join(re.escape(folder).replace("/", r"[/\\]") for folder in longest_first)
+    pattern = re.compile(rf"(?<![\w/.])(?:\./)?(?:{either})[/\\](?=[^\s,])")
+    return lambda text: pattern.sub("", text) if folders else text
+
+
 def render(template: str, **content: Any) -> str:
     environment = Environment(
         loader=PackageLoader("regional.report"),
@@ -44,4 +57,6 @@ def render(template: str, **content: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"number": _number, "scale": scale_label}
+    inputs = content.get("summary", {}).get("input_sha256", ())
+    environment.filters["without_folders"] = _folder_remover(inputs)
     return environment.get_template(template).render(content)

@@ -21,15 +21,16 @@ from regional.report.figures import (
     quick_panels,
     scale_axis,
 )
+from regional.report.landmarks import Landmarks
 from regional.spatial.surface import Sites
 from regional.stats.pooling import PooledFit
 
 
-def _map_panels(view: xr.Dataset, count: int, below: float = 0.1) -> tuple[Figure, list[Axes]]:
+def _map_panels(view: xr.Dataset, count: int, below: float = 0.25) -> tuple[Figure, list[Axes]]:
     columns = 2 if count in (2, 4) else 3
     width = 12 / columns
-    height = np.clip((width - 1) * view.sizes["y"] / view.sizes["x"], 1.5, 5) + 0.35 + below
-    return quick_panels(count, columns, (width, height), (0.1, below, 0.9, 0.35))
+    height = np.clip((width - 1.2) * view.sizes["y"] / view.sizes["x"], 1.5, 5) + 0.35 + below
+    return quick_panels(count, columns, (width, height), (0.42, below, 0.78, 0.35))
 
 
 def _colour_bar(figure: Figure, axes: Axes, image: Any) -> Axes:
@@ -52,7 +53,7 @@ def _show(axes: Axes, view: xr.Dataset, values: Floats, title: str, **style: obj
     return axes.imshow(values, extent=extent, interpolation="nearest", **style)  # type: ignore[arg-type]
 
 
-def maps_figure(view: xr.Dataset, layers: Mapping[str, Floats]) -> Figure:
+def maps_figure(view: xr.Dataset, layers: Mapping[str, Floats], landmarks: Landmarks) -> Figure:
     """The colours span all but the extreme half per cent at either end."""
     figure, all_axes = _map_panels(view, len(layers))
     for axes, (title, values) in zip(all_axes, layers.items(), strict=True):
@@ -70,11 +71,14 @@ def maps_figure(view: xr.Dataset, layers: Mapping[str, Floats]) -> Figure:
                 axes, view, values, title, cmap="YlGnBu", vmin=low - 0.08 * (high - low), vmax=high
             )
             _colour_bar(figure, axes, image).set_ylim(low, high)
+        landmarks.draw(axes, named=all_axes.index(axes) % 3 == 0)
     return figure
 
 
-def network_figure(view: xr.Dataset, sites: Sites, is_recorder: Mask, residual: Floats) -> Figure:
-    figure, (network, errors) = _map_panels(view, 2, below=0.4)
+def network_figure(
+    view: xr.Dataset, sites: Sites, is_daily: Mask, residual: Floats, landmarks: Landmarks
+) -> Figure:
+    figure, (network, errors) = _map_panels(view, 2, below=0.55)
     outside = 0 * view["lambda"].to_numpy()
     shades = {"": "#e8ecef", "far from gauges": "#fde3b8", "above the gauges": "#c9b7dd"}
     flags = np.minimum(view["extrapolation"].to_numpy(), 2) + outside
@@ -91,7 +95,7 @@ def network_figure(view: xr.Dataset, sites: Sites, is_recorder: Mask, residual: 
     handles: list[object] = [
         Patch(color=colour, label=label) for label, colour in shades.items() if label
     ]
-    for chosen, marker, label in ((~is_recorder, "o", "one scale"), (is_recorder, "^", "recorder")):
+    for chosen, marker, label in ((is_daily, "o", "daily gauge"), (~is_daily, "^", "recorder")):
         if chosen.any():
             handles.append(
                 network.scatter(
@@ -131,6 +135,8 @@ def network_figure(view: xr.Dataset, sites: Sites, is_recorder: Mask, residual: 
         lw=0.3,
     )
     _colour_bar(figure, errors, dots)
+    landmarks.draw(network, named=True)
+    landmarks.draw(errors, named=False)
     return figure
 
 

@@ -1,6 +1,7 @@
 """report.html of a regional study: one file that needs no network."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,24 @@ import pandas as pd
 import xarray as xr
 
 from regional.arrays import Floats
+from regional.curves.curve import Curve
 from regional.design.bounds import ErrorTables, error_layers
-from regional.design.depths import USUAL_PERIODS_Y, headline_scales_h, usual_scales_h
+from regional.design.depths import (
+    USUAL_PERIODS_Y,
+    headline_scales_h,
+    supported_scales_h,
+    usual_scales_h,
+)
 from regional.design.layers import MAPPED, curve_of, grid_of, stored_adjustment
 from regional.design.terms import describe_labels
+from regional.gauges.checks.findings import Decision
 from regional.gauges.records import Records
+from regional.io.gis import towns
 from regional.io.output.results import plain
 from regional.methods.model import RegionalModel
 from regional.report import explorer, gauge_charts, region_plots
-from regional.report.figures import as_data_uri
+from regional.report.figures import add_caption, as_data_uri
+from regional.report.landmarks import Landmarks
 from regional.report.page import quality_content, render
 from regional.report.station_plots import records_figure
 from regional.units import scale_label
@@ -24,6 +34,14 @@ from regional.units import scale_label
 # These keep the page under about 8 MB.
 _MOST_CELLS, _MOST_MAPPED_CELLS = 1_500_000, 450_000
 _MOST_PIXELS = 600  # a figure's panel has fewer
+_SHORT_H = 1 / 6
+_ORIGINS = {
+    "fitted": "fitted to the gauges",
+    "set": "set by the user",
+    "assumed": "assumed, since the gauges cannot show it",
+    "ratios": "from the ratios that the user gave",
+    "world": "from worldwide ratios, and any local recorders",
+}
 
 
 def _every(stride: int, layer: xr.DataArray) -> Floats:
@@ -47,7 +65,8 @@ def _depth_maps(dataset: xr.Dataset, view: xr.Dataset) -> dict[str, Any]:
     curve, errors = curve_of(dataset, view), ErrorTables.of(dataset)
     layers: dict[str, Any] = {}
     factors = {name: view[name].to_numpy() for name in error_layers(dataset)}
-    for scale_h in headline_scales_h(dataset):
+    short_h = max(_SHORT_H, supported_scales_h(dataset)[0])
+    for scale_h in sorted({short_h, *headline_scales_h(dataset)}):
         label = scale_label(scale_h)
         layers |= {
             f"{label}, {period} years (mm)": curve.depth_mm(scale_h, period) for period in (10, 100)
@@ -73,6 +92,30 @@ def _adjustment_table(dataset: xr.Dataset) -> dict[str, Any] | None:
     }
 
 
+def _origins(summary: dict[str, Any]) -> dict[str, str]:
+    set_by_user = dict.fromkeys(summary["settings"], "set")
+    kinds = summary.get("not_fitted", {}) | set_by_user
+    return {name: _ORIGINS[kinds.get(name, "fitted")] for name in ("level", "alpha", "eta", "xi")}
+
+
+def _headline(curve: Curve, records: Records, residual: Floats) -> dict[str, float]:
+    scale_h = float(records.scales_h[records.reference_scale])
+    least, greatest = np.nanquantile(curve.depth_mm(scale_h, 100), [0.005, 0.995]).tolist()
+    return {
+        "scale_h": scale_h,
+        "least_mm": least,
+        "greatest_mm": greatest,
+        "median_miss": float(np.nanmedian(np.abs(residual))),
+    }
+
+
+def _review_content(review: pd.DataFrame, decisions: Sequence[Decision]) -> Any:
+    in_force = [old._asdict() | {"decision": "keep" if old.keep else "drop"} for old in decisions]
+    return plain(
+        {"entries": review.astype(object).where(review.notna(), None), "in_force": in_force}
+    )
+
+
 def region_report(
     dataset: xr.Dataset,
     summary: dict[str, Any],
@@ -81,6 +124,8 @@ def region_report(
     stations: pd.DataFrame,
     quality: pd.DataFrame,
     gauges: Any,
+    review: pd.DataFrame,
+    decisions: Sequence[Decision],
 ) -> str:
     view, stride = _thinned(dataset, summary["grid"]["cells"])
     records, stations = records.rescaled(model.window_factors), stations.set_index("station")
@@ -88,10 +133,13 @@ def region_report(
     drawn = view.thin(math.ceil(max(view.sizes.values()) / _MOST_PIXELS))
     parameters = {title: drawn[name].to_numpy() for title, name in zip(titles, MAPPED, strict=True)}
     residual = stations["residual_left_out"][records.names].to_numpy()
+    landmarks = Landmarks.of(grid_of(dataset), drawn)
     figures = {
-        "parameters": region_plots.maps_figure(drawn, parameters),
-        "depths": region_plots.maps_figure(drawn, _depth_maps(dataset, drawn)),
-        "network": region_plots.network_figure(drawn, records.sites, records.is_recorder, residual),
+        "parameters": region_plots.maps_figure(drawn, parameters, landmarks),
+        "depths": region_plots.maps_figure(drawn, _depth_maps(dataset, drawn), landmarks),
+        "network": region_plots.network_figure(
+            drawn, records.sites, records.is_daily, residual, landmarks
+        ),
         "fit": region_plots.fit_figure(
             model.tail, pd.DataFrame(summary["leave_one_out"]["by_scale"])
         ),
@@ -100,9 +148,7 @@ def region_report(
         figures["history"] = records_figure(summary["variability"]["records"])
     window = describe_labels(summary)
     for figure in figures.values():
-        figure.suptitle(
-            f"For {window}", x=0.995, y=0.995, ha="right", fontsize="small", color="#5b6773"
-        )
+        add_caption(figure, f"For {window}")
     curves = model.curve_at(records.sites)
     data = explorer.map_data(dataset, view) | {
         "window": f"For {window}",
@@ -129,5 +175,11 @@ def region_report(
         ),
         **quality_content(quality),
         stride=stride,
+        origins=_origins(summary),
+        headline=_headline(curve_of(dataset, drawn), records, residual),
+        recorders=int((~records.is_daily).sum()),
+        names=stations["name"].fillna("").to_dict(),
+        review=_review_content(review, decisions),
+        towns_credit=towns.CREDIT,
         data=plain(data) | {"gauges": gauges},
     )

@@ -7,10 +7,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from regional.io.output.results import write_csv
 from regional.methods.gridding import Layers
 from regional.report.region_report import region_report
 from regional.stages.gauge_pages import gauge_pages
 from regional.stages.network import Network
+from regional.stages.review import review_list
 
 
 def write_report(
@@ -24,5 +26,17 @@ def write_report(
     gauges = gauge_pages(network, layers, stations)
     (folder / "gauges.json").write_bytes(json.dumps(gauges, separators=(",", ":")).encode())
     records, model = network.records, layers.model
-    page = region_report(stored, summary, records, model, stations, network.quality, gauges)
+    review = review_list(network, model, summary["influential_years"])
+    write_csv(review, folder / "review.csv")
+    page = region_report(
+        stored,
+        summary,
+        records,
+        model,
+        stations,
+        network.quality,
+        gauges,
+        review,
+        network.raw.decisions,
+    )
     (folder / "report.html").write_bytes(page.encode())
