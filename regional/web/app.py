@@ -21,7 +21,7 @@ from regional.web.atlas import Atlas
 from regional.web.guard import Guard, read_body, safety_headers
 from regional.web.lanes import Lane
 from regional.web.limits import TooLargeError
-from regional.web.parameters import openapi, options_of, read_query
+from regional.web.parameters import Option, openapi, options_of, read_query
 from regional.web.replies import Reply, as_json
 from regional.web.themes import Theme, ThemeRequest, make_theme
 from regional.web.tiles import tile_png
@@ -120,6 +120,18 @@ def _add_facts(app: FastAPI, path: str, summary: str, content: Any) -> None:
     app.add_api_route(path, facts, summary=summary)
 
 
+def _add_gauge(app: FastAPI, atlas: Atlas) -> None:
+    @app.get("/api/gauge", openapi_extra=openapi([Option("id", "the gauge's id")]))
+    async def gauge(request: Request) -> Response:
+        """What the page of one gauge is drawn from."""
+        given = request.query_params.multi_items()
+        if [name for name, _ in given] != ["id"]:
+            raise InputError("/api/gauge takes one parameter: id.")
+        if atlas.pages is None:
+            raise InputError("This grid has no pages of gauges. `ombrian run` writes gauges.json.")
+        return JSONResponse(atlas.pages.of(given[0][1]))
+
+
 def _add_file(app: FastAPI, path: str, file: Path) -> None:
     app.add_api_route(path, lambda: FileResponse(file), include_in_schema=False)
 
@@ -130,8 +142,9 @@ def _add_pages(app: FastAPI) -> None:
     _add_file(app, "/", _HERE / "static" / "index.html")
     _add_file(app, "/docs", _HERE / "api_page" / "index.html")
     _add_file(app, "/docs.js", _HERE / "api_page" / "start.js")
+    shared = [("regional.report", "templates/shared")]
+    app.mount("/static", StaticFiles(directory=_HERE / "static", packages=[*shared]))
     for path, folder in (
-        ("/static", _HERE / "static"),
         ("/leaflet", files("xstatic.pkg.leaflet") / "data"),
         ("/swagger", files("fastapi_offline") / "static"),
     ):
@@ -157,7 +170,8 @@ def create_app(atlas: Atlas, base_map: str | None = None, *, is_local: bool = Tr
     _add_places(app, atlas, shapes)
     _add_maps(app, atlas, maps)
     _add_facts(app, "/api/about", "The grid, the options and the limits", describe(atlas, base_map))
-    gauges = {"type": "FeatureCollection", "features": atlas.gauges}
+    gauges = {"type": "FeatureCollection", "features": atlas.gauges, "has_pages": bool(atlas.pages)}
     _add_facts(app, "/api/gauges", "The gauges, as GeoJSON", gauges)
+    _add_gauge(app, atlas)
     _add_pages(app)
     return app

@@ -18,6 +18,7 @@ from regional.io.gis.vectors import read_layer
 from regional.io.output.results import plain
 from regional.messages import InputError, warn
 from regional.spatial.grid import LONLAT, Grid, near_lon, project
+from regional.web.gauge_pages import GaugePages, read_gauge_pages
 
 _BAND_ROWS = 256
 _SAMPLE_CELLS = 100_000
@@ -38,6 +39,7 @@ class Atlas:
     """Rows and columns of mapped cells, spread evenly, from which legends are made."""
     gauges: list[dict[str, Any]]
     """As GeoJSON features."""
+    pages: GaugePages | None = None
 
     @property
     def middle_lon(self) -> float:
@@ -115,9 +117,10 @@ def open_atlas(path: str | os.PathLike[str]) -> Atlas:
             sha256 = hashlib.file_digest(content, "sha256").hexdigest()
         dataset = _own_copy(stored)
     gauges = _gauges(file.with_name("stations.gpkg"))
+    pages = read_gauge_pages(file.with_name("gauges.json"), dataset)
     if _version(file) != version:
         raise InputError(f"{file} changed while it was read. Start again when it is finished.")
     grid, sample = grid_of(dataset), _sample(np.isfinite(dataset["lambda"].to_numpy()))
     if not len(sample[0]):
         raise InputError(f"{file} has no cell with values, so there is nothing to serve.")
-    return Atlas(dataset, grid, file.name, sha256, _bounds(grid, *sample), sample, gauges)
+    return Atlas(dataset, grid, file.name, sha256, _bounds(grid, *sample), sample, gauges, pages)

@@ -3,7 +3,23 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const RAMP = [[255, 255, 204], [161, 218, 180], [65, 182, 196], [44, 127, 184], [37, 52, 148]];
-const NORMAL_95 = 1.6448536;
+const { adjustment, bareDepth, depth, boundFactor, kMomentPoints } = shared.depthsOf(data);
+const scaleLabel = shared.duration;
+
+// Text always goes in as text, never as markup.
+function add(parent, tag, attributes = {}, text = "") {
+  return parent.appendChild((parent instanceof SVGElement ? shared.svg : shared.html)(tag, attributes, text));
+}
+
+// Draws into an <svg> of the page, at its size.
+function chart(element, series, xTitle, yTitle, { axis = shared.logAxisOver, note = "" } = {}) {
+  const { width, height } = element.viewBox.baseVal;
+  const drawn = shared.plot(series, { width, height, xTitle, yTitle, xAxis: axis, yAxis: axis });
+  element.classList.add("chart");
+  element.replaceChildren(...drawn.children);
+  const size = Math.min(11, (1.8 * width) / note.length);
+  add(element, "text", { x: width, y: 9, "font-size": size, "text-anchor": "end" }, note);
+}
 
 const decode = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 const bit = (bytes, place) => (bytes[place >> 3] >> (7 - (place & 7))) & 1;
@@ -20,57 +36,11 @@ let mapped = 0;
 // For each pixel, its place in the layers; -1 outside the region.
 const cells = Int32Array.from({ length: data.rows * data.columns }, (_, pixel) => (bit(inside, pixel) ? mapped++ : -1));
 const curveOf = (cell) => [layers.lambda[cell], layers.beta[cell], layers.eta[cell]];
-
-// The knot before a value, and the share of the way to the next, in logarithms.
-function between(knots, value) {
-  const held = Math.min(Math.max(value, knots[0]), knots.at(-1));
-  const before = Math.min(knots.findLastIndex((knot) => knot <= held), knots.length - 2);
-  return [before, Math.log(held / knots[before]) / Math.log(knots[before + 1] / knots[before])];
-}
-
-// As in curves/adjustment.py: bilinear in logarithms, and level beyond the knots.
-function adjustment(hours, years) {
-  if (!data.adjustment) return 1;
-  const { scales_h, periods_y, factors } = data.adjustment;
-  const [i, u] = between(scales_h, hours), [j, v] = between(periods_y, years);
-  const along = (row) => row[j] ** (1 - v) * row[j + 1] ** v;
-  return along(factors[i]) ** (1 - u) * along(factors[i + 1]) ** u;
-}
-
-function bareDepth([lambda, beta, eta], hours, years) {
-  return (hours * lambda * Math.max((years / beta) ** data.xi - 1, 0)) / (1 + hours / data.alpha) ** eta;
-}
-
-const depth = (curve, hours, years) => bareDepth(curve, hours, years) * adjustment(hours, years);
+const errorsOf = (cell) => [layers.error_factor_long[cell], layers.error_factor_short[cell], layers.ratio_error?.[cell]];
 
 function rampColour(share) {
   const along = Math.min(Math.max(share, 0), 0.9999) * (RAMP.length - 1), stop = Math.floor(along);
   return RAMP[stop].map((channel, n) => channel + (along - stop) * (RAMP[stop + 1][n] - channel));
-}
-
-// The expected maximum of `order` draws, from a sample sorted upwards.
-function kMoment(sorted, order) {
-  let weight = order / sorted.length, sum = weight * sorted.at(-1);
-  for (let rank = sorted.length; rank > order; rank--) {
-    weight *= (rank - order) / (rank - 1);
-    sum += weight * sorted[rank - 2];
-  }
-  return sum;
-}
-
-// Orders 1, 2, 4, … and the record's length, each at its return period on the annual basis.
-function kMomentPoints(sorted) {
-  const orders = [];
-  for (let order = 1; order < sorted.length; order *= 2) orders.push(order);
-  return [...orders, sorted.length].map((order) => [-1 / Math.expm1(-1 / (order * data.mean_period)), kMoment(sorted, order)]);
-}
-
-function boundFactor(cell, scale, period) {
-  const [along, local, ofLevel, common] = data.errors[scale][period];
-  const [ofHour, ofTenMinutes] = data.borrowed?.[scale] ?? [0, 0];
-  const borrowed = ofHour && ofHour * layers.ratio_error[cell] ** 2 + ofTenMinutes;
-  const factor = along * layers.error_factor_long[cell] + (1 - along) * layers.error_factor_short[cell];
-  return Math.exp(NORMAL_95 * Math.sqrt(local + (factor ** 2 - 1) * ofLevel + common + borrowed));
 }
 
 function position(row, column) {
@@ -109,7 +79,7 @@ function showDepths(cell) {
     const row = add(table, "tr");
     add(row, "th", {}, scaleLabel(hours));
     data.periods.forEach((years, period) => {
-      const value = depth(curveOf(cell), hours, years), factor = boundFactor(cell, scale, period);
+      const value = depth(curveOf(cell), hours, years), factor = boundFactor(errorsOf(cell), scale, period);
       add(add(row, "td", {}, value.toFixed(1)), "small", {}, `${(value / factor).toFixed(1)}–${(value * factor).toFixed(1)}`);
     });
   });
@@ -141,18 +111,6 @@ function choose(row, column) {
   }
 }
 
-function showGauge() {
-  const { curve, scales, depths } = data.gauges[byId("gauge").value];
-  const periods = [1.02, 1.05, 1.1, 1.2, 1.5, 2, 3, 5, 10, 20, 50, 100, 200];
-  const series = scales.map((hours, n) => ({
-    label: scaleLabel(hours),
-    line: periods.map((years) => [years, depth(curve, hours, -1 / Math.log(1 - 1 / years))]),
-    dots: depths[n].map((value, below, all) => [(all.length + 0.526) / (all.length - below - 0.439), value]),
-    diamonds: kMomentPoints(depths[n]),
-  }));
-  chart(byId("at-site"), series, "Return period (years)", "Depth (mm)", { note: data.window });
-}
-
 function offer(id, options, onChange) {
   for (const [value, text] of options) add(byId(id), "option", { value }, text);
   byId(id).addEventListener("change", onChange);
@@ -160,7 +118,6 @@ function offer(id, options, onChange) {
 
 offer("scale", data.scales.map((hours) => [hours, scaleLabel(hours)]).reverse(), paintMap);
 offer("period", data.periods.map((years) => [years, `${years} years`]).reverse(), paintMap);
-offer("gauge", data.gauges.map(({ label }, number) => [number, label]), showGauge);
 Object.assign(byId("map"), { width: data.columns, height: data.rows });
 byId("frame").style.maxWidth = `${(620 * data.columns) / data.rows}px`;
 byId("ramp").style.background = `linear-gradient(to right, ${RAMP.map((colour) => `rgb(${colour})`)})`;
@@ -177,4 +134,3 @@ byId("map").addEventListener("keydown", (event) => {
 paintMap();
 const middle = cells.indexOf(Math.floor(mapped / 2));
 choose(Math.floor(middle / data.columns), middle % data.columns);
-showGauge();

@@ -38,13 +38,13 @@ function drawMoments({ scales, mean, deviation, modelled }) {
 
 function drawElevation({ scale, dots }) {
   const yTitle = `Mean ${scaleLabel(scale)} maximum (mm)`;
-  chart(byId("elevation"), [{ label: "", dots }], "Elevation (m)", yTitle, { axis: linearAxis, note: data.window });
+  chart(byId("elevation"), [{ label: "", dots }], "Elevation (m)", yTitle, { axis: shared.linearAxisOver, note: data.window });
 }
 
 function drawAnomalies({ scale_h, years, observed, by_warming }, number) {
   const points = (values) => years.map((year, n) => [year, observed[n] && 100 * values[n]]);
   const series = [{ label: "", dots: points(observed), line: points(by_warming) }];
-  chart(byId(`anomaly-${number}`), series, "Year", `Maxima of ${scaleLabel(scale_h)}, % of the usual`, { axis: linearAxis });
+  chart(byId(`anomaly-${number}`), series, "Year", `Maxima of ${scaleLabel(scale_h)}, % of the usual`, { axis: shared.linearAxisOver });
 }
 
 data.anomalies.forEach(drawAnomalies);

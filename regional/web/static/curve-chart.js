@@ -1,6 +1,6 @@
 // The curves of a place, from the table that `tabulate` gives.
 
-import { frame, logAxis, roundNumbers, zeroAxis } from "./chart.js";
+import { colourAt, frame, logAxis, roundNumbers, zeroAxis } from "./chart.js";
 import { html, svg } from "./dom.js";
 import { digits, duration } from "./format.js";
 
@@ -19,9 +19,6 @@ function valueAxis({ cells, isDepth }) {
   const ticks = roundNumbers(low, high);
   return logAxis(ticks[0], ticks.at(-1), ticks);
 }
-
-/** From teal for common rain to purple for rare. */
-const colourAt = (share) => `hsl(${150 + 135 * share} 65% ${40 - 10 * share}%)`;
 
 /** Against the duration; or against the return period, if there is only one duration. */
 export function curveChart(table, width, height) {

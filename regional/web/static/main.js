@@ -8,7 +8,7 @@ import { copies, find } from "./dom.js";
 import { Drawing } from "./drawing.js";
 import { acceptPatternFiles, acceptPlaceFiles } from "./files.js";
 import { onChange, parametersOf, showRelevant } from "./forms.js";
-import { gaugeMarkers, listGauges } from "./gauges.js";
+import { gaugeMarkers, listGauges, offerPage, openPage } from "./gauges.js";
 import { AtlasMap, rounded } from "./map.js";
 import { failure, message } from "./messages.js";
 import { Panel } from "./panel.js";
@@ -169,9 +169,20 @@ function isOtherPointTyped() {
 }
 
 async function addGauges() {
-  const { features } = (await ask("gauges")).data;
-  gauges.addLayer(gaugeMarkers(features, map));
-  listGauges(features, (position) => choosePosition(position, true));
+  const { data } = await ask("gauges");
+  const { has_pages: hasPages } = data;
+  const choose = (gauge, reveal) => {
+    choosePosition(gauge.geometry.coordinates, reveal);
+    if (hasPages) offerPage(gauge);
+  };
+  const pick = (gauge) => {
+    if (drawing.isActive || !hasPages) return false;
+    choose(gauge, false);
+    openPage(gauge.properties.station);
+    return true;
+  };
+  gauges.addLayer(gaugeMarkers(data.features, map, pick));
+  listGauges(data.features, (gauge) => choose(gauge, true));
 }
 
 function goToResults() {

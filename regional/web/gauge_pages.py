@@ -1,0 +1,57 @@
+"""gauges.json, handed out one gauge at a time."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from regional.design.terms import LABELS, describe_labels
+from regional.io.output.results import plain
+from regional.messages import InputError, warn
+from regional.report.explorer import scale_limits
+from regional.stages.gauge_pages import FORMAT
+
+
+@dataclass(frozen=True)
+class GaugePages:
+    common: dict[str, Any]
+    pages: dict[str, Any]
+    neighbours: dict[str, Any]
+
+    def of(self, station: str) -> dict[str, Any]:
+        """Like the whole file, with one page and its neighbours."""
+        if station not in self.pages:
+            raise InputError(
+                f"The gauge {station!r} has no page. There are pages for {len(self.pages):,} of "
+                f"{self.common['count']:,} gauges. stations.gpkg and qc.csv cover them all."
+            )
+        page = self.pages[station]
+        neighbours = [self.neighbours[other] for other, _ in page["neighbours"]]
+        return self.common | {"pages": [page], "neighbours": neighbours}
+
+
+def _parsed(file: Path, dataset: xr.Dataset) -> GaugePages:
+    content = json.loads(file.read_bytes())
+    if content["format"] != FORMAT:
+        raise ValueError("another release wrote it")
+    if not all(np.isclose(content[n], float(dataset[n]), rtol=1e-6) for n in ("alpha", "xi")):
+        raise ValueError("it belongs to another grid")
+    pages, neighbours = ({g["id"]: g for g in content.pop(key)} for key in ("pages", "neighbours"))
+    labels = {"window": "unstated"} | {n: dataset.attrs[n] for n in LABELS if n in dataset.attrs}
+    terms = {"window": f"For {describe_labels(labels)}", "scale_limits": scale_limits(dataset)}
+    return GaugePages(content | plain(terms), pages, neighbours)
+
+
+def read_gauge_pages(file: Path, dataset: xr.Dataset) -> GaugePages | None:
+    if not file.is_file():
+        return None
+    try:
+        return _parsed(file, dataset)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        warn(
+            f"The gauges have no pages: {file} cannot be used ({error}). `ombrian run` remakes it."
+        )
+        return None
