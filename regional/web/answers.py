@@ -10,7 +10,7 @@ import pandas as pd
 
 from regional.design.depths import Rule, usual_scales_h
 from regional.io.detection.table.plain_tables import plain_table
-from regional.io.output.results import write_tables
+from regional.io.output.results import about, write_tables
 from regional.io.tables.decoding import to_utf8
 from regional.io.tables.text_sheet import TextSheet
 from regional.messages import InputError
@@ -43,7 +43,8 @@ def _require_feasible(location: Location, rule: Rule, depths: float) -> None:
 
 def _tables(tables: Mapping[str, pd.DataFrame], download: str | None) -> Reply:
     if download is None:
-        return as_json(tables)
+        facts = about(next(iter(tables.values())))
+        return as_json({**tables, **({"about": facts} if facts else {})})
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, f"{next(iter(tables))}.{download}")
         write_tables(tables, file)

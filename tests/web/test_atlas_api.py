@@ -45,9 +45,10 @@ def test_downloads_are_the_commands(atlas, ombrian):
         assert response.headers["Content-Disposition"].startswith("attachment")
     ombrian("rarity", GRID, at=at, depth=60, duration="2h", out="r.csv")
     book = atlas.get("/api/rarity", depth=60, duration="2h", download="xlsx", **AT).content
-    pd.testing.assert_frame_equal(
-        pd.read_excel(io.BytesIO(book), engine="calamine"), pd.read_csv("r.csv"), check_dtype=False
-    )
+    sheets = pd.read_excel(io.BytesIO(book), sheet_name=None, engine="calamine")
+    # What a workbook says on its sheet `about`, a CSV file says in columns.
+    whole = sheets["rarity"].assign(**dict(sheets["about"].to_numpy()))
+    pd.testing.assert_frame_equal(whole, pd.read_csv("r.csv"), check_dtype=False)
 
 
 @pytest.mark.parametrize("pattern", ["t,share\n0,0\n0.5,0.25\n1,1", "0;0\n0,5;0,250\n1;1"])
