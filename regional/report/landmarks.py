@@ -129,7 +129,7 @@ class Landmarks:
                 text,
                 size=8,
                 ha="right" if to_left else "left",
-                va="center",
+                va="bottom",
                 bbox=backing,
                 parse_math=False,
                 zorder=5,

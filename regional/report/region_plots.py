@@ -136,7 +136,7 @@ def network_figure(
     )
     _colour_bar(figure, errors, dots)
     landmarks.draw(network, named=True)
-    landmarks.draw(errors, named=False)
+    landmarks.draw(errors, named=True)
     return figure
 
 

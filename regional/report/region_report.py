@@ -29,6 +29,7 @@ from regional.report.figures import add_caption, as_data_uri
 from regional.report.landmarks import Landmarks
 from regional.report.page import quality_content, render
 from regional.report.station_plots import records_figure
+from regional.stats.ev2 import XI_RANGE
 from regional.units import scale_label
 
 # These keep the page under about 8 MB.
@@ -37,6 +38,7 @@ _MOST_PIXELS = 600  # a figure's panel has fewer
 _SHORT_H = 1 / 6
 _ORIGINS = {
     "fitted": "fitted to the gauges",
+    "limit": "fitted to the gauges, and held at the limit of its range",
     "set": "set by the user",
     "assumed": "assumed, since the gauges cannot show it",
     "ratios": "from the ratios that the user gave",
@@ -95,6 +97,8 @@ def _adjustment_table(dataset: xr.Dataset) -> dict[str, Any] | None:
 def _origins(summary: dict[str, Any]) -> dict[str, str]:
     set_by_user = dict.fromkeys(summary["settings"], "set")
     kinds = summary.get("not_fitted", {}) | set_by_user
+    if "xi" not in kinds and np.isclose(summary["xi"], XI_RANGE, atol=1e-4).any():
+        kinds["xi"] = "limit"
     return {name: _ORIGINS[kinds.get(name, "fitted")] for name in ("level", "alpha", "eta", "xi")}
 
 

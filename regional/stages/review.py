@@ -79,7 +79,7 @@ class _Judge:
         """Of maxima in the fit: the storm, if one is in doubt or moves the tail, or else all."""
         records = self.effects.records
         station, reasons = str(records.names[gauge]), _reasons(findings)
-        storms_h = [found.scale_h for found in findings if doubts_a_storm(found)]
+        storms_h = [found.scale_h for found in findings if found.scale_h and doubts_a_storm(found)]
         if in_tail:
             storms_h.append(in_tail["scale_h"])
             reasons.append(

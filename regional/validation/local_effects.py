@@ -31,7 +31,7 @@ class LocalEffects:
         residual = np.log(model.as_fitted(records).mean_mm / others_mm)
         pull = np.log(mapped.mean_maximum_mm(scales_h) / others_mm)
         followed, spread = (mean_of_present(residual * part, axis=1) for part in (pull, residual))
-        usual = np.nansum(followed) / max(np.nansum(spread), 1e-12)
+        usual = np.nansum(followed) / max(float(np.nansum(spread)), 1e-12)
         weight = (followed + usual * _TELLING_RESIDUAL**2) / (spread + _TELLING_RESIDUAL**2)
         depth_mm = mapped.depth_mm(scales_h, PERIOD_Y)
         without_site = left_out.depth_mm(scales_h, PERIOD_Y) / depth_mm - 1

@@ -107,7 +107,8 @@ def test_names_stay_text(browser, tmp_path):
     assert HOSTILE in page.inner_text("#warnings")
     assert HOSTILE in page.text_content("#findings")
     page.select_option("#gauge", label=HOSTILE)
-    assert page.locator("#at-site circle").count() == 5 * len(
-        maxima.query("station == @HOSTILE and scale_h == 1")
+    # Each maximum is drawn by its year and by its return period.
+    assert page.locator("#at-site circle").count() == 2 * len(
+        maxima.query("station == @HOSTILE and scale_h == 24")
     )
     assert not faults
