@@ -94,6 +94,8 @@ def test_command_writes_csv_and_the_hms_table(ombrian, results):
         "intensity_mm_h",
         "window",
         "record_climate",
+        "title",
+        "date",
     ]
     ombrian("storm", grid, **place, **ASKED, format="hms", out="h.csv")
     table = pd.read_csv("h.csv")

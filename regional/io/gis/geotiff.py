@@ -10,7 +10,6 @@ import numpy as np
 import rasterio
 import rasterio.shutil
 import xarray as xr
-from rasterio.env import GDALVersion
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
@@ -23,10 +22,6 @@ NODATA = -9999.0
 _RAMP = ("#ffffd9", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")
 _UNITS = {"mm h-1": "mm/h", "in h-1": "in/h", "year": "years"}
 _BLOCK = 256
-# A GIS shows one band at a time, and then need not unpack the others.
-_BY_BAND = {"interleave": "band"} if GDALVersion.runtime().at_least("3.11") else {}
-
-
 # Where TIFF has a tag of its own, programs show that one.
 _TIFF_TAGS = {
     "title": "TIFFTAG_DOCUMENTNAME",
@@ -51,7 +46,7 @@ def _write_tiles(bands: Bands, grid: Grid, path: Path) -> _Written:
     with rasterio.open(
         path, "w", "GTiff", grid.columns, grid.rows, count, grid.crs.to_wkt(), grid.transform,
         "float32", NODATA, tiled=True, compress="zstd", zstd_level=1, bigtiff="if_safer",
-        interleave="band", sparse_ok=True,
+        sparse_ok=True,
     ) as raster:  # fmt: skip
         raster.descriptions = bands.names
         raster.units = [_UNITS.get(bands.units, bands.units)] * count
@@ -67,6 +62,20 @@ def _write_tiles(bands: Bands, grid: Grid, path: Path) -> _Written:
             raster.write(stored, window=Window.from_slices(*block))
             checksum = zlib.crc32(stored.tobytes(), checksum)
     return _Written(float(low), float(high), checksum)
+
+
+def _halved(path: Path) -> Path:
+    """Write every other cell as the file's overview. GDAL's own takes minutes for many bands."""
+    overview = path.with_name(f"{path.name}.ovr")
+    with rasterio.open(path, OVERVIEW_LEVEL="NONE") as whole:
+        size = {"width": -(-whole.width // 2), "height": -(-whole.height // 2)}
+        profile = whole.profile | size | {"zstd_level": 1, "sparse_ok": True, "bigtiff": "if_safer"}
+        with rasterio.open(overview, "w", **profile) as half:
+            for _, window in half.block_windows():
+                wider = Window(*(2 * length for length in window.flatten()))
+                if (whole.read(1, window=wider) != NODATA).any():
+                    half.write(whole.read(window=wider)[:, ::2, ::2], window=window)
+    return overview
 
 
 def _style(low: float, high: float, band: int) -> bytes:
@@ -111,23 +120,26 @@ def write_geotiff(
 def write_bands(bands: Bands, grid: Grid, path: Path) -> None:
     """Block by block, with a style in a .qml of the same name."""
     tiles = path.with_suffix(".tiles")
+    drafts, level = [tiles], 3 if len(bands.names) == 1 else 1
     # Small grids get one overview too, since some viewers and validators expect it.
     levels = max(int(np.ceil(np.log2(max(grid.shape) / _BLOCK))), int(min(grid.shape) > 1))
-    layout = {"overview_resampling": "average"}
-    if len(bands.names) > 1:
-        layout = {"overview_resampling": "nearest", "sparse_ok": "yes", **_BY_BAND}
     try:
-        with rasterio.Env(GDAL_CACHEMAX=64 * 2**20):
+        with rasterio.Env(GDAL_CACHEMAX=96 * 2**20):
             written = _write_tiles(bands, grid, tiles)
+            if len(bands.names) > 1:
+                for _ in range(levels):
+                    drafts.append(_halved(drafts[-1]))
             rasterio.shutil.copy(
-                tiles, path, "COG", compress="deflate", level=3, predictor="yes", blocksize=_BLOCK,
-                num_threads=2, bigtiff="if_safer", **layout,
+                tiles, path, "COG", compress="deflate", level=level, predictor="yes", blocksize=_BLOCK,
+                num_threads=2, bigtiff="if_safer", overview_resampling="average",
+                sparse_ok=len(bands.names) > 1,
                 **({"overview_count": levels} if levels else {}),
             )  # fmt: skip
-        _verify(path, _blocks(bands, grid), bands.shown, written.checksum)
+            _verify(path, _blocks(bands, grid), bands.shown, written.checksum)
     except (RasterioError, rasterio._err.CPLE_BaseError) as error:
         raise failed_write(path, error) from error
-    tiles.unlink()
+    for draft in drafts:
+        draft.unlink()
     path.with_suffix(".qml").write_bytes(_style(written.low, written.high, bands.shown + 1))
 
 
