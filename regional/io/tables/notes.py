@@ -26,6 +26,8 @@ SUMMARY = re.compile(
 _DEFINES_A_MARK = re.compile(
     r"[-−]?\d+([.,]\d+)?\s*(=|: | means | indicates )\s*[^\W\d]|[^\d=]+= ?-?[\d.,]+ *$"
 )
+# A spreadsheet's errors start as comments do.
+_COMMENT = re.compile(r"```|#(?!(N/A|N/V|DIV/0!|[A-ZÉ]{3,8}[!?])$)")
 _RULER = re.compile(r"(?=[-=_+|: ]*$).*[-=_]{3}.*")
 _WORD = re.compile(r"[^\W\d]{3}|[^\x00-\x7f]")
 _DIGITS_OF_A_TIME = r"^\s*\d[-\d/.:,+TZ ]*$"
@@ -50,7 +52,7 @@ def is_ruler(cells: Sequence[str]) -> bool:
 
 def is_remark(cells: Sequence[str]) -> bool:
     """A comment, or a lone text such as a source note."""
-    if not any(cells) or cells[0].startswith(("#", "```")) or is_ruler(cells):
+    if not any(cells) or _COMMENT.match(cells[0]) or is_ruler(cells):
         return True
     is_lone_text = sum(map(bool, cells)) == 1 and cells[0] and not STARTS_AS_NUMBER.match(cells[0])
     return bool(is_lone_text or _DEFINES_A_MARK.match(" ".join(cells)))

@@ -226,3 +226,9 @@ def test_a_first_station_with_a_spoilt_position_is_not_taken_for_a_header(tmp_pa
     file.write_text(f"station,name,lon,lat\nA,Up,{spoilt},51.2\nB,Mid,7.2,51.3\nC,Low,7.3,51.4\n")
     with pytest.raises(InputError, match="line 2"):
         positions(str(file))
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#REF!"])
+def test_a_spreadsheet_s_error_is_not_a_comment(peaks, error):
+    with pytest.raises(InputError, match="line 3"):
+        peaks(f"date,rain_mm\n2001-01-01,1\n{error},99\n2001-01-03,2\n2001-01-04,3\n")
