@@ -1,6 +1,7 @@
 """The files of a study that are for people to read."""
 
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,9 @@ def write_report(
     folder: Path,
 ) -> None:
     gauges = gauge_pages(network, layers, stations)
-    (folder / "gauges.json").write_bytes(json.dumps(gauges, separators=(",", ":")).encode())
+    is_whole = len(gauges["pages"]) == gauges["count"]
+    for_atlas = gauges if is_whole else gauge_pages(network, layers, stations, math.inf)
+    (folder / "gauges.json").write_bytes(json.dumps(for_atlas, separators=(",", ":")).encode())
     records, model = network.records, layers.model
     review = review_list(network, model, summary["influential_years"])
     write_csv(review, folder / "review.csv")

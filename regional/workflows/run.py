@@ -217,7 +217,7 @@ def _study(project: Project, cache: Path | None) -> tuple[Study, Network, Layers
 
 def _require_free(out: Path, inputs: list[Path]) -> None:
     """Refuse before the work what would otherwise be refused, or go wrong, after it."""
-    spare_inputs([out / "qc.csv", out / "stations.gpkg"], inputs)
+    spare_inputs([out / "qc.csv", out / "review.csv", out / "stations.gpkg"], inputs)
     written = {
         name for name in ("curves.csv", "summary.json", "parameters.nc") if (out / name).exists()
     }

@@ -130,8 +130,8 @@ def write_bands(bands: Bands, grid: Grid, path: Path) -> None:
                 for _ in range(levels):
                     drafts.append(_halved(drafts[-1]))
             rasterio.shutil.copy(
-                tiles, path, "COG", compress="deflate", level=level, predictor="yes", blocksize=_BLOCK,
-                num_threads=2, bigtiff="if_safer", overview_resampling="average",
+                tiles, path, "COG", compress="deflate", level=level, predictor="yes",
+                blocksize=_BLOCK, num_threads=2, bigtiff="if_safer", overview_resampling="average",
                 sparse_ok=len(bands.names) > 1,
                 **({"overview_count": levels} if levels else {}),
             )  # fmt: skip

@@ -81,7 +81,7 @@ def _is_note(cells: list[str], key: str, header: Sequence[str], has_values: bool
         return bool(_DEFINES_A_MARK.match(" ".join(cells)) or _repeats_header(cells, header))
     if is_remark(cells) or _repeats_header(cells, header):
         return True
-    if key.lower() in MISSING_WORDS:
+    if key.lower() in MISSING_WORDS or key.startswith("#"):
         return True if not has_values or any(map(SUMMARY.fullmatch, cells)) else None
     is_word = bool(_WORD.search(key)) and not STARTS_AS_NUMBER.match(key)
     return is_word or not (has_values or STARTS_AS_NUMBER.match(key))
