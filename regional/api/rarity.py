@@ -37,6 +37,7 @@ def rarity(
     catchment: Data | None = None,
     points: Data | None = None,
     at: Values | None = None,
+    label: str | None = None,
     id_field: str | None = None,
     layer: str | None = None,
     catchment_crs: str | None = None,
@@ -68,6 +69,7 @@ def rarity(
         catchment: a layer of polygons.
         points: a table (id,lon,lat) or layer of points.
         at: one point, in degrees.
+        label: your name for the site, for the files.
         id_field: the field that names each place.
         layer: the layer, if the file has several.
         catchment_crs: the CRS of polygons that have none.

@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +26,6 @@ from regional.curves.windows import (
     season_label,
 )
 from regional.design.climates import Move, stored_climate, tell_change_since
-from regional.design.imprint import imprint_of
 from regional.design.layers import stored_adjustment
 from regional.messages import InputError, warn
 from regional.settings import Settings, by_scale, choice, number, setting, switch, whole
@@ -186,7 +185,6 @@ class Conversion:
     """How the depths depart from the climate of the record."""
     units: str
     move: Move | None = None
-    imprint: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, dataset: xr.Dataset, terms: Terms) -> "Conversion":
@@ -213,7 +211,6 @@ class Conversion:
             record_climate=dataset.attrs.get("record_climate"),
             climate=", then ".join(change.words) or None,
             move=change.move,
-            imprint=imprint_of(dataset.attrs),
             units=terms.units,
             short_scales=dataset.attrs.get("short_scales"),
         )
@@ -257,9 +254,7 @@ class Conversion:
 
     def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table in mm, as it is given out."""
-        given = self.in_units(table).assign(**self.labels)
-        given.attrs["about"] = dict(self.imprint)
-        return given
+        return self.in_units(table).assign(**self.labels)
 
     def formulas(self, curve: Curve, basis: str) -> list[str]:
         return replace(curve, lambda_mm_h=curve.lambda_mm_h / self.mm_per_unit).formulas(basis)

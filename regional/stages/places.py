@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from regional.arrays import Ints, Texts
+from regional.design.imprint import line
 from regional.design.places import OffGridError, Places, at_points, in_catchments
 from regional.design.terms import Conversion, Terms
 from regional.io.gis.netcdf import open_parameters
@@ -38,6 +39,7 @@ class Where(Settings):
     catchment: Any = setting(None, one_path, "a layer of polygons", "F")
     points: Any = setting(None, one_path, "a table (id,lon,lat) or layer of points", "F")
     at: tuple[float, float] | None = setting(None, _position, "one point, in degrees", "LON LAT")
+    label: str | None = setting(None, line, "your name for the site, for the files", "TEXT")
     id_field: str | None = setting(None, text, "the field that names each place", "NAME")
     layer: str | None = setting(None, text, "the layer, if the file has several", "NAME")
     catchment_crs: str | None = setting(None, text, "the CRS of polygons that have none", "EPSG:n")

@@ -1,6 +1,8 @@
 """Curves, storms and rarity: a request is sized up, then put to the command's own workflow."""
 
+import re
 import tempfile
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -41,12 +43,25 @@ def _require_feasible(location: Location, rule: Rule, depths: float) -> None:
         require_at_most(location.cells * depths, LIMITS.cell_values, "cell values", remedy)
 
 
+def _named_for_site(file_name: str, table: pd.DataFrame) -> str:
+    """Such as curves-Mill-Lane-59.9100N-10.7500E.csv, in letters that any header and disk take."""
+    first, count = table.iloc[0], table["id"].nunique()
+    name = first.get("label", "" if first["id"] == "point" or count > 1 else first["id"])
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    lat, lon = first["lat"], first["lon"]
+    place = f"{abs(lat):.4f}{'S' if lat < 0 else 'N'}-{abs(lon):.4f}{'W' if lon < 0 else 'E'}"
+    words = [*re.findall(r"[A-Za-z0-9]+", letters[:60]), *[f"{count}-places"] * (count > 1), place]
+    stem, _, extension = file_name.rpartition(".")
+    return f"{stem}-{'-'.join(words)}.{extension}"
+
+
 def _tables(tables: Mapping[str, pd.DataFrame], download: str | None) -> Reply:
     if download is None:
         facts = about(next(iter(tables.values())))
         return as_json({**tables, **({"about": facts} if facts else {})})
     with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, f"{next(iter(tables))}.{download}")
+        kind, first = next(iter(tables.items()))
+        file = Path(folder, _named_for_site(f"{kind}.{download}", first))
         write_tables(tables, file)
         return as_attachment(file.read_bytes(), file.name)
 
@@ -84,7 +99,9 @@ def _storm(atlas: Atlas, location: Location, keywords: Keywords, download: str |
         _require_feasible(location, request, blocks)
     storm = make_storm(atlas.dataset, request)
     if download:
-        return as_attachment(storm.text.encode(), _STORM_FILES[download])
+        return as_attachment(
+            storm.text.encode(), _named_for_site(_STORM_FILES[download], storm.table)
+        )
     skipped = {"skipped": [{"id": name} for name in storm.skipped]} if storm.skipped else {}
     return as_json({"storm": storm.table, "text": storm.text, **skipped})
 

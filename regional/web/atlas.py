@@ -32,6 +32,7 @@ class Atlas:
     dataset: xr.Dataset
     grid: Grid
     file_name: str
+    folder: Path
     sha256: str
     bounds: tuple[float, float, float, float]
     """West, south, east and north of the mapped cells, in degrees. East may exceed 180."""
@@ -64,10 +65,9 @@ def _unpacked(stored: xr.Dataset, name: str) -> Floats:
 
 
 def _own_copy(stored: xr.Dataset) -> xr.Dataset:
-    used = stored.drop_vars("elevation", errors="ignore")
     variables = {
-        name: (v.dims, _unpacked(used, str(name)) if v.dims == ("y", "x") else v.values, v.attrs)
-        for name, v in used.variables.items()
+        name: (v.dims, _unpacked(stored, str(name)) if v.dims == ("y", "x") else v.values, v.attrs)
+        for name, v in stored.variables.items()
     }
     return xr.Dataset(variables, attrs=stored.attrs)
 
@@ -116,6 +116,7 @@ def open_atlas(path: str | os.PathLike[str]) -> Atlas:
         with file.open("rb") as content:
             sha256 = hashlib.file_digest(content, "sha256").hexdigest()
         dataset = _own_copy(stored)
+        dataset.encoding["sha256"] = sha256
     gauges = _gauges(file.with_name("stations.gpkg"))
     pages = read_gauge_pages(file.with_name("gauges.json"), dataset)
     if _version(file) != version:
@@ -123,4 +124,6 @@ def open_atlas(path: str | os.PathLike[str]) -> Atlas:
     grid, sample = grid_of(dataset), _sample(np.isfinite(dataset["lambda"].to_numpy()))
     if not len(sample[0]):
         raise InputError(f"{file} has no cell with values, so there is nothing to serve.")
-    return Atlas(dataset, grid, file.name, sha256, _bounds(grid, *sample), sample, gauges, pages)
+    return Atlas(
+        dataset, grid, file.name, file.parent, sha256, _bounds(grid, *sample), sample, gauges, pages
+    )

@@ -14,9 +14,10 @@ from regional.design.depths import Rule
 from regional.design.places import Places
 from regional.design.terms import unit_of
 from regional.io.output.results import about, write_geopackage, write_tables
-from regional.messages import InputError, tell, warn
+from regional.messages import InputError, listening, tell, warn
 from regional.settings import durations, one_path, periods, setting
 from regional.spatial.grid import LONLAT
+from regional.stages.explaining import checksum_of, explained, positions
 from regional.stages.places import GridSource, Where, locate, opened, result_file
 
 _MOST_FIELDS = 1990
@@ -134,7 +135,7 @@ def _write(curves: DesignCurves, geometry: Any, terms: str, path: Path) -> None:
 
 
 def make_curves(grid: GridSource, request: CurvesRequest) -> DesignCurves:
-    with opened(grid) as dataset:
+    with opened(grid) as dataset, listening() as heard:
         places, geometry = locate(dataset, request, request)
         scales_h = np.array(request.scales or depths.usual_scales_h(dataset))
         periods_y = np.array(request.return_periods)
@@ -150,7 +151,11 @@ def make_curves(grid: GridSource, request: CurvesRequest) -> DesignCurves:
                 len(periods_y)
             )
         described = _describe(places, request, scales_h, periods_y)
-        curves = DesignCurves(places.conversion.labelled(table), described, places.skipped)
+        lonlat, checksum = positions(places, geometry), checksum_of(grid, dataset)
+        table = places.conversion.labelled(table)
+        table = explained(table, places, lonlat, request, request.label, heard, checksum)
+        described[["lon", "lat"]] = lonlat
+        curves = DesignCurves(table, described, places.skipped)
     terms = request.describe(places.conversion)
     if request.plot:
         with result_file(request.plot, grid, request) as draft:

@@ -8,8 +8,9 @@ import pandas as pd
 from regional.design.depths import Rule, warn_beyond_record, warn_of_limits
 from regional.design.rarity import return_periods
 from regional.io.output.results import write_tables
-from regional.messages import InputError, tell, warn
+from regional.messages import InputError, listening, tell, warn
 from regional.settings import number, one_path, setting
+from regional.stages.explaining import checksum_of, explained, positions
 from regional.stages.places import GridSource, Where, locate, opened, result_file
 from regional.units import MM_PER_INCH, hours
 
@@ -44,19 +45,21 @@ class RarityRequest(Rule, Where):
 def find_rarity(grid: GridSource, request: RarityRequest) -> pd.DataFrame:
     if not (request.depth and request.duration):
         raise InputError("Describe the rain with --depth and --duration.")
-    with opened(grid) as dataset:
-        places, _ = locate(dataset, request, request)
+    with opened(grid) as dataset, listening() as heard:
+        places, geometry = locate(dataset, request, request)
         warn_of_limits(places, [request.duration], request)
         table = return_periods(
             places, request.duration, request.depth.in_mm(request.units), request
         )
         warn_beyond_record(dataset, [table["return_period_y"].max()])
+        if (table["return_period_y"] > _LONGEST_CREDIBLE_Y).any():
+            warn(
+                f"Beyond {_LONGEST_CREDIBLE_Y:,} years the figure says only that the depth is far "
+                "outside the record."
+            )
+        lonlat, checksum = positions(places, geometry), checksum_of(grid, dataset)
+        table = explained(table, places, lonlat, request, request.label, heard, checksum)
     tell(f"Return periods in years, {request.describe(places.conversion)}.")
-    if (table["return_period_y"] > _LONGEST_CREDIBLE_Y).any():
-        warn(
-            f"Beyond {_LONGEST_CREDIBLE_Y:,} years the figure says only that the depth is far "
-            "outside the record."
-        )
     if request.out:
         with result_file(request.out, grid, request) as draft:
             write_tables({"rarity": table}, draft)

@@ -14,8 +14,9 @@ from regional.design.depths import Rule
 from regional.design.places import Places
 from regional.io.output.results import csv_text, self_explaining
 from regional.io.output.storm_files import HMS_DURATIONS_MIN, swmm_text
-from regional.messages import InputError, tell, warn
+from regional.messages import InputError, listening, tell, warn
 from regional.settings import choice, number, one_path, setting, text
+from regional.stages.explaining import checksum_of, explained, positions
 from regional.stages.places import GridSource, Where, locate, opened, result_file
 from regional.units import hours, scale_label
 
@@ -159,8 +160,8 @@ def make_storm(grid: GridSource, request: StormRequest) -> DesignStorm:
     )
     # A pattern takes only its total from the curve.
     scales_h = [step_h, duration_h] if request.pattern is None else [duration_h]
-    with opened(grid) as dataset:
-        places, _ = locate(dataset, request, request)
+    with opened(grid) as dataset, listening() as heard:
+        places, geometry = locate(dataset, request, request)
         depths.warn_beyond_record(dataset, [period_y])
         depths.warn_of_limits(places, scales_h, request)
         depths.rule_difference(places, np.array(scales_h), np.array([period_y]), request.basis)
@@ -170,16 +171,13 @@ def make_storm(grid: GridSource, request: StormRequest) -> DesignStorm:
             f"{period_y:g}-year storm of {scale_label(duration_h)}, {shape}, "
             f"{request.describe(places.conversion)}."
         )
-        if form == "hms":
-            content = csv_text(
-                self_explaining(_hms_table(places, request, duration_h, step_h, period_y))
-            )
-        else:
-            content = (
-                swmm_text(table, description)
-                if form == "swmm"
-                else csv_text(self_explaining(table))
-            )
+        hms = _hms_table(places, request, duration_h, step_h, period_y) if form == "hms" else None
+        site = places, positions(places, geometry), request, request.label
+        checksum = checksum_of(grid, dataset)
+    table = explained(table, *site, heard, checksum)
+    shown = table if hms is None else explained(hms, *site, heard, checksum)
+    shown.attrs["about"] |= {"terms": description}
+    content = swmm_text(shown) if form == "swmm" else csv_text(self_explaining(shown))
     tell(description)
     if request.out:
         with result_file(request.out, grid, request) as draft:

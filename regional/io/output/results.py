@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from regional.io.output.design_table import add_design_table, text_safe_sheet
 from regional.io.output.publishing import failed_write
 from regional.messages import InputError
 
@@ -63,13 +64,11 @@ def write_excel(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     content = io.BytesIO()
     with pd.ExcelWriter(content, engine="xlsxwriter", engine_kwargs={"options": as_text}) as book:
         for name, table in sheets.items():
-            sheet = book.book.add_worksheet(name)
-            # The option above does not cover array formulas, {=…}.
-            sheet.add_write_handler(
-                str, lambda on, *cell: on.write_string(*cell) if cell[2] else None
-            )
+            sheet = text_safe_sheet(book.book, name)
             table.to_excel(book, sheet_name=name, index=False, freeze_panes=(1, 0))
             sheet.autofit()
+        if "curves" in sheets:
+            add_design_table(book.book, sheets["curves"], about(sheets["curves"]))
     path.write_bytes(content.getvalue())
 
 
@@ -79,8 +78,12 @@ def about(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def self_explaining(table: pd.DataFrame) -> pd.DataFrame:
-    """CSV has no place for notes that every program would pass over, so they are last columns."""
-    return table.assign(**{name: fact for name, fact in about(table).items() if name not in table})
+    """CSV has no place for notes that every program would pass over, so they are last columns.
+
+    Only the first row has them, or a large batch would be mostly notes.
+    """
+    notes = {name: fact for name, fact in about(table).items() if name not in table}
+    return table.join(pd.DataFrame(notes, table.index[:1], dtype=str))
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], path: Path, others: str = "") -> None:
