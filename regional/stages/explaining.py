@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ def checksum_of(grid: GridSource, dataset: xr.Dataset) -> str | None:
     """A dataset that was handed over may differ from its file, so it has one only if it says so."""
     if isinstance(grid, xr.Dataset):
         return grid.encoding.get("sha256")
-    with open(dataset.encoding["source"], "rb") as file:
+    with Path(dataset.encoding["source"]).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
@@ -51,11 +52,10 @@ def explained(
     The table has equally many rows for each place, in the order of the places.
     """
     lon, lat = lonlat.repeat(len(table) // len(lonlat), axis=0).T
-    table = table.assign(lon=lon, lat=lat, **({"label": label} if label else {}))
+    table = table.assign(lon=lon, lat=lat, basis=rule.basis, **({"label": label} if label else {}))
     facts = {
         "label": label,
         "terms": rule.describe(places.conversion),
-        "basis": rule.basis,
         "average": rule.average if places.area_km2.any() else None,
         "adjustment": "left out" if rule.no_adjustment else None,
         "warnings": " ".join(warnings_in(heard)) or "None.",

@@ -8,10 +8,10 @@ from numpy.polynomial.hermite_e import hermegauss
 from regional.arrays import Floats
 from regional.curves.adjustment import Adjustment, adjusted, adjustment_of
 from regional.curves.curve import Curve, annual_period_y, scale_factor
-from regional.curves.windows import FIXED, HERSHFIELD_FACTOR, UNSTATED
+from regional.curves.windows import FIXED, HERSHFIELD_FACTOR
 from regional.design.bounds import ratio_variance
 from regional.gauges.records import Records
-from regional.messages import tell, warn
+from regional.messages import tell
 from regional.methods.adjusting import PERIODS_Y, keeping_order, knots_h
 from regional.methods.model import RatioError, RegionalModel
 from regional.methods.short_scales import USUAL_ALPHA_H
@@ -109,12 +109,6 @@ def with_world_ratios(
     model: RegionalModel, records: Records, unused: Records | None, grid: Grid
 ) -> RegionalModel:
     """Recorders too short to be in the fit, among `unused`, still show their ratios."""
-    if model.window == UNSTATED:
-        warn(
-            "The files do not state their kind of window, and --ratios world takes it to be "
-            "sliding. If the gauges are read once a day, all depths are 12% too low for design: "
-            "run again with --window sliding --step 1d."
-        )
     groups = [group for group in (records, unused) if group is not None]
     recorders = [
         Recorders(group, _sliding_day_mm(model.curve_at(group.sites), model.window))
