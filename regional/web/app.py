@@ -18,6 +18,7 @@ from regional.version import __version__
 from regional.web.about import describe
 from regional.web.answers import QUESTIONS, Question
 from regional.web.atlas import Atlas
+from regional.web.finding import add_finding
 from regional.web.guard import Guard, read_body, safety_headers
 from regional.web.lanes import Lane
 from regional.web.limits import TooLargeError
@@ -173,5 +174,6 @@ def create_app(atlas: Atlas, base_map: str | None = None, *, is_local: bool = Tr
     gauges = {"type": "FeatureCollection", "features": atlas.gauges, "has_pages": bool(atlas.pages)}
     _add_facts(app, "/api/gauges", "The gauges, as GeoJSON", gauges)
     _add_gauge(app, atlas)
+    add_finding(app, atlas, maps)
     _add_pages(app)
     return app
