@@ -62,3 +62,11 @@ def test_the_worked_example_is_what_the_command_gives():
         asked |= step
         found += regional.design_curves(grid, **asked).table["depth_mm"].tolist()
     assert printed == pytest.approx(found, abs=0.06)
+
+
+def test_the_files_that_the_manual_names_exist():
+    named = re.compile(r"\b(?:tests|scripts|benchmarks)/[\w/-]+\.\w+")
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    paths = {path for page in pages for path in named.findall(page.read_text(encoding="utf-8"))}
+    assert len(paths) > 10
+    assert [path for path in paths if not (ROOT / path).exists()] == []

@@ -52,7 +52,10 @@ def explained(
     The table has equally many rows for each place, in the order of the places.
     """
     lon, lat = lonlat.repeat(len(table) // len(lonlat), axis=0).T
-    table = table.assign(lon=lon, lat=lat, basis=rule.basis, **({"label": label} if label else {}))
+    # Under names that a program which joins the table to its own points does not have.
+    table = table.assign(
+        site_lon=lon, site_lat=lat, basis=rule.basis, **({"label": label} if label else {})
+    )
     facts = {
         "label": label,
         "terms": rule.describe(places.conversion),

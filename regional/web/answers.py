@@ -48,7 +48,7 @@ def _named_for_site(file_name: str, table: pd.DataFrame) -> str:
     first, count = table.iloc[0], table["id"].nunique()
     name = first.get("label", "" if first["id"] == "point" or count > 1 else first["id"])
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    lat, lon = first["lat"], first["lon"]
+    lat, lon = first["site_lat"], first["site_lon"]
     place = f"{abs(lat):.4f}{'S' if lat < 0 else 'N'}-{abs(lon):.4f}{'W' if lon < 0 else 'E'}"
     words = [*re.findall(r"[A-Za-z0-9]+", letters[:60]), *[f"{count}-places"] * (count > 1), place]
     stem, _, extension = file_name.rpartition(".")

@@ -65,4 +65,4 @@ def test_a_catchment_is_placed_at_its_middle(results, tmp_path):
     rings = [f["geometry"]["coordinates"][0] for f in json.loads(file.read_bytes())["features"]]
     for ring, row in zip(rings, table.itertuples(), strict=True):
         middle = pd.DataFrame(ring[:-1]).mean().tolist()
-        assert [row.lon, row.lat] == pytest.approx(middle, abs=0.025)
+        assert [row.site_lon, row.site_lat] == pytest.approx(middle, abs=0.025)

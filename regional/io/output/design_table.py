@@ -66,7 +66,8 @@ def add_design_table(book: Any, curves: pd.DataFrame, facts: Mapping[str, Any]) 
         page.paragraph(f"These are the first {_MOST_PLACES} places. The sheet `curves` has all.")
     for name, rows in curves[curves["id"].isin(ids[:_MOST_PLACES])].groupby("id", sort=False):
         page.row += 1
-        page.heading(f"{name}: latitude {rows['lat'].iloc[0]}, longitude {rows['lon'].iloc[0]}")
+        lon, lat = rows[["site_lon", "site_lat"]].iloc[0]
+        page.heading(f"{name}: latitude {lat}, longitude {lon}")
         for quantity, title in _QUANTITIES.items():
             page.table(f"{title} ({unit})", rows, f"{quantity}_{unit}")
         # The last column of intensities is in the unit that was asked for.

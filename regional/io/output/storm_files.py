@@ -61,7 +61,8 @@ def swmm_text(storms: pd.DataFrame) -> str:
     for name, place, rows in zip(names, ids, places, strict=True):
         if name != place:
             lines.append(_comments(f"{name} is {place}")[0])
-        lines.append(f";; At longitude {rows['lon'].iloc[0]}, latitude {rows['lat'].iloc[0]}")
+        lon, lat = rows[["site_lon", "site_lat"]].iloc[0]
+        lines.append(f";; At longitude {lon}, latitude {lat}")
         lines.append(f"{name} VOLUME {step} 1.0 TIMESERIES {name}")
     lines += ["", "[TIMESERIES]"]
     for name, rows in zip(names, places, strict=True):
