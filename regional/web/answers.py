@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from regional.curves.patterns import PATTERNS
 from regional.design.depths import Rule, usual_scales_h
 from regional.io.detection.table.plain_tables import plain_table
 from regional.io.output.results import about, write_tables
@@ -29,7 +30,9 @@ Keywords: TypeAlias = dict[str, Any]
 _TABLE_FILES = ("csv", "xlsx", "json")
 _STORM_FILES = {"csv": "storm.csv", "swmm": "storm.inp", "hms": "storm-hms.csv"}
 _PATTERN = Option(
-    "pattern", "in place of a shape: the text of a table of time and cumulative share"
+    "pattern",
+    f"in place of a shape: one of {', '.join(PATTERNS)}, "
+    "or the text of a table of time and cumulative share",
 )
 
 
@@ -88,7 +91,7 @@ def _pattern_table(text: str) -> pd.DataFrame:
 
 
 def _storm(atlas: Atlas, location: Location, keywords: Keywords, download: str | None) -> Reply:
-    if "pattern" in keywords:
+    if "pattern" in keywords and keywords["pattern"].lower() not in PATTERNS:
         keywords = keywords | {"pattern": _pattern_table(keywords["pattern"])}
     if download:
         keywords = keywords | {"format": download}

@@ -152,3 +152,22 @@ def test_places_across_180_degrees_on_a_grid_that_is_then_overwritten(tmp_path, 
 def test_the_command_refuses_bad_settings(ombrian, atlas):
     assert "--base-map" in ombrian("serve", GRID, base_map="https://a; b/{z}/{x}/{y}").err
     assert "another --port" in ombrian("serve", GRID, port=atlas.address.rpartition(":")[2]).err
+
+
+def test_downloads_are_named_for_their_site(atlas):
+    def name(**query):
+        reply = atlas.get("/api/curves", download="csv", **query)
+        return reply.headers["Content-Disposition"].split('"')[1]
+
+    assert name(**AT) == "curves-35.2000N-33.0000W.csv"
+    assert (
+        name(lon=-33.1, lat=35.2, label='Møller "../Bé') == "curves-Mller-Be-35.2000N-33.1000W.csv"
+    )
+
+
+def test_a_pattern_is_a_built_in_name_or_a_table_but_never_a_file(atlas):
+    storm = atlas.get("/api/storm", pattern="FSR-summer", **AT, **STORM).json()["storm"]
+    depths = [row["depth_mm"] for row in storm]
+    assert depths == pytest.approx(depths[::-1])
+    assert depths[2] > 3 * depths[0]
+    assert "pattern" in refused(atlas.get("/api/storm", pattern=str(GRID), **AT, **STORM))
