@@ -62,6 +62,17 @@ def some(items: Iterable[object], most: int = 6) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def counted(count: float, noun: str, form: str = ",.10g") -> str:
+    """Such as '1 year' and '2 years'."""
+    figure = format(count, form)
+    return f"{figure} {noun}{'' if figure == '1' else 's'}"
+
+
+def percent_span(least: float, greatest: float) -> str:
+    """Such as '-2.0% to +1.4%', or one figure if the two read alike."""
+    return " to ".join(dict.fromkeys(f"{share:+z.1%}" for share in (least, greatest)))
+
+
 def require_choice(flag: str, value: str, choices: Iterable[str]) -> None:
     if value not in (choices := list(choices)):
         raise InputError(f"{flag} cannot be {value!r}. Choose from: {', '.join(choices)}.")

@@ -12,6 +12,8 @@ DAY_H = 24.0
 HOUR_S, DAY_S = 3600, 86400
 METRES_PER_FOOT = 0.3048
 MM_PER_INCH = 25.4
+L_S_HA = "l/s/ha"
+MM_H_PER_L_S_HA = 0.36
 USUAL_SCALES_H = tuple(m / 60 for m in (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880))
 
 _SECONDS = {

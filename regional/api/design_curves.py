@@ -23,10 +23,26 @@ def design_curves(
     plot: File | None = None,
     average: Literal["parameters", "intensities"] = "parameters",
     areal_reduction: bool = False,
+    areal_formula: Literal[
+        "greece",
+        "uk",
+        "us",
+        "australia:east-coast-north",
+        "australia:semi-arid-inland-qld",
+        "australia:tasmania",
+        "australia:sw-wa",
+        "australia:central-nsw",
+        "australia:se-coast",
+        "australia:southern-semi-arid",
+        "australia:southern-temperate",
+        "australia:northern-coastal",
+        "australia:inland-arid",
+    ]
+    | None = None,
     basis: Literal["peaks", "annual"] = "peaks",
     window: Literal["sliding", "fixed"] | None = None,
     no_adjustment: bool = False,
-    units: Literal["mm", "in"] = "mm",
+    units: Literal["mm", "in", "l/s/ha"] = "mm",
     as_of: int | None = None,
     warming_level: float | None = None,
     warming: float | None = None,
@@ -56,15 +72,17 @@ def design_curves(
         plot: draw the curves to a .png, .svg or .pdf file.
         average: what is averaged over a catchment.
         areal_reduction: reduce point rain to the catchment's mean.
+        areal_formula: whose formula reduces it (default: greece).
         basis: return periods of all peaks, or of annual maxima.
         window: convert to this kind of window (default: the grid's own).
         no_adjustment: give the bare five-parameter formula.
-        units: the unit of depths, and per hour of intensities.
+        units: the unit of depths, and per hour of intensities; l/s/ha keeps depths in mm.
         as_of: move depths from the climate of the record to that of this year.
         warming_level: or to so many °C of global warming over 1850–1900.
         warming: raise depths for so many °C of further warming.
-        per_degree: percent per degree, compounded: one rate, or by scale (default: the grid's own
-            for a year or a level, and 7 for further warming); written like "1h=15,24h=8".
+        per_degree: percent per degree, compounded: one rate, by scale, or arr for Australia's table
+            (default: the grid's own for a year or a level, and 7 for further warming); written like
+            "1h=15,24h=8".
         allowance: raise all depths by this much.
         catchment: a layer of polygons.
         points: a table (id,lon,lat) or layer of points.

@@ -25,7 +25,7 @@ def design_maps(
     basis: Literal["peaks", "annual"] = "peaks",
     window: Literal["sliding", "fixed"] | None = None,
     no_adjustment: bool = False,
-    units: Literal["mm", "in"] = "mm",
+    units: Literal["mm", "in", "l/s/ha"] = "mm",
     as_of: int | None = None,
     warming_level: float | None = None,
     warming: float | None = None,
@@ -41,18 +41,19 @@ def design_maps(
         scales: time scales (default: 1h and 24h, as far as the data support them); written like
             "1h,24h".
         return_periods: in years (default: 10,100).
-        quantity: mm; mm/h; the mean annual maximum in mm; or the 100-year depth over the 2-year
-            one.
+        quantity: depth or intensity, as `units` says; the mean annual maximum; or the 100-year
+            depth over the 2-year one.
         out: a folder for GeoTIFFs, one .tif, or a .nc file.
         basis: return periods of all peaks, or of annual maxima.
         window: convert to this kind of window (default: the grid's own).
         no_adjustment: give the bare five-parameter formula.
-        units: the unit of depths, and per hour of intensities.
+        units: the unit of depths, and per hour of intensities; l/s/ha keeps depths in mm.
         as_of: move depths from the climate of the record to that of this year.
         warming_level: or to so many °C of global warming over 1850–1900.
         warming: raise depths for so many °C of further warming.
-        per_degree: percent per degree, compounded: one rate, or by scale (default: the grid's own
-            for a year or a level, and 7 for further warming); written like "1h=15,24h=8".
+        per_degree: percent per degree, compounded: one rate, by scale, or arr for Australia's table
+            (default: the grid's own for a year or a level, and 7 for further warming); written like
+            "1h=15,24h=8".
         allowance: raise all depths by this much.
 
     Returns:

@@ -5,15 +5,17 @@ from typing import Any
 
 import pandas as pd
 
-from regional.design.terms import describe_labels, unit_of
-from regional.units import scale_label
+from regional.design.depths import describe_reduction
+from regional.design.terms import describe_labels, intensities_of, unit_of
+from regional.messages import counted, percent_span
+from regional.units import L_S_HA, scale_label
 
 
-def depth_table(rows: pd.DataFrame) -> str:
+def depth_table(rows: pd.DataFrame, factor: pd.Series | float = 1.0) -> str:
     """One place's rows of curves.csv, a line per scale and a column per return period."""
     unit = unit_of(rows)
     depth, lower, upper = (
-        rows[f"{name}_{unit}"].map(("{:.2f}" if unit == "in" else "{:.1f}").format)
+        (rows[f"{name}_{unit}"] * factor).map(("{:.2f}" if unit == "in" else "{:.1f}").format)
         for name in ("depth", "lower", "upper")
     )
     cells = (
@@ -24,6 +26,13 @@ def depth_table(rows: pd.DataFrame) -> str:
         index=None, columns=None
     )
     return str(table.to_string())
+
+
+def _litres_text(rows: pd.DataFrame) -> str:
+    intensities, unit = intensities_of(rows)
+    if unit != L_S_HA:
+        return ""
+    return f"\nIntensity in {unit}:\n{depth_table(rows, intensities / rows['depth_mm'])}"
 
 
 def _window(table: pd.DataFrame) -> str:
@@ -40,7 +49,7 @@ def _departure(place: Mapping[Hashable, Any]) -> str:
         else "by the regional adjustment (--no-adjustment)"
     )
     return (
-        f"The depths below are {least - 1:+.1%} to {greatest - 1:+.1%} off this formula, {cause}.\n"
+        f"The depths below are {percent_span(least - 1, greatest - 1)} off this formula, {cause}.\n"
     )
 
 
@@ -65,8 +74,8 @@ def curves_text(table: pd.DataFrame, places: pd.DataFrame) -> str:
             f"{_departure(place)}"
             f"Depth in {unit}{' (90 % bounds)' if has_bounds else ''}, {_window(rows)}, "
             f"{place['basis']} basis, "
-            f"areal reduction {'applied' if place['areal_reduction'] else 'not applied'}:\n"
-            f"{depth_table(rows)}"
+            f"{describe_reduction(place.get('areal_formula'))}:\n"
+            f"{depth_table(rows)}{_litres_text(rows)}"
         )
     return "\n\n".join(blocks)
 
@@ -164,23 +173,27 @@ def _years(period_y: float) -> str:
 
 
 def rarity_text(table: pd.DataFrame) -> str:
-    unit = unit_of(table)
+    unit, terms = unit_of(table), _window(table)
+    if "areal_formula" in table:
+        terms += f", {describe_reduction(table['areal_formula'].iloc[0])}"
     return "\n".join(
         f"{row.id}: {getattr(row, f'depth_{unit}'):g} {unit} in "
         f"{scale_label(row.scale_h)} has a return period of "
-        f"{_years(row.return_period_y)} years"
+        f"{_years(row.return_period_y)} {'year' if _years(row.return_period_y) == '1' else 'years'}"
         + (
             f" (90 % bounds: {_years(row.lower_y)} to {_years(row.upper_y)})"
             if row.lower_y >= 0
             else ""
         )
-        + f", for {_window(table)}"
+        + f", for {terms}"
         for row in table.itertuples()
     )
 
 
 def station_text(table: pd.DataFrame, summary: dict[str, Any]) -> str:
-    lines = [f"{summary['station']}: {summary['model']} model, {summary['years']:g} years"]
+    lines = [
+        f"{summary['station']}: {summary['model']} model, {counted(summary['years'], 'year', 'g')}"
+    ]
     parameters = summary["parameters"]
     lines.append(
         ", ".join(

@@ -10,6 +10,12 @@ from regional.arrays import Floats
 from regional.units import scale_label
 
 USUAL_PERCENT_PER_DEGREE = 7.0  # the rate of Clausius and Clapeyron
+# Australian Rainfall and Runoff 4.2, book 1: by scale in hours, per degree of global warming.
+ARR_PERCENT_PER_DEGREE = {
+    1.0: 15.0, 1.5: 13.7, 2.0: 12.8, 3.0: 11.8, 4.5: 10.8,
+    6.0: 10.2, 9.0: 9.5, 12.0: 9.0, 18.0: 8.4, 24.0: 8.0,
+}  # fmt: skip
+ARR_BASELINE_YEARS = range(1961, 1991)
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,16 @@ class Warming:
     def is_flat(self) -> bool:
         return len(set(self.percent_per_degree.values())) == 1
 
+    @property
+    def is_arr(self) -> bool:
+        return self.percent_per_degree == ARR_PERCENT_PER_DEGREE
+
+    @property
+    def stated_scales_h(self) -> list[float]:
+        """A table that has a name is given by its ends."""
+        scales_h = list(self.percent_per_degree)
+        return [scales_h[0], scales_h[-1]] if self.is_arr else scales_h
+
     def factor(self, scale_h: ArrayLike) -> Floats:
         """(1 + rate)^degrees"""
         scales_h, percents = np.array(list(self.percent_per_degree.items())).T
@@ -29,7 +45,11 @@ class Warming:
         return np.asarray((1 + percent / 100) ** self.degrees)
 
     def describe(self, baseline: str) -> str:
-        rates = [f"{p:g}% at {scale_label(k)}" for k, p in self.percent_per_degree.items()]
+        rates = [
+            f"{self.percent_per_degree[k]:g}% at {scale_label(k)}" for k in self.stated_scales_h
+        ]
+        if self.is_arr:
+            rates = [f"as in ARR 4.2, from {' to '.join(rates)}"]
         if self.is_flat:
             rates = [
                 f"{max(self.percent_per_degree.values()):g}%, {self.factor(1.0) - 1:+.1%} in all"

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from regional.curves.climate import RecordClimate, Warming
+from regional.curves.climate import ARR_BASELINE_YEARS, RecordClimate, Warming
 from regional.curves.global_warming import LAST_LEVEL_YEAR, warming_level
 from regional.design.layers import ATTRIBUTES
-from regional.messages import InputError, tell
+from regional.messages import InputError, tell, warn
 from regional.units import scale_label
 
 _YEARS = ("first_year", "last_year", "typical_year")
 _NOTABLE_CHANGE = 0.03
+_NOTABLE_DEGREES = 0.05
 
 
 def with_climate(dataset: xr.Dataset, climate: RecordClimate) -> xr.Dataset:
@@ -51,7 +52,7 @@ def stored_climate(dataset: xr.Dataset) -> RecordClimate | None:
 
 
 def _changes(warming: Warming) -> str:
-    scales_h = list(warming.percent_per_degree)
+    scales_h = warming.stated_scales_h
     if warming.is_flat:
         return f"{warming.factor(scales_h[0]) - 1:+.1%}"
     return ", ".join(f"{warming.factor(k) - 1:+.1%} at {scale_label(k)}" for k in scales_h)
@@ -86,13 +87,30 @@ class Move:
     def describe(self) -> str:
         level = f"global warming {self.start.warming_level + self.warming.degrees:.2f} °C"
         target = f"the climate of {self.year}" if self.year else "a climate"
-        return f"moved to {target} ({level}: {_changes(self.warming)})"
+        rates = ", at the rates of ARR 4.2" if self.warming.is_arr else ""
+        return f"moved to {target} ({level}: {_changes(self.warming)}{rates})"
 
     def variance(self, scale_h: float) -> float:
         """What the move adds to the variance of ln(depth): the rate's error, and the decades'."""
         start = self.start
         rate_error = np.interp(np.log(scale_h), np.log(start.scales_h), start.rate_error)
         return float((self.warming.degrees * rate_error) ** 2 + start.decadal_error**2)
+
+
+def warn_of_arr_baseline(degrees: float, baseline: str, level: float | None) -> None:
+    """`level` is the global warming that the degrees are added to, if that is known."""
+    arr_level = float(warming_level(ARR_BASELINE_YEARS).mean())
+    counts = f"--warming counts from {baseline}, but ARR's own degrees count from 1961–1990"
+    if level is None:
+        warn(f"{counts}. If yours are ARR's, take off the warming from then to the record's years.")
+    elif abs(level - arr_level) >= _NOTABLE_DEGREES:
+        warn(
+            f"{counts}, which was {abs(level - arr_level):.2f} °C "
+            f"{'cooler' if level > arr_level else 'warmer'}. If your {degrees:g} °C are ARR's, "
+            f"name the climate by --warming-level {degrees + arr_level:.2f} alone."
+        )
+    else:
+        tell(f"{counts}, which was about as warm.")
 
 
 def tell_change_since(climate: RecordClimate) -> None:

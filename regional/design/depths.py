@@ -7,21 +7,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from regional.arrays import Floats
+from regional.arrays import Floats, Numbers
 from regional.curves.adjustment import adjusted
-from regional.curves.areal import FITTED_AREAS_KM2, areal_reduction
+from regional.curves.areal import AREAL_FORMULAS, ArealFormula
 from regional.curves.curve import peaks_period_y
 from regional.design.bounds import RATIO_ERROR, ErrorTables, averaging_out, error_layers, has_bounds
 from regional.design.layers import ABOVE_GAUGES, FAR_FROM_GAUGES
 from regional.design.places import Places
+from regional.design.reduction import usable_factor
 from regional.design.terms import Conversion, Terms
-from regional.messages import InputError, some, warn
+from regional.messages import InputError, counted, some, warn
 from regional.settings import choice, setting, switch
 from regional.units import DAY_H, USUAL_SCALES_H, scale_label
 
 USUAL_PERIODS_Y = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0)
 NOTABLE_DIFFERENCE = 0.02
 _NOTABLE_SHARE = 0.1
+_LEAST_FITTED_PERIOD_Y = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,12 +32,35 @@ class Rule(Terms):
 
     average: str = choice(("parameters", "intensities"), "what is averaged over a catchment")
     areal_reduction: bool = setting(False, switch, "reduce point rain to the catchment's mean")
+    areal_formula: str | None = choice(
+        tuple(AREAL_FORMULAS), "whose formula reduces it (default: greece)", optional=True
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.areal_formula and not self.areal_reduction:
+            raise InputError(
+                "--areal-formula is the formula for --areal-reduction. Give that too, or neither."
+            )
+
+    @property
+    def areal(self) -> ArealFormula | None:
+        return AREAL_FORMULAS[self.areal_formula or "greece"] if self.areal_reduction else None
+
+    @property
+    def areal_labels(self) -> dict[str, str]:
+        """What a table states of a reduction that was applied."""
+        return {"areal_formula": self.areal_formula or "greece"} if self.areal_reduction else {}
 
     def describe(self, conversion: Conversion) -> str:
-        return (
-            f"{conversion.describe()}, {self.basis} basis, areal reduction "
-            f"{'applied' if self.areal_reduction else 'not applied'}"
-        )
+        reduction = describe_reduction(self.areal_labels.get("areal_formula"))
+        return f"{conversion.describe()}, {self.basis} basis, {reduction}"
+
+
+def describe_reduction(formula: str | None) -> str:
+    if formula is None:
+        return "areal reduction not applied"
+    return f"areal reduction applied by {AREAL_FORMULAS[formula].title}"
 
 
 def supported_scales_h(dataset: xr.Dataset) -> tuple[float, float]:
@@ -80,19 +105,38 @@ def check_scales(dataset: xr.Dataset, scales_h: Sequence[float]) -> None:
     warn_outside_scales(scales_h, *supported_scales_h(dataset))
 
 
+def check_periods(periods_y: Sequence[float], basis: str, beta_y: Numbers | xr.DataArray) -> None:
+    """Refuse the periods at which a curve gives no rain, and warn of those under a year."""
+    shortest = min(periods_y)
+    on_peaks = float(peaks_period_y(shortest, basis))
+    if on_peaks >= _LEAST_FITTED_PERIOD_Y:
+        return
+    asked = f"A return period of {shortest:g} years"
+    hint = f" If that is the chance in a year, give {1 / shortest:.4g} with --basis annual."
+    hint = hint if shortest < 1 else ""
+    # An xarray maximum skips the cells without values, and reads a large grid piece by piece.
+    if on_peaks <= float(xr.DataArray(beta_y).max()):
+        raise InputError(
+            f"{asked} is too short: the curves fall to zero there. Give a longer one.{hint}"
+        )
+    if hint:
+        warn(f"{asked} is extrapolated, since the curves rest on each year's largest rain.{hint}")
+
+
 def warn_beyond_record(dataset: xr.Dataset, periods_y: Iterable[float]) -> None:
     """Beyond half of its length, a pooled record is expected to hold under two such events."""
     years = float(dataset.attrs.get("station_years", np.inf))
     if beyond := [period for period in periods_y if period > years / 2]:
         warn(
-            f"The gauges hold {years:,.0f} years in all, many of them of the same storms. Return "
-            f"periods of {some(f'{period:,.0f}' for period in beyond)} years are far beyond that "
-            "record, and rest on the tail index ξ alone."
+            f"The gauges hold {counted(years, 'year', ',.0f')} in all, many of them of the same "
+            f"storms. Return periods of {some(f'{period:,.0f}' for period in beyond)} "
+            f"{'year' if round(max(beyond)) == 1 else 'years'} are far beyond that record, and "
+            "rest on the tail index ξ alone."
         )
 
 
-def warn_of_limits(places: Places, scales_h: Sequence[float], rule: Rule) -> None:
-    """Say where a request goes beyond what the data, or areal reduction, can vouch for."""
+def warn_of_limits(places: Places, scales_h: Sequence[float]) -> None:
+    """Say where a request goes beyond what the data can vouch for."""
     check_scales(places.dataset, scales_h)
     if "extrapolation" in places.dataset:
         flags = places.cells("extrapolation").astype(int)
@@ -102,17 +146,14 @@ def warn_of_limits(places: Places, scales_h: Sequence[float], rule: Rule) -> Non
         ):
             if (weak := places.mean(flags & flag > 0) > _NOTABLE_SHARE).any():
                 warn(f"Wholly or partly {where}, so less certain: {some(places.ids[weak])}.")
-    low, high = FITTED_AREAS_KM2
-    if rule.areal_reduction and (odd := (places.area_km2 < low) | (places.area_km2 > high)).any():
-        warn(
-            f"Areal reduction was fitted for {low:g} to {high:,.0f} km² and leaves points as they "
-            f"are. Outside that range: {some(places.ids[odd])}."
-        )
 
 
-def reduction(places: Places, scales_h: Floats, rule: Rule) -> Floats:
-    """(place, scale)"""
-    return areal_reduction(places.area_km2[:, None] * rule.areal_reduction, scales_h)
+def reduction(places: Places, scales_h: Floats, periods_y: Floats, rule: Rule) -> Floats:
+    """(place, scale, return period)"""
+    if rule.areal is None:
+        return np.ones((len(places.ids), len(scales_h), len(periods_y)))
+    on_peaks = peaks_period_y(periods_y, rule.basis)
+    return usable_factor(rule.areal, places.area_km2[:, None, None], scales_h[:, None], on_peaks)
 
 
 def _by_parameters(places: Places, scales_h: Floats, periods_y: Floats, basis: str) -> Floats:
@@ -133,7 +174,7 @@ def depths_mm(places: Places, scales_h: Floats, periods_y: Floats, rule: Rule) -
     """(place, scale, return period)"""
     average = _by_parameters if rule.average == "parameters" else _by_intensities
     point_mm = average(places, scales_h, periods_y, rule.basis)
-    return point_mm * reduction(places, scales_h, rule)[:, :, None]
+    return point_mm * reduction(places, scales_h, periods_y, rule)
 
 
 def bound_factors(places: Places, scales_h: Floats, periods_y: Floats, basis: str) -> Floats:

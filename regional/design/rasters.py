@@ -15,7 +15,7 @@ from regional.design.bounds import ErrorTables, error_layers, has_bounds
 from regional.design.imprint import as_attributes, imprint_of
 from regional.design.layers import MAPPED, georeferenced, grid_of
 from regional.design.terms import Conversion
-from regional.units import scale_label
+from regional.units import L_S_HA, scale_label
 
 STATISTICS = {
     "mean": ("mean annual maximum depth", "mm"),
@@ -100,7 +100,8 @@ def design_rasters(
         power, prefix = _BOUNDS[suffix]
         divisor, units = conversion.mm_per_unit, conversion.units
         if quantity == "intensity":
-            divisor, units = divisor * scale_h, f"{units} h-1"
+            divisor = conversion.mm_h_per_unit * scale_h
+            units = L_S_HA if conversion.intensity_units == L_S_HA else f"{units} h-1"
         depth_mm = da.map_blocks(
             _design_values(dataset, conversion, scale_h, period_y, basis, power),
             *layers,

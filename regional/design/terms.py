@@ -13,7 +13,7 @@ import xarray as xr
 
 from regional.arrays import Floats
 from regional.curves.adjustment import Adjustment, adjusted
-from regional.curves.climate import USUAL_PERCENT_PER_DEGREE, Warming
+from regional.curves.climate import ARR_PERCENT_PER_DEGREE, USUAL_PERCENT_PER_DEGREE, Warming
 from regional.curves.curve import BASES, Curve
 from regional.curves.global_warming import FIRST_LEVEL_YEAR, LAST_LEVEL_YEAR, LAST_OBSERVED_YEAR
 from regional.curves.windows import (
@@ -25,23 +25,32 @@ from regional.curves.windows import (
     describe_window,
     season_label,
 )
-from regional.design.climates import Move, stored_climate, tell_change_since
+from regional.design.climates import Move, stored_climate, tell_change_since, warn_of_arr_baseline
 from regional.design.layers import stored_adjustment
 from regional.messages import InputError, warn
 from regional.settings import Settings, by_scale, choice, number, setting, switch, whole
-from regional.units import DAY_H, MM_PER_INCH
+from regional.units import DAY_H, L_S_HA, MM_H_PER_L_S_HA, MM_PER_INCH
 
 LABELS = ("window", "season", "short_scales", "record_climate", "climate")
 
 
-def _percent(value: Any, flag: str) -> float:
+def _percent(value: Any, flag: str, factors_under: float = 2) -> float:
     percent = float(number(0, 200)(str(value).strip().removesuffix("%"), flag))
     if 0 < percent < 1 and "%" not in str(value):
         raise InputError(
             f"{flag} is in percent, and {value} looks like a share. Write {100 * percent:g} for "
             f"{percent:.0%}, or {value}% if that is meant."
         )
+    if 1 < percent < factors_under and "%" not in str(value):
+        raise InputError(
+            f"{flag} is in percent, and {value} looks like a factor. Write "
+            f"{100 * (percent - 1):g} for {100 * (percent - 1):+g}%, or {value}% if that is meant."
+        )
     return percent
+
+
+def _rate(value: Any, flag: str) -> float:
+    return _percent(value, flag, factors_under=1.3)
 
 
 def _year(value: Any, flag: str) -> int:
@@ -58,9 +67,11 @@ def _year(value: Any, flag: str) -> int:
 def _rates(value: Any, flag: str) -> Mapping[float, float]:
     if isinstance(value, list | tuple) and len(value) == 1:
         (value,) = value
+    if str(value).strip().lower() == "arr":
+        return dict(ARR_PERCENT_PER_DEGREE)
     if isinstance(value, Mapping | list | tuple) or "=" in str(value):
-        return dict(by_scale(_percent)(value, flag))
-    return {DAY_H: _percent(value, flag)}
+        return dict(by_scale(_rate)(value, flag))
+    return {DAY_H: _rate(value, flag)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +83,10 @@ class Terms(Settings):
         (SLIDING, FIXED), "convert to this kind of window (default: the grid's own)", optional=True
     )
     no_adjustment: bool = setting(False, switch, "give the bare five-parameter formula")
-    units: str = choice(("mm", "in"), "the unit of depths, and per hour of intensities")
+    units: str = choice(
+        ("mm", "in", L_S_HA),
+        "the unit of depths, and per hour of intensities; l/s/ha keeps depths in mm",
+    )
     as_of: int | None = setting(
         None, _year, "move depths from the climate of the record to that of this year", "YEAR"
     )
@@ -85,8 +99,8 @@ class Terms(Settings):
     per_degree: Mapping[float, float] | None = setting(
         None,
         _rates,
-        "percent per degree, compounded: one rate, or by scale (default: the grid's own for a year "
-        "or a level, and 7 for further warming)",
+        "percent per degree, compounded: one rate, by scale, or arr for Australia's table "
+        "(default: the grid's own for a year or a level, and 7 for further warming)",
         "1h=15,24h=8",
     )
     allowance: float | None = setting(None, _percent, "raise all depths by this much", "PERCENT")
@@ -151,15 +165,19 @@ def _climate_change(dataset: xr.Dataset, terms: Terms) -> _ClimateChange:
     """First the move to a year or a level, then any warming or allowance from there."""
     own, move, warmings, words = stored_climate(dataset), None, [], []
     baseline = f"about {own.typical_year}" if own else "the years of the record"
+    level = own.warming_level if own else None
     if terms.moves:
         move = Move.of(own, terms.as_of, terms.warming_level, terms.per_degree)
         warmings.append(move.warming)
         words.append(move.describe())
         baseline = str(terms.as_of or "that level")
+        level = move.start.warming_level + move.warming.degrees
     if terms.warming:
         rates = terms.per_degree or {DAY_H: USUAL_PERCENT_PER_DEGREE}
         warmings.append(Warming(terms.warming, rates))
         words.append(warmings[-1].describe(baseline))
+        if warmings[-1].is_arr:
+            warn_of_arr_baseline(terms.warming, baseline, level)
     if terms.allowance:
         words.append(f"with a climate allowance of {terms.allowance:g}%")
     if own and not words:
@@ -184,6 +202,8 @@ class Conversion:
     climate: str | None
     """How the depths depart from the climate of the record."""
     units: str
+    """Of depths."""
+    intensity_units: str
     move: Move | None = None
 
     @classmethod
@@ -211,7 +231,8 @@ class Conversion:
             record_climate=dataset.attrs.get("record_climate"),
             climate=", then ".join(change.words) or None,
             move=change.move,
-            units=terms.units,
+            units="mm" if terms.units == L_S_HA else terms.units,
+            intensity_units=L_S_HA if terms.units == L_S_HA else f"{terms.units}/h",
             short_scales=dataset.attrs.get("short_scales"),
         )
 
@@ -246,8 +267,17 @@ class Conversion:
     def mm_per_unit(self) -> float:
         return MM_PER_INCH if self.units == "in" else 1.0
 
+    @property
+    def mm_h_per_unit(self) -> float:
+        return MM_H_PER_L_S_HA if self.intensity_units == L_S_HA else self.mm_per_unit
+
     def in_units(self, table: pd.DataFrame) -> pd.DataFrame:
-        """With the columns that end in _mm and _mm_h converted, and renamed to match."""
+        """With the columns that end in _mm and _mm_h converted, and renamed to match.
+
+        Litres per second and hectare come as a further column.
+        """
+        if self.intensity_units == L_S_HA and "intensity_mm_h" in table:
+            return table.assign(intensity_l_s_ha=table["intensity_mm_h"] / self.mm_h_per_unit)
         names = {name: re.sub("_mm(?=(_h)?$)", f"_{self.units}", name) for name in table.columns}
         converted = {old: table[old] / self.mm_per_unit for old, new in names.items() if old != new}
         return table.assign(**converted).rename(columns=names)
@@ -258,6 +288,12 @@ class Conversion:
 
     def formulas(self, curve: Curve, basis: str) -> list[str]:
         return replace(curve, lambda_mm_h=curve.lambda_mm_h / self.mm_per_unit).formulas(basis)
+
+
+def intensities_of(table: pd.DataFrame) -> tuple[pd.Series, str]:
+    """Of a table that `Conversion.labelled` gave, in the unit that was asked for, and that unit."""
+    column = [name for name in table.columns if name.startswith("intensity_")][-1]
+    return table[column], column.removeprefix("intensity_").replace("_", "/")
 
 
 def unit_of(table: pd.DataFrame) -> str:

@@ -4,43 +4,49 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from regional.design.terms import unit_of
+from regional.design.terms import intensities_of, unit_of
 from regional.messages import warn
 from regional.report.figures import colours, panels, plain_log, scale_axis
-from regional.units import scale_label
+from regional.units import L_S_HA, scale_label
 
 MOST_PANELS = 12
 
 
-def draw_curves(axes: Axes, rows: pd.DataFrame) -> None:
-    """Intensity against scale; or, for a single scale, depth against return period."""
+def _with_bounds(rows: pd.DataFrame, values: pd.Series) -> tuple[pd.Series, ...]:
+    """Depths or intensities, and their bounds in the same unit."""
     unit = unit_of(rows)
+    per_depth = values / rows[f"depth_{unit}"]
+    return values, rows[f"lower_{unit}"] * per_depth, rows[f"upper_{unit}"] * per_depth
+
+
+def _draw_one_scale(axes: Axes, rows: pd.DataFrame) -> None:
+    quantity, (values, unit) = "intensity", intensities_of(rows)
+    if unit != L_S_HA:
+        quantity, unit = "depth", unit_of(rows)
+        values = rows[f"depth_{unit}"]
+    values, lower, upper = _with_bounds(rows, values)
+    axes.plot(rows["return_period_y"], values, marker="o")
+    axes.fill_between(rows["return_period_y"], lower, upper, alpha=0.2)
+    axes.set(
+        xlabel="Return period (years)",
+        ylabel=f"{scale_label(rows['scale_h'].iloc[0])} {quantity} ({unit})",
+    )
+    plain_log(axes, "x")
+
+
+def draw_curves(axes: Axes, rows: pd.DataFrame) -> None:
+    """Intensity against scale; or, for a single scale, the rain against return period."""
     if rows["scale_h"].nunique() == 1:
-        axes.plot(rows["return_period_y"], rows[f"depth_{unit}"], marker="o")
-        axes.fill_between(
-            rows["return_period_y"], rows[f"lower_{unit}"], rows[f"upper_{unit}"], alpha=0.2
-        )
-        axes.set(
-            xlabel="Return period (years)",
-            ylabel=f"{scale_label(rows['scale_h'].iloc[0])} depth ({unit})",
-        )
-        plain_log(axes, "x")
+        _draw_one_scale(axes, rows)
         return
     periods = rows.groupby("return_period_y")
     for (period, line), colour in zip(periods, colours(len(periods)), strict=True):
-        scales_h = line["scale_h"]
-        axes.plot(scales_h, line[f"intensity_{unit}_h"], color=colour, label=f"{period:g} y")
-        axes.fill_between(
-            scales_h,
-            line[f"lower_{unit}"] / scales_h,
-            line[f"upper_{unit}"] / scales_h,
-            color=colour,
-            alpha=0.15,
-            lw=0,
-        )
+        values, lower, upper = _with_bounds(line, intensities_of(line)[0])
+        axes.plot(line["scale_h"], values, color=colour, label=f"{period:g} y")
+        axes.fill_between(line["scale_h"], lower, upper, color=colour, alpha=0.15, lw=0)
     scale_axis(axes, rows["scale_h"].unique())
     plain_log(axes, "y")
-    axes.set_ylabel(f"Intensity ({unit}/h)")
+    axes.set_ylabel(f"Intensity ({intensities_of(rows)[1]})")
     axes.legend(reverse=True, frameon=False, fontsize="small")
 
 

@@ -75,15 +75,19 @@ def _rainfall(atlas: Atlas, request: ThemeRequest, conversion: Conversion) -> _Q
     period_y, label, unit = request.return_period, scale_label(scale_h), conversion.units
     depths.check_scales(atlas.dataset, [scale_h])
     if request.quantity not in STATISTICS:
+        depths.check_periods([period_y], request.basis, atlas.dataset["beta"])
         depths.warn_beyond_record(atlas.dataset, [period_y])
 
     def depth(curve: Curve, period_y: float = period_y) -> Floats:
         return curve.depth_mm(scale_h, period_y, request.basis) / conversion.mm_per_unit
 
+    def intensity(curve: Curve) -> Floats:
+        return curve.intensity_mm_h(scale_h, period_y, request.basis) / conversion.mm_h_per_unit
+
     return {
         "depth": _Quantity(f"{period_y:g}-year {label} depth", unit, depth),
         "intensity": _Quantity(
-            f"{period_y:g}-year {label} intensity", f"{unit}/h", lambda c: depth(c) / scale_h
+            f"{period_y:g}-year {label} intensity", conversion.intensity_units, intensity
         ),
         "mean": _Quantity(
             f"Mean annual maximum of {label}",

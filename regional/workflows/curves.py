@@ -12,13 +12,15 @@ from regional.curves.curve import peaks_period_y
 from regional.design import depths
 from regional.design.depths import Rule
 from regional.design.places import Places
-from regional.design.terms import unit_of
+from regional.design.reduction import warn_outside_range
+from regional.design.terms import intensities_of, unit_of
 from regional.io.output.results import about, write_geopackage, write_tables
 from regional.messages import InputError, listening, tell, warn
 from regional.settings import durations, one_path, periods, setting
 from regional.spatial.grid import LONLAT
 from regional.stages.explaining import checksum_of, explained, positions
 from regional.stages.places import GridSource, Where, locate, opened, result_file
+from regional.units import L_S_HA
 
 _MOST_FIELDS = 1990
 
@@ -69,7 +71,7 @@ def _describe(
             "alpha": curve.alpha_h,
             "xi": curve.xi,
             "formula": places.conversion.formulas(curve, request.basis),
-            "units": request.units,
+            "units": places.conversion.units,
             "basis": request.basis,
             "average": request.average,
             "averaging_difference": difference,
@@ -77,6 +79,7 @@ def _describe(
             "least_adjustment": factor.min(),
             "greatest_adjustment": factor.max(),
             **places.conversion.labels,
+            **request.areal_labels,
             **({"formula_omits_warming": True} if places.conversion.warms_by_scale else {}),
         }
     )
@@ -105,6 +108,11 @@ def _joined(curves: DesignCurves, geometry: Any) -> Any:
         values = curves.table[f"{column}_{unit}"].to_numpy().reshape(len(geometry), -1).T
         for row, value in zip(first.itertuples(), values, strict=True):
             fields[value_name(column, row.scale_h, row.return_period_y)] = value
+    intensities, per = intensities_of(curves.table)
+    if per == L_S_HA:
+        values = intensities.to_numpy().reshape(len(geometry), -1).T
+        for row, value in zip(first.itertuples(), values, strict=True):
+            fields[value_name("intensity_l_s_ha", row.scale_h, row.return_period_y)] = value
     if len(fields) + geometry.shape[1] > _MOST_FIELDS:
         raise InputError(
             f"{len(fields)} fields do not fit in a GeoPackage. Ask for fewer scales or periods."
@@ -139,20 +147,23 @@ def make_curves(grid: GridSource, request: CurvesRequest) -> DesignCurves:
         places, geometry = locate(dataset, request, request)
         scales_h = np.array(request.scales or depths.usual_scales_h(dataset))
         periods_y = np.array(request.return_periods)
+        depths.check_periods(request.return_periods, request.basis, places.cell_curves.beta_y)
         depth_mm = depths.depths_mm(places, scales_h, periods_y, request)
         depths.warn_beyond_record(dataset, request.return_periods)
-        depths.warn_of_limits(places, scales_h.tolist(), request)
+        depths.warn_of_limits(places, scales_h.tolist())
+        warn_outside_range(
+            request.areal, places, scales_h.tolist(), request.return_periods, request.basis
+        )
         if (np.diff(depth_mm, axis=1) < 0).any():
-            warn("Some depths fall as the scale grows. Check the rates of --per-degree.")
+            warn("Some depths fall as the scale grows. Check --per-degree and --areal-formula.")
         factor = depths.bound_factors(places, scales_h, periods_y, request.basis)
         table = depths.curve_table(places.ids.tolist(), scales_h, periods_y, depth_mm, factor)
         if request.areal_reduction:
-            table["areal_reduction_factor"] = depths.reduction(places, scales_h, request).repeat(
-                len(periods_y)
-            )
+            reduction = depths.reduction(places, scales_h, periods_y, request)
+            table["areal_reduction_factor"] = reduction.ravel()
         described = _describe(places, request, scales_h, periods_y)
         lonlat, checksum = positions(places, geometry), checksum_of(grid, dataset)
-        table = places.conversion.labelled(table)
+        table = places.conversion.labelled(table).assign(**request.areal_labels)
         table = explained(table, places, lonlat, request, request.label, heard, checksum)
         described[["lon", "lat"]] = lonlat
         curves = DesignCurves(table, described, places.skipped)
@@ -163,5 +174,5 @@ def make_curves(grid: GridSource, request: CurvesRequest) -> DesignCurves:
     if request.out:
         with result_file(request.out, grid, request) as draft:
             _write(curves, geometry, terms, draft)
-        tell(f"Depths in {request.units}, {terms}.")
+        tell(f"Depths in {places.conversion.units}, {terms}.")
     return curves

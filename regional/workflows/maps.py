@@ -13,7 +13,7 @@ from regional.design.terms import Conversion, Terms
 from regional.io.gis.geotiff import write_geotiff
 from regional.io.gis.netcdf import open_parameters, write_netcdf
 from regional.io.output.publishing import publishing, replacing
-from regional.messages import InputError, tell
+from regional.messages import InputError, counted, tell
 from regional.settings import choice, durations, one_path, periods, setting
 from regional.stages.places import GridSource, result_file
 from regional.tasks import progress_bar
@@ -36,7 +36,8 @@ class MapsRequest(Terms):
     )
     quantity: str = choice(
         ("depth", "intensity", *STATISTICS),
-        "mm; mm/h; the mean annual maximum in mm; or the 100-year depth over the 2-year one",
+        "depth or intensity, as --units says; the mean annual maximum; "
+        "or the 100-year depth over the 2-year one",
     )
     out: str | None = setting(
         None, one_path, "a folder for GeoTIFFs, one .tif, or a .nc file", "PATH"
@@ -75,7 +76,7 @@ def _write(maps: xr.Dataset, out: Path, grid: GridSource, request: MapsRequest) 
             for name in names:
                 write_geotiff(maps[name], grid_of(maps), folder / f"{name}.tif", tags)
                 advance(1)
-    tell(f"{out} has {len(names)} map(s).")
+    tell(f"{out} has {counted(len(names), 'map')}.")
 
 
 def make_maps(grid: GridSource, request: MapsRequest) -> xr.Dataset:
@@ -86,6 +87,7 @@ def make_maps(grid: GridSource, request: MapsRequest) -> xr.Dataset:
             f"That makes {count} maps; the limit is {MOST_MAPS}. Ask for fewer at a time."
         )
     depths.check_scales(dataset, scales_h)
+    depths.check_periods(request.return_periods, request.basis, dataset["beta"])
     if request.quantity != "mean":
         depths.warn_beyond_record(dataset, request.return_periods)
     conversion = Conversion.of(dataset, request)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from regional.design.depths import Rule, warn_beyond_record, warn_of_limits
 from regional.design.rarity import return_periods
+from regional.design.reduction import warn_outside_range
 from regional.io.output.results import write_tables
 from regional.messages import InputError, listening, tell, warn
 from regional.settings import number, one_path, setting
@@ -47,11 +48,13 @@ def find_rarity(grid: GridSource, request: RarityRequest) -> pd.DataFrame:
         raise InputError("Describe the rain with --depth and --duration.")
     with opened(grid) as dataset, listening() as heard:
         places, geometry = locate(dataset, request, request)
-        warn_of_limits(places, [request.duration], request)
+        warn_of_limits(places, [request.duration])
         table = return_periods(
             places, request.duration, request.depth.in_mm(request.units), request
         )
-        warn_beyond_record(dataset, [table["return_period_y"].max()])
+        ends_y = table["return_period_y"].agg(["min", "max"]).tolist()
+        warn_outside_range(request.areal, places, [request.duration], ends_y, request.basis)
+        warn_beyond_record(dataset, ends_y[1:])
         if (table["return_period_y"] > _LONGEST_CREDIBLE_Y).any():
             warn(
                 f"Beyond {_LONGEST_CREDIBLE_Y:,} years the figure says only that the depth is far "

@@ -1,5 +1,6 @@
 """`ombrian storm`: design hyetographs."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,19 +9,22 @@ import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats
-from regional.curves.storms import SHAPES, USUAL_PEAKS
+from regional.curves.patterns import PATTERNS, NamedPattern
+from regional.curves.storms import SHAPES, USUAL_PEAKS, Pattern
 from regional.design import depths
 from regional.design.depths import Rule
 from regional.design.places import Places
+from regional.design.reduction import warn_outside_range
 from regional.io.output.results import csv_text, self_explaining
 from regional.io.output.storm_files import HMS_DURATIONS_MIN, swmm_text
-from regional.messages import InputError, listening, tell, warn
+from regional.messages import InputError, counted, listening, tell, warn
 from regional.settings import choice, number, one_path, setting, text
 from regional.stages.explaining import checksum_of, explained, positions
 from regional.stages.places import GridSource, Where, locate, opened, result_file
-from regional.units import hours, scale_label
+from regional.units import DAY_H, hours, scale_label
 
 MOST_BLOCKS = 20_000
+_FEWEST_BLOCKS = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +41,10 @@ class StormRequest(Rule, Where):
         "where the peak falls, as a share of the duration (default: 0.5; 0.3 for euler2)",
     )
     pattern: Any = setting(
-        None, one_path, "in place of a shape: a table of time and cumulative share", "F"
+        None,
+        one_path,
+        f"in place of a shape: {', '.join(PATTERNS)}, or a table of time and cumulative share",
+        "F",
     )
     pattern_column: str | None = setting(
         None, text, "the pattern, if the table has several", "NAME"
@@ -76,6 +83,47 @@ def _blocks(duration_h: float, step_h: float) -> int:
     return round(blocks)
 
 
+def _warn_if_coarse(blocks: int, step_h: float) -> None:
+    if step_h >= DAY_H or blocks < _FEWEST_BLOCKS:
+        warn(
+            f"This storm is only {counted(blocks, 'block')} of {scale_label(step_h)}. The rain is "
+            "even within a block, so the storm lacks the short bursts that set the peak flow of "
+            "drains and small catchments. For those, shorten --step. If the grid has no such "
+            "scales, --pattern spreads the depth by a national pattern."
+        )
+
+
+def _named_pattern(request: StormRequest, duration_h: float) -> NamedPattern | None:
+    """None for a table. A name always means the built-in pattern, even if a file has it too."""
+    if not isinstance(request.pattern, str):
+        return None
+    named = PATTERNS.get(request.pattern.strip().lower())
+    if named is None:
+        if not Path(request.pattern).suffix and not os.path.lexists(request.pattern):
+            raise InputError(
+                f"--pattern {request.pattern} is no file, and no pattern that is built in. "
+                f"Those are: {', '.join(PATTERNS)}."
+            )
+    elif request.pattern_column:
+        raise InputError("--pattern-column picks from a table, so a named pattern takes none.")
+    elif named.duration_h and not np.isclose(named.duration_h, duration_h):
+        raise InputError(
+            f"{named.title} is a storm of {scale_label(named.duration_h)}, and would have the "
+            f"wrong bursts in {scale_label(duration_h)}. Give --duration {named.duration_h:g}h."
+        )
+    return named
+
+
+def _pattern(request: StormRequest, duration_h: float) -> NamedPattern | None:
+    from regional.io.patterns import read_pattern
+
+    if request.pattern is None:
+        return None
+    return _named_pattern(request, duration_h) or NamedPattern(
+        "by a given pattern", read_pattern(request.pattern, request.pattern_column, duration_h)
+    )
+
+
 def _hms_table(
     places: Places, request: StormRequest, duration_h: float, step_h: float, period_y: float
 ) -> pd.DataFrame:
@@ -96,28 +144,30 @@ def _hms_table(
             "areal_reduction": "applied" if request.areal_reduction else "not applied",
         }
     )
-    return places.conversion.labelled(table)
+    return places.conversion.labelled(table).assign(**request.areal_labels)
 
 
 def _hyetographs(
-    places: Places, request: StormRequest, duration_h: float, blocks: int, period_y: float
+    places: Places,
+    request: StormRequest,
+    pattern: Pattern | None,
+    duration_h: float,
+    blocks: int,
+    period_y: float,
 ) -> Floats:
     """(place, block), in mm."""
 
     def depth(scales_h: Floats) -> Floats:
         return depths.depths_mm(places, scales_h, np.array([period_y]), request)[:, :, 0]
 
-    if request.pattern is not None:
-        from regional.io.patterns import read_pattern
-
-        pattern = read_pattern(request.pattern, request.pattern_column, duration_h)
+    if pattern:
         return pattern.blocks(depth(np.array([duration_h]))[:, 0], blocks)
     peak = USUAL_PEAKS[request.shape] if request.peak is None else request.peak
     depth_mm = SHAPES[request.shape](depth, blocks, duration_h / blocks, peak)
     if (depth_mm < -1e-9).any():
         raise InputError(
-            "With these rates of --per-degree the depth falls as the scale grows, so no storm "
-            "follows the curve. Give one rate, that of the storm's duration."
+            "With these terms the depth falls as the scale grows, so no storm follows the curve. "
+            "Give --per-degree one rate, that of the storm's duration, or use --pattern."
         )
     return depth_mm
 
@@ -154,19 +204,22 @@ def make_storm(grid: GridSource, request: StormRequest) -> DesignStorm:
     if not (duration_h and request.step and period_y):
         raise InputError("A storm needs --duration, --step and --return-period.")
     blocks, form = _blocks(duration_h, request.step), _format(request)
-    step_h, shape = (
-        duration_h / blocks,
-        request.shape if request.pattern is None else "by a given pattern",
-    )
+    step_h = duration_h / blocks
     # A pattern takes only its total from the curve.
     scales_h = [step_h, duration_h] if request.pattern is None else [duration_h]
     with opened(grid) as dataset, listening() as heard:
         places, geometry = locate(dataset, request, request)
+        depths.check_periods([period_y], request.basis, places.cell_curves.beta_y)
         depths.warn_beyond_record(dataset, [period_y])
-        depths.warn_of_limits(places, scales_h, request)
+        depths.warn_of_limits(places, scales_h)
+        warn_outside_range(request.areal, places, scales_h, [period_y], request.basis)
+        if form != "hms":
+            _warn_if_coarse(blocks, step_h)
         depths.rule_difference(places, np.array(scales_h), np.array([period_y]), request.basis)
-        depth_mm = _hyetographs(places, request, duration_h, blocks, period_y)
-        table = _block_table(places, depth_mm, step_h)
+        named = _pattern(request, duration_h)
+        shape, pattern = (named.title, named.pattern) if named else (request.shape, None)
+        depth_mm = _hyetographs(places, request, pattern, duration_h, blocks, period_y)
+        table = _block_table(places, depth_mm, step_h).assign(**request.areal_labels)
         description = (
             f"{period_y:g}-year storm of {scale_label(duration_h)}, {shape}, "
             f"{request.describe(places.conversion)}."
