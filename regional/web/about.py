@@ -13,7 +13,9 @@ from regional.design.terms import season_of
 from regional.version import __version__
 from regional.web.answers import QUESTIONS
 from regional.web.atlas import Atlas
+from regional.web.footprint import outline_of
 from regional.web.limits import LIMITS
+from regional.web.presets import read_presets
 
 
 def describe(atlas: Atlas, base_map: str | None) -> dict[str, Any]:
@@ -34,6 +36,7 @@ def describe(atlas: Atlas, base_map: str | None) -> dict[str, Any]:
         "crs_is_geographic": crs.is_geographic,
         "cell_m": atlas.grid.cell_width * metres_per_unit,
         "bounds": atlas.bounds,
+        "outline": outline_of(atlas),
         "window": stated.get("window", UNSTATED),
         "season": season_of(dataset),
         "short_scales": stated.get("short_scales"),
@@ -46,6 +49,7 @@ def describe(atlas: Atlas, base_map: str | None) -> dict[str, Any]:
         "has_gauges": bool(atlas.gauges),
         "has_extrapolation": "extrapolation" in dataset,
         "base_map": base_map,
+        **asdict(read_presets(atlas)),
         "limits": asdict(LIMITS),
         "options": {
             question.name: [asdict(option) for option in question.settings]

@@ -2,6 +2,7 @@
 
 import { facts, find } from "./dom.js";
 import { duration } from "./format.js";
+import { offerScenarios, startFrom } from "./presets.js";
 import { sourceOf } from "./statement.js";
 
 const typed = (scaleH) => duration(scaleH).replace(/[ ,]/g, "");
@@ -38,4 +39,6 @@ export function introduce(about) {
   overlays.elements.extrapolation.closest("label").hidden = !about.has_extrapolation;
   point.elements.system.closest("label").hidden = about.crs_is_geographic;
   setDefaults(about);
+  startFrom(about.defaults);
+  offerScenarios(about.scenarios);
 }

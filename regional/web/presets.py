@@ -1,0 +1,117 @@
+"""atlas.toml: the terms that the publisher starts the page with, and named climate scenarios."""
+
+import difflib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import xarray as xr
+
+from regional.design.depths import Rule
+from regional.design.imprint import line
+from regional.design.terms import Conversion
+from regional.io.layouts.toml_form import toml_in
+from regional.messages import InputError, listening
+from regional.web.atlas import Atlas
+from regional.web.wording import for_the_page
+from regional.workflows.curves import CurvesRequest
+
+FILE_NAME = "atlas.toml"
+FORMAT_VERSION = 1
+DEFAULT_KEYS = ("units", "window", "basis", "areal_formula")
+CLIMATE_KEYS = ("as_of", "warming_level", "warming", "per_degree", "allowance")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    terms: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Presets:
+    """Values are the texts that the page puts into its fields, and it is those that are checked."""
+
+    defaults: dict[str, str] = field(default_factory=dict)
+    scenarios: tuple[Scenario, ...] = ()
+
+
+@contextmanager
+def _errors_at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+
+
+def _require_keys(table: Mapping[str, Any], known: Sequence[str]) -> None:
+    for key in table:
+        if key not in known:
+            close = difflib.get_close_matches(key, known, 1)
+            hint = f" Did you mean '{close[0]}'?" if close else ""
+            raise InputError(f"'{key}' is no key here. They are: {', '.join(known)}.{hint}")
+
+
+def _as_typed(key: str, value: Any) -> str:
+    if key == "per_degree" and isinstance(value, dict) and value:
+        return ",".join(f"{scale}={rate}" for scale, rate in value.items())
+    if isinstance(value, bool) or not isinstance(value, str | int | float) or value == "":
+        raise InputError(f"{key} cannot be {value!r}. Give one number, or text in quotes.")
+    return str(value).strip()
+
+
+def _checked(terms: Mapping[str, Any]) -> Rule:
+    try:
+        return CurvesRequest(**terms, areal_reduction="areal_formula" in terms)
+    except InputError as error:
+        raise InputError(for_the_page(str(error))) from error
+
+
+def _require_answerable(dataset: xr.Dataset, terms: Mapping[str, str]) -> None:
+    rule = _checked(terms)
+    # What the grid has to say of these terms, each answer says to its user.
+    with listening(mute=True):
+        Conversion.of(dataset, rule)
+
+
+def _defaults(table: Any, dataset: xr.Dataset) -> dict[str, str]:
+    if not isinstance(table, dict):
+        raise InputError("Write it as a table, under the line [defaults].")
+    _require_keys(table, DEFAULT_KEYS)
+    terms = {key: _as_typed(key, value).lower() for key, value in table.items()}
+    _require_answerable(dataset, terms)
+    return terms
+
+
+def _scenario(table: Mapping[str, Any], dataset: xr.Dataset) -> Scenario:
+    _require_keys(table, ("name", *CLIMATE_KEYS))
+    if not isinstance(table.get("name"), str):
+        raise InputError('It needs a name in quotes, such as name = "High, 2100".')
+    terms = {key: _as_typed(key, table[key]) for key in CLIMATE_KEYS if key in table}
+    if not terms:
+        raise InputError(f"It changes nothing. Give one or more of: {', '.join(CLIMATE_KEYS)}.")
+    _require_answerable(dataset, terms)
+    return Scenario(line(table["name"], "Its name"), terms)
+
+
+def read_presets(atlas: Atlas) -> Presets:
+    file = atlas.folder / FILE_NAME
+    if not file.exists():
+        return Presets()
+    content = toml_in(file, "file", FORMAT_VERSION)
+    tables = content.get("scenario", [])
+    with _errors_at(str(file)):
+        _require_keys(content, ("format_version", "defaults", "scenario"))
+        if not (isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
+            raise InputError("Start each scenario with the line [[scenario]], in double brackets.")
+    with _errors_at(f"{file}, [defaults]"):
+        defaults = _defaults(content.get("defaults", {}), atlas.dataset)
+    scenarios: dict[str, Scenario] = {}
+    for number, table in enumerate(tables, 1):
+        with _errors_at(f"{file}, scenario {number}"):
+            scenario = _scenario(table, atlas.dataset)
+            if scenario.name in scenarios:
+                raise InputError(f"An earlier one is named {scenario.name!r} too. Rename one.")
+        scenarios[scenario.name] = scenario
+    return Presets(defaults, tuple(scenarios.values()))
