@@ -12,6 +12,11 @@ const BASES = { peaks: "All peaks (partial duration)", annual: "Annual maxima" }
 
 const capitalised = (words) => words?.replace(/^./, (letter) => letter.toUpperCase());
 
+function formulaName(choice) {
+  const { options } = document.forms.terms.elements.areal_formula;
+  return [...options].find(({ value }) => value === choice)?.text ?? choice;
+}
+
 /** Of a row of the API's places. */
 export function termsOf(place) {
   const reduction = place.areal_reduction ? "applied" : "not applied";
@@ -23,6 +28,7 @@ export function termsOf(place) {
     Record: capitalised(place.record_climate),
     Climate: capitalised(place.climate) ?? "No allowance",
     Catchment: place.area_km2 && `Areal reduction ${reduction}; ${place.average} averaged`,
+    "Areal formula": place.area_km2 && place.areal_formula && formulaName(place.areal_formula),
   };
 }
 
