@@ -1,10 +1,56 @@
 """The routes by which a user finds a site: the search, and something to draw on."""
 
-from fastapi import FastAPI
+from collections.abc import Callable
 
+from fastapi import FastAPI, Request
+from fastapi.responses import Response
+
+from regional.messages import InputError
 from regional.web.atlas import Atlas
+from regional.web.guard import read_body
 from regional.web.lanes import Lane
+from regional.web.parameters import Option, openapi, read_query
+from regional.web.point_tables import TABLE_OPTIONS, read_point_table
+from regional.web.relief import relief_png
+from regional.web.replies import Reply, as_json
+from regional.web.search import Search
+
+_QUERY = [Option("q", "a town, a gauge, degrees, or easting and northing with a zone or EPSG:n")]
+_CSV = {"text/csv": {"schema": {"type": "string"}}}
+
+
+async def _respond(lane: Lane, work: Callable[[], Reply]) -> Response:
+    with lane.admitted():
+        return await lane.respond(work)
 
 
 def add_finding(app: FastAPI, atlas: Atlas, lane: Lane) -> None:
-    pass
+    """`lane` is that of the tiles, for which a search should not wait."""
+    finder, searches, tables = Search(atlas), Lane(2, 200), Lane(1, 16)
+
+    @app.get("/api/search", openapi_extra=openapi(_QUERY))
+    async def search(request: Request) -> Response:
+        """Places for a name or for coordinates, best first."""
+        query = read_query(request.query_params.multi_items(), _QUERY).get("q", "")
+        return await _respond(searches, lambda: as_json(finder.find(query)))
+
+    @app.get("/api/towns")
+    async def towns(request: Request) -> Response:
+        """The towns on the grid, largest first."""
+        if request.query_params:
+            raise InputError("/api/towns takes no parameters.")
+        return await _respond(searches, lambda: as_json(finder.towns()))
+
+    @app.post("/api/points", openapi_extra=openapi(TABLE_OPTIONS, _CSV))
+    async def points(request: Request) -> Response:
+        """A table of points, as GeoJSON in degrees."""
+        with tables.admitted():
+            body = await read_body(request)
+            query = read_query(request.query_params.multi_items(), TABLE_OPTIONS)
+            name, crs = query.get("name"), query.get("catchment_crs")
+            return await tables.respond(lambda: read_point_table(body, name, crs))
+
+    @app.get("/tiles/relief/{z}/{x}/{y}.png", response_class=Response)
+    async def relief(z: int, x: int, y: int) -> Response:
+        """An XYZ tile of the grid's outline and shaded relief, to lay over another."""
+        return await _respond(lane, lambda: Reply(relief_png(atlas, z, x, y), "image/png"))

@@ -1,0 +1,58 @@
+"""Tiles to lay over the colours: the outline of the mapped cells, and their relief."""
+
+import numpy as np
+
+from regional.arrays import Floats, Ints
+from regional.web.atlas import Atlas
+from regional.web.tiles import PIXELS, as_png, pixels_on
+
+_OUTLINE = (34, 49, 63, 190)
+# Of 255. Any darker, and the legend's colours could not be told on the map.
+_DEEPEST_SHADOW, _BRIGHTEST_LIGHT = 70, 60
+_STEEP_PERCENTILE = 90
+_LEAST_STEEP_M = 10.0
+
+
+def _rise_m(elevation: Floats, row: Ints, column: Ints) -> Floats:
+    """Across each cell to the south-east: positive on slopes lit from the north-west."""
+
+    def height(step: int) -> Floats:
+        rows, columns = elevation.shape
+        cells = (row + step).clip(0, rows - 1), (column + step).clip(0, columns - 1)
+        return np.asarray(elevation[cells])
+
+    here = height(0)
+    return np.asarray(np.nan_to_num(height(1) - here) + np.nan_to_num(here - height(-1)))
+
+
+def _light(atlas: Atlas, east: Floats, north: Floats) -> Floats:
+    """From −1, in shadow, to 1. It is bilinear between the cells' centres."""
+    grid, elevation = atlas.grid, atlas.dataset["elevation"].to_numpy()
+    down, top = np.modf((grid.north - north) / grid.cell_height + 0.5)
+    across, left = np.modf((east - grid.west) / grid.cell_width + 0.5)
+    row, column = top.astype(int) - 1, left.astype(int) - 1
+    rise_m = np.zeros(east.shape)
+    for below, row_weight in enumerate((1 - down, down)):
+        for beside, weight in enumerate((1 - across, across)):
+            rise_m += row_weight * weight * _rise_m(elevation, row + below, column + beside)
+    steep_m = np.percentile(np.abs(_rise_m(elevation, *atlas.sample)), _STEEP_PERCENTILE)
+    return np.asarray(np.tanh(rise_m / max(steep_m, _LEAST_STEEP_M)))
+
+
+def relief_png(atlas: Atlas, zoom: int, x: int, y: int) -> bytes:
+    """A grid without elevations has only the outline."""
+    side = PIXELS + 1  # An outline may run along the tile's edge.
+    hit, east, north = pixels_on(atlas.grid, zoom, x, y, side)
+    is_mapped = np.isfinite(atlas.dataset["lambda"].to_numpy()[atlas.grid.cell_of(east, north)])
+    hit, east, north = hit[is_mapped], east[is_mapped], north[is_mapped]
+    colours = np.zeros((side**2, 4), np.uint8)
+    if "elevation" in atlas.dataset and hit.size:
+        light = _light(atlas, east, north)
+        colours[hit[light > 0], :3] = 255
+        colours[hit, 3] = light * np.where(light > 0, _BRIGHTEST_LIGHT, -_DEEPEST_SHADOW)
+    inside = np.zeros((side, side), bool)
+    inside.flat[hit] = True
+    own = inside[:-1, :-1]
+    pixels = colours.reshape(side, side, 4)[:-1, :-1].copy()
+    pixels[(own != inside[1:, :-1]) | (own != inside[:-1, 1:])] = _OUTLINE
+    return as_png(pixels)
