@@ -20,6 +20,11 @@ _FILL = """([form, values]) => {
         control.dispatchEvent(new Event("change", { bubbles: true }));
     }
 }"""
+_FILES = """([name, text]) => {
+    const files = new DataTransfer();
+    files.items.add(new File([text], name));
+    return files;
+}"""
 
 
 def numbers_in(text):
@@ -56,6 +61,21 @@ class AtlasPage:
         self.page.evaluate("text => { location.hash = text; }", fragment)
         self.wait_until("location.hash.startsWith('#atlas=')")
         self.settle()
+
+    def unfold(self, is_open=True):
+        self.page.evaluate(
+            "open => document.querySelectorAll('details').forEach(part => { part.open = open; })",
+            is_open,
+        )
+
+    def search(self, text):
+        self.page.fill("#search input", text)
+        self.press("Enter")
+        self.settle()
+
+    def drop(self, name, text):
+        dropped = self.page.evaluate_handle(_FILES, [name, text])
+        self.page.dispatch_event("#map", "drop", {"dataTransfer": dropped})
 
     def fill(self, form, **values):
         self.page.evaluate(_FILL, [form, values])

@@ -12,6 +12,7 @@ from urllib.parse import parse_qs, urlsplit
 import geopandas as gpd
 import pandas as pd
 import pytest
+import shapely
 import xarray as xr
 from atlas_page import AtlasPage, assert_shown, numbers_in
 from atlases import serving
@@ -20,6 +21,7 @@ from playwright.sync_api import expect, sync_playwright
 from pyproj import Transformer
 
 import regional
+from regional.curves.patterns import PATTERNS
 from regional.messages import listening
 
 GRID = ROOT / "grids" / "parameters.nc"
@@ -61,7 +63,7 @@ def open_page(address):
         tools = context.new_cdp_session(page)
         tools.send("Network.enable")
         page.goto(address)
-        page.wait_for_selector("#gauge")
+        page.wait_for_selector("#gauge:not([hidden])", state="attached")
         yield page, tools, faults
 
 
@@ -72,7 +74,8 @@ def atlas(open_page, address, request):
     blocked = [] if "_map_" in request.node.name else ["*/tiles/*"]
     tools.send("Network.setBlockedURLs", {"urls": blocked})
     atlas = AtlasPage(page, address)
-    atlas.follow("allowance=")  # The defaults, with the further terms unfolded
+    atlas.follow("allowance=")  # The defaults
+    atlas.unfold()
     yield atlas
     found, faults[:] = list(faults), []
     assert not found
@@ -116,6 +119,82 @@ def test_coordinates_are_typed_in_degrees_or_in_the_grids_crs(atlas):
     atlas.type_point(system="grid", x=x, y=y)
     atlas.assert_table(regional.design_curves(GRID, at=AT))
     assert atlas.text("#place-name") == "35.3° N, 33.1° W"
+
+
+def test_a_first_visit_shows_few_controls_and_no_shape_is_a_tab_stop(atlas):
+    atlas.unfold(False)
+    fields = atlas.page.locator("#place :is(input, select):visible, #terms [name]:visible")
+    assert fields.evaluate_all("all => all.map(field => field.name)") == ["q"]
+    assert atlas.page.is_visible("#blank table")
+    atlas.page.focus("#map")
+    for _ in range(6):
+        atlas.press("Tab")
+        assert atlas.page.evaluate("document.activeElement.tagName") != "path"
+
+
+def test_the_search_box_zooms_to_a_gauge_and_asks_when_in_doubt(atlas):
+    atlas.follow("map=30,-20,3")
+    atlas.search("low")
+    atlas.assert_table(regional.design_curves(GRID, at=(-32.7, 35.2)))
+    lat, lon, zoom = map(float, state_of(atlas)["map"].split(","))
+    assert (lat, lon) == pytest.approx((35.2, -32.7), abs=0.001) and zoom > 8
+    atlas.fill("terms", label="Culvert 7")
+    atlas.search("35.3, 33.1")
+    assert "minus sign" in atlas.text("#matches li:first-child")
+    assert state_of(atlas)["lon"] == "-32.7"
+    atlas.press("Enter")
+    atlas.settle()
+    atlas.assert_table(regional.design_curves(GRID, at=AT))
+    assert "label" not in state_of(atlas)
+    atlas.search("Atlantis")
+    assert "Nothing was found" in atlas.text("#found")
+
+
+def test_dropped_points_download_though_the_chosen_one_is_off_the_grid(atlas, tmp_path):
+    text = "name;lat;lon\nFar;50;8\nInlet;35,3;-33,1\nOutfall;35,2;-32,7\n"
+    atlas.drop("sites.csv", text)
+    atlas.wait_for_place("Far")
+    assert "grid" in atlas.text("#curves-panel .error")
+    atlas.fill("features", all=True)
+    atlas.fill("features", skip_outside=True)
+    table = pd.read_csv(io.BytesIO(atlas.download("curves", "CSV")))
+    (tmp_path / "sites.csv").write_text(text)
+    expected = regional.design_curves(GRID, points=tmp_path / "sites.csv", skip_outside=True).table
+    assert list(table["id"].unique()) == ["Inlet", "Outfall"]
+    assert list(table["depth_mm"]) == pytest.approx(list(expected["depth_mm"]), rel=1e-4)
+
+
+def test_the_link_of_a_detailed_file_holds_only_the_chosen_feature(atlas):
+    rings = [shapely.Point(-33.1 + n / 70, 35.3).buffer(0.05, quad_segs=100) for n in range(16)]
+    layer = gpd.GeoDataFrame({"name": [f"D{n}" for n in range(16)]}, geometry=rings, crs=4326)
+    atlas.drop("districts.geojson", layer.to_json(drop_id=True))
+    atlas.wait_for_place("D0")
+    atlas.fill("features", feature="D9")
+    link = atlas.page.evaluate("location.hash")
+    assert len(link) < 3000
+    atlas.follow(POINT)
+    atlas.page.go_back()
+    atlas.wait_for_place("D9")
+    assert len(atlas.texts("#features [name=feature] option")) == 16
+    atlas.follow(POINT)
+    atlas.follow(link)
+    atlas.wait_for_place("D9")
+    assert atlas.texts("#features [name=feature] option") == ["D9"]
+    atlas.assert_table(regional.design_curves(GRID, catchment=layer[9:10]))
+    atlas.follow(link[:-20])
+    assert "cut short" in atlas.text("#curves-panel .error")
+
+
+def test_the_street_map_waits_for_a_click_and_is_credited(atlas):
+    # A picture of our own stands in for the streets, so that nothing leaves this machine.
+    stand_in = f"{atlas.address}static/icon.svg?streets{{z}}/{{x}}/{{y}}"
+    atlas.page.locator("#streets").evaluate("(b, tiles) => { b.dataset.tiles = tiles; }", stand_in)
+    tiles = atlas.page.locator(".leaflet-tile[src*='streets']")
+    for is_shown in (False, True):
+        assert bool(tiles.count()) == is_shown
+        assert ("OpenStreetMap" in atlas.text(".leaflet-control-attribution")) == is_shown
+        atlas.click("#streets")
+    assert not tiles.count()
 
 
 def test_the_terms_change_the_numbers_and_are_stated(atlas):
@@ -175,6 +254,7 @@ def test_a_catchment_is_drawn_by_mouse_and_its_link_repeats_the_answer(atlas):
     atlas.wait_for_place("Drawn catchment")
     atlas.assert_table(curves)
     assert state_of(atlas) == state
+    atlas.unfold()
     atlas.type_point(lat=AT[1], lon=AT[0])
     atlas.page.go_back()
     atlas.wait_for_place("Drawn catchment")
@@ -222,12 +302,7 @@ def test_a_file_is_picked_and_a_feature_chosen(atlas, tmp_path, suffix):
 def test_a_dropped_file_keeps_its_digits_and_its_names_stay_text(atlas):
     layer = gpd.read_file(CATCHMENTS).assign(name=[MARKUP, "East plain", "Far"])
     layer.geometry = [*layer.translate(1 / 3e3)[:2], layer.translate(9)[2]]
-    dropped = atlas.page.evaluate_handle(
-        "text => { const files = new DataTransfer();"
-        "files.items.add(new File([text], 'basins.geojson')); return files; }",
-        layer.to_json(drop_id=True),
-    )
-    atlas.page.dispatch_event("#map", "drop", {"dataTransfer": dropped})
+    atlas.drop("basins.geojson", layer.to_json(drop_id=True))
     atlas.wait_for_place(MARKUP)
     assert shapes_of(atlas).geom_equals_exact(layer.geometry, 1e-12).all()
     atlas.assert_table(regional.design_curves(GRID, catchment=layer[:1]))
@@ -273,6 +348,40 @@ def test_storms_take_a_shape_or_a_pattern_and_download(atlas, tmp_path):
     atlas.fill("storm", pattern_column="late")
     storm = regional.design_storm(GRID, at=AT, **size, pattern=file, pattern_column="late")
     assert_shown(atlas.texts("#storm-panel td:nth-child(3)"), storm.table["depth_mm"])
+
+
+def test_litres_per_second_and_hectare_reach_the_table_and_its_bounds(atlas):
+    atlas.follow(f"{POINT}&warming=2&per_degree=arr")
+    atlas.fill("terms", units="l/s/ha")
+    table = regional.design_curves(GRID, at=AT, warming=2, per_degree="arr").table
+    per_mm = 10_000 / (3600 * table["scale_h"])
+    assert "Intensity (l/s/ha)" in atlas.text("#curves-panel caption")
+    assert_shown(atlas.texts("#curves-panel td b"), table["depth_mm"] * per_mm)
+    lower = [text.split("–")[0] for text in atlas.texts("#curves-panel td small")]
+    assert_shown(lower, table["lower_mm"] * per_mm)
+    atlas.open_tab("rarity")
+    atlas.fill("rarity", depth=90)
+    atlas.fill("terms", units="mm")
+    assert atlas.text("#rarity-panel .headline").startswith("90 mm")
+
+
+def test_a_national_formula_a_named_pattern_and_a_label_reach_the_file(atlas):
+    atlas.page.set_input_files("#file", CATCHMENTS)
+    atlas.wait_for_place("Highland")
+    atlas.fill("terms", areal_reduction=True, label="Culvert 7")
+    atlas.fill("terms", areal_formula="Australia: SE coast")
+    terms = {"areal_reduction": True, "areal_formula": "australia:se-coast", "pattern": "huff-2"}
+    atlas.open_tab("storm")
+    offered = atlas.page.locator("[data-as=pattern]").evaluate_all("all => all.map(o => o.value)")
+    assert offered == list(PATTERNS)
+    atlas.fill("storm", shape="huff-2")
+    size = {"duration": "6h", "step": "10min", "return_period": 100}
+    storm = regional.design_storm(GRID, catchment=catchment("Highland"), **size, **terms)
+    assert_shown(atlas.texts("#storm-panel td:nth-child(3)"), storm.table["depth_mm"])
+    with atlas.page.expect_download() as started:
+        atlas.click("#storm-panel .downloads >> text=SWMM")
+    assert re.search("(?i)culvert.7", started.value.suggested_filename)
+    assert not atlas.texts("#legend .error")
 
 
 def test_an_events_rarity_is_looked_up(atlas):

@@ -4,22 +4,34 @@ import { controls, defaultOf, setValue, valueOf } from "./forms.js";
 
 // Chromium opens no address over 2 MB, and Firefox none over 1 MB.
 export const LONGEST_ADDRESS = 1_000_000;
+// Up to here a link holds all of a file's features, and beyond it only the chosen one.
+export const HANDY_ADDRESS = 4000;
 
 const keyOf = (control) =>
   control.form.id === "terms" ? control.name : `${control.form.id}.${control.name}`;
 
-export const readAddress = () => new URLSearchParams(location.hash.slice(1));
+const inLink = () => new URLSearchParams(location.hash.slice(1));
 
-/** Each place is a step of the history, so Back undoes a stray click. */
-export function writeAddress(settings, place) {
-  const before = readAddress();
-  const hadPlace = ["lon", "x", "shapes"].some((key) => before.has(key));
+/** The link's entries, and those that this browser kept beside it. */
+export const readAddress = () =>
+  new URLSearchParams({ ...Object.fromEntries(inLink()), ...history.state });
+
+/**
+ * Each place is a step of the history, so Back undoes a stray click.
+ * `beyondLink` stays in the history, and the settings that choose among its features with it.
+ */
+export function writeAddress(settings, place, beyondLink) {
+  const before = inLink();
+  const hadPlace = ["lon", "x", "shapes", "outline"].some((key) => before.has(key));
   const isSame =
     Object.keys(place).length &&
     Object.entries(place).every(([key, value]) => before.get(key) === value);
+  const [shared, kept] = [{}, beyondLink && { ...beyondLink }];
+  for (const [key, value] of Object.entries(settings))
+    (kept && key.startsWith("features.") ? kept : shared)[key] = value;
   // The place goes last, so a link that is cut short in a catchment cannot lose a setting unseen.
-  const fragment = String(new URLSearchParams({ ...settings, ...place })).replaceAll("%2C", ",");
-  history[hadPlace && !isSame ? "pushState" : "replaceState"](null, "", `#${fragment}`);
+  const fragment = String(new URLSearchParams({ ...shared, ...place })).replaceAll("%2C", ",");
+  history[hadPlace && !isSame ? "pushState" : "replaceState"](kept, "", `#${fragment}`);
 }
 
 /** The settings that differ from their defaults. */

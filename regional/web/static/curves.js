@@ -3,20 +3,21 @@
 import { curveChart } from "./curve-chart.js";
 import { facts, html } from "./dom.js";
 import { amount, digits, duration, signedPercent, unitOf } from "./format.js";
+import { intensityOf } from "./intensity.js";
 import { termsOf } from "./statement.js";
 
 const distinct = (values) => [...new Set(values)];
 
 /** The API's rows as depths or as intensities, whichever the user chose. */
 export function tabulate(rows) {
-  const unit = unitOf(rows[0]);
+  const [unit, rate] = [unitOf(rows[0]), intensityOf(rows[0])];
   const isDepth = document.forms.curves.elements.show.value !== "intensity";
   const cells = rows.map((row) => {
-    const bound = (name) => row[`${name}_${unit}`] / (isDepth ? 1 : row.scale_h);
+    const bound = (name) => row[`${name}_${unit}`] * (isDepth ? 1 : rate.factor / row.scale_h);
     return {
       scaleH: row.scale_h,
       periodY: row.return_period_y,
-      value: row[isDepth ? `depth_${unit}` : `intensity_${unit}_h`],
+      value: row[isDepth ? `depth_${unit}` : rate.column],
       bounds: row[`lower_${unit}`] == null ? null : [bound("lower"), bound("upper")],
       reduction: row.areal_reduction_factor,
     };
@@ -24,7 +25,7 @@ export function tabulate(rows) {
   return {
     cells,
     isDepth,
-    title: isDepth ? `Depth (${unit})` : `Intensity (${unit}/h)`,
+    title: isDepth ? `Depth (${unit})` : `Intensity (${rate.unit})`,
     scalesH: distinct(cells.map((cell) => cell.scaleH)),
     periodsY: distinct(cells.map((cell) => cell.periodY)),
   };
@@ -76,6 +77,22 @@ export function curveTable({ cells, title, scalesH, periodsY }) {
       scalesH.map((scaleH) => tableRow(cells.filter((cell) => cell.scaleH === scaleH))),
     ),
   );
+}
+
+/** Where the numbers will stand, once there is a place. */
+export function blankTable({ scales_h: scalesH, options }) {
+  const periodsY = options.curves.find(({ name }) => name === "return_periods").default;
+  const row = (heading, texts) =>
+    html(
+      "tr",
+      {},
+      [heading, ...texts].map((text) => html("th", {}, text)),
+    );
+  const years = periodsY.map((period) => `${period}-year`);
+  const dashes = periodsY.map(() => "–");
+  const rows = scalesH.map((scaleH) => row(duration(scaleH), dashes));
+  const head = html("thead", {}, row("Duration", years));
+  return html("table", { class: "depths" }, head, html("tbody", {}, rows));
 }
 
 function departure(place) {

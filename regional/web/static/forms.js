@@ -49,7 +49,8 @@ export function parametersOf(form) {
     if (control.disabled || isLocal(control)) continue;
     const value = valueOf(control);
     if (control.required && !value) throw new Incomplete(`Fill in “${labelOf(control)}”.`);
-    if (control.type === "checkbox" ? control.checked : value) parameters[control.name] = value;
+    const name = control.selectedOptions?.[0]?.dataset.as ?? control.name;
+    if (control.type === "checkbox" ? control.checked : value) parameters[name] = value;
   }
   return parameters;
 }

@@ -3,22 +3,26 @@
 import { introduce } from "./about.js";
 import { entriesOf, readAddress, restoreForms, writeAddress } from "./address.js";
 import { ask } from "./api.js";
-import { renderCurves } from "./curves.js";
+import { offerBaseMaps } from "./base-maps.js";
+import { blankTable, renderCurves } from "./curves.js";
+import { offerChoices } from "./choices.js";
 import { copies, find } from "./dom.js";
 import { Drawing } from "./drawing.js";
 import { acceptPatternFiles, acceptPlaceFiles } from "./files.js";
-import { onChange, parametersOf, showRelevant } from "./forms.js";
+import { controls, onChange, parametersOf, showRelevant } from "./forms.js";
 import { gaugeMarkers, listGauges, offerPage, openPage } from "./gauges.js";
 import { AtlasMap, rounded } from "./map.js";
 import { failure, message } from "./messages.js";
 import { Panel } from "./panel.js";
 import { Place } from "./place.js";
 import { convertDepth, renderRarity } from "./rarity.js";
-import { colourBar, mapParameters, offerBaseMap, Raster, swatches } from "./rasters.js";
+import { colourBar, mapParameters, Raster, swatches } from "./rasters.js";
+import { Search } from "./search.js";
 import { clearSheet, fillSheet } from "./sheet.js";
 import { describePlace } from "./statement.js";
 import { renderStorm } from "./storm.js";
 import { onTab, showTab } from "./tabs.js";
+import { townNames } from "./towns.js";
 
 const { forms } = document;
 const SETTINGS = [
@@ -32,9 +36,11 @@ const SETTINGS = [
   "overlays",
   "base",
 ].map((name) => forms[name]);
+const A_PATTERN = "[value=pattern], [data-as=pattern]";
 const OTHER_GRID =
   "This link was made with another version of the atlas, so its numbers may have changed.";
 const TOO_LONG = "These features are too detailed for a link. Pass on their file with it.";
+const ONLY_ONE = "The link holds only the chosen feature. For the others, pass on their file.";
 
 function report(error) {
   find("#page-messages").append(failure(error));
@@ -43,6 +49,7 @@ function report(error) {
 
 const { data: about } = await ask("about").catch(report);
 const edition = about.sha256?.slice(0, 8) ?? "";
+offerChoices(about.options);
 introduce(about);
 
 const map = new AtlasMap(about.bounds);
@@ -53,14 +60,19 @@ const extrapolation = new Raster(map, find("#extrapolation-legend"), swatches, {
   zIndex: 2,
   className: "hatched",
 });
+const search = new Search(chooseMatch);
 const gauges = L.layerGroup();
+const towns = townNames(map);
+const relief = L.tileLayer("tiles/relief/{z}/{x}/{y}.png", { zIndex: 3, bounds: map.tileBounds });
 const panels = {
   curves: new Panel("curves", place, renderCurves, showPlace),
   storm: new Panel("storm", place, renderStorm),
   rarity: new Panel("rarity", place, renderRarity),
 };
+let hasGaugePages = false;
 let isOtherGrid = false;
 let isRestoring = true;
+let depthUnit;
 let shouldRevealPoint = false;
 
 /** The heading, the pin and the sheet follow the curves, whichever tab is open. */
@@ -69,7 +81,8 @@ function showPlace(reply, isAwaited) {
   find("#place-name").textContent = words.name;
   find("#place-facts").textContent = words.detail;
   find("#print").disabled = !reply;
-  find("#see-results").hidden = !place.point && !place.features.length;
+  find("#see-results").hidden = find("#naming").hidden = !place.isChosen;
+  find("#blank").hidden = place.isChosen;
   const typed = place.point && [place.point.lon, place.point.lat].map(Number);
   map.showPoint(place.point && (reply?.point ?? typed), shouldRevealPoint);
   shouldRevealPoint &&= isAwaited;
@@ -96,8 +109,10 @@ function showLayers() {
   if (about.has_extrapolation && wanted.extrapolation.checked)
     extrapolation.show(() => ({ quantity: "extrapolation" }));
   else extrapolation.hide();
-  if (wanted.gauges.checked) gauges.addTo(map.leaflet);
-  else gauges.remove();
+  for (const [name, layer] of Object.entries({ gauges, relief, towns })) {
+    if (wanted[name].checked) layer.addTo(map.leaflet);
+    else layer.remove();
+  }
 }
 
 function showPageMessages() {
@@ -108,7 +123,8 @@ function showPageMessages() {
 
 function remember() {
   if (isRestoring) return;
-  writeAddress({ atlas: edition, map: map.view, ...entriesOf(SETTINGS) }, place.entries);
+  const settings = { atlas: edition, map: map.view, ...entriesOf(SETTINGS) };
+  writeAddress(settings, place.entries, place.entriesBeyondLink);
 }
 
 /** With `reveal`, the map goes to the place. */
@@ -116,8 +132,11 @@ function update(reveal = false) {
   showRelevant();
   showPageMessages();
   showLayers();
-  find(".unit").textContent = forms.terms.elements.units.value;
-  find("[value=hms]").disabled = forms.storm.elements.shape.value === "pattern";
+  search.follow(place.point);
+  depthUnit = forms.terms.elements.units.value === "in" ? "in" : "mm";
+  find(".unit").textContent = depthUnit;
+  find("[value=hms]").disabled =
+    forms.storm.elements.shape.selectedOptions[0].matches(A_PATTERN);
   map.showFeatures(place, reveal, pickFeature);
   shouldRevealPoint = reveal;
   const wanted = ["curves", showTab()];
@@ -137,10 +156,9 @@ async function restore() {
   place.rename();
   map.view = address.get("map");
   isOtherGrid = (address.get("atlas") ?? edition) !== edition;
-  find("#more").open ||= [...find("#more").querySelectorAll("[name]")].some(({ name }) =>
-    address.has(name),
-  );
-  find("#gis").open ||= address.has("base.url");
+  const isSet = ({ name }) => address.has(name) && address.get(name) !== about.defaults?.[name];
+  find("#more").open ||= controls(find("#more")).some(isSet);
+  for (const id of ["#layers", "#gis"]) find(id).open ||= address.has("base.url");
   isRestoring = false;
   update(!address.has("map"));
 }
@@ -150,6 +168,14 @@ function choosePosition([lon, lat], reveal) {
     { lon: String(rounded(L.Util.wrapNum(lon, [-180, 180]))), lat: String(rounded(lat)) },
     reveal,
   );
+}
+
+function chooseMatch({ name, lon, lat, station }) {
+  map.zoomTo([lon, lat], about.cell_m);
+  if (drawing.isActive) return place.point;
+  choosePosition([lon, lat]);
+  if (station && hasGaugePages) offerPage({ properties: { name, station } });
+  return place.point;
 }
 
 function chooseTypedPoint(reveal) {
@@ -170,13 +196,13 @@ function isOtherPointTyped() {
 
 async function addGauges() {
   const { data } = await ask("gauges");
-  const { has_pages: hasPages } = data;
+  hasGaugePages = data.has_pages;
   const choose = (gauge, reveal) => {
     choosePosition(gauge.geometry.coordinates, reveal);
-    if (hasPages) offerPage(gauge);
+    if (hasGaugePages) offerPage(gauge);
   };
   const pick = (gauge) => {
-    if (drawing.isActive || !hasPages) return false;
+    if (drawing.isActive || !hasGaugePages) return false;
     choose(gauge, false);
     openPage(gauge.properties.station);
     return true;
@@ -202,9 +228,11 @@ function listen() {
   forms.point.addEventListener("focusout", ({ relatedTarget }) => {
     if (!forms.point.contains(relatedTarget) && isOtherPointTyped()) chooseTypedPoint(false);
   });
-  forms.terms.elements.units.addEventListener("change", ({ target }) =>
-    convertDepth(forms.rarity.elements.depth, target.value),
-  );
+  forms.terms.elements.units.addEventListener("change", ({ target }) => {
+    const unit = target.value === "in" ? "in" : "mm";
+    if (unit !== depthUnit) convertDepth(forms.rarity.elements.depth, unit);
+    if (target.value === "l/s/ha") forms.curves.elements.show.value = "intensity";
+  });
   map.onPick(pickSpot);
   map.leaflet
     .on("moveend", remember)
@@ -213,12 +241,18 @@ function listen() {
   find("#print").addEventListener("click", () => print());
   for (const id of ["#skip", "#see-results"]) find(id).addEventListener("click", goToResults);
   copies(find("#copy-link"), () => location.href);
+  find("#copy-link").addEventListener("click", () => {
+    showPageMessages();
+    if (place.entriesBeyondLink && place.features.length > 1)
+      find("#page-messages").append(message({ level: "note", text: ONLY_ONE }));
+  });
   copies(find("#copy-xyz"), () => raster.address);
   acceptPlaceFiles(place);
   acceptPatternFiles();
 }
 
-offerBaseMap(map.leaflet, about.base_map);
+find("#blank").append(blankTable(about));
+offerBaseMaps(map.leaflet, about.base_map);
 listen();
 await restore();
 if (about.has_gauges) await addGauges().catch(report);

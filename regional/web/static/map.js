@@ -6,6 +6,8 @@ import { addGraticule } from "./graticule.js";
 export const CHOSEN = { color: "#c8321e", weight: 2.5, fillOpacity: 0.12 };
 const OTHER = { color: "#22313f", weight: 1.2, fillOpacity: 0.03 };
 const PIN = { radius: 7, color: "#fff", weight: 2.5, fillColor: CHOSEN.color, fillOpacity: 1 };
+const VIEW_CELLS = 8;
+const LEAST_VIEW_M = 10_000;
 
 /** Five decimals are about a metre. */
 export const rounded = (degrees) => +degrees.toFixed(5);
@@ -31,13 +33,17 @@ export class AtlasMap {
   constructor([west, south, east, north]) {
     this.extent = L.latLngBounds([south, west], [north, east]);
     this.leaflet = L.map("map", {
-      attributionControl: false,
       keyboardPanDelta: 30,
       doubleClickZoom: false,
       zoomAnimation: false,
       zoomSnap: 0.25,
       minZoom: 1,
       maxZoom: 18,
+    });
+    this.leaflet.attributionControl.setPrefix(false);
+    // Chromium makes a tab stop of each shape with a tooltip. The lists reach them all.
+    this.leaflet.on("layeradd", ({ layer }) => {
+      if (layer instanceof L.Path) layer.getElement()?.setAttribute("tabindex", -1);
     });
     this.goHome();
     homeControl(() => this.goHome()).addTo(this.leaflet);
@@ -57,6 +63,15 @@ export class AtlasMap {
 
   goHome() {
     this.leaflet.fitBounds(this.extent, { padding: [8, 8], animate: false });
+  }
+
+  /** Close enough to pick a site, yet with some cells in view. */
+  zoomTo(point, cellM) {
+    const spot = this.near(point);
+    const widthM = Math.max(VIEW_CELLS * (cellM ?? 0), LEAST_VIEW_M);
+    const zoom = this.leaflet.getBoundsZoom(spot.toBounds(widthM));
+    const least = this.leaflet.getBoundsZoom(this.extent) + 1;
+    this.leaflet.setView(spot, Math.max(zoom, least), { animate: false });
   }
 
   /** On the same copy of the world as the grid, which may cross 180°. */

@@ -2,12 +2,16 @@
 
 import { ask, Latest, messagesOf, send } from "./api.js";
 import { find, findAll, html } from "./dom.js";
-import { parametersOf } from "./forms.js";
+import { Incomplete, parametersOf } from "./forms.js";
 import { failure, message } from "./messages.js";
+
+const BATCH =
+  "To download the other features, tick “Downloads hold all features” and “Skip those off the grid”.";
 
 async function save(response) {
   const disposition = response.headers.get("Content-Disposition");
-  const [, name] = disposition.match(/filename="?([^";]+)/);
+  const encoded = disposition.match(/filename\*=UTF-8''([^;]+)/i)?.[1];
+  const name = encoded ? decodeURIComponent(encoded) : disposition.match(/filename="?([^";]+)/)[1];
   const address = URL.createObjectURL(await response.blob());
   html("a", { href: address, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(address), 60_000);
@@ -30,7 +34,10 @@ export class Panel {
   #request({ forDownload = false } = {}) {
     const { parameters, body } = this.place.request(forDownload);
     const settings = [document.forms.terms, document.forms[this.name]].map(parametersOf);
-    return { parameters: Object.assign({}, parameters, ...settings), body };
+    const all = Object.assign({}, parameters, ...settings);
+    // The label names one site, not a batch.
+    if (forDownload && this.place.isBatch) delete all.label;
+    return { parameters: all, body };
   }
 
   /** Bring the answer up to date with the place and the forms. */
@@ -83,6 +90,10 @@ export class Panel {
   #fail(error) {
     this.clear();
     find(".messages", this.root).append(failure(error, this.root));
+    // One feature's failure does not stand in the way of the others.
+    if (error instanceof Incomplete || this.place.features.length < 2) return;
+    find(".downloads", this.root).hidden = false;
+    if (!this.place.isBatch) this.#tell(".download-messages", [{ level: "note", text: BATCH }]);
   }
 
   /** A file may come with warnings of its own, such as the features that it leaves out. */

@@ -1,16 +1,23 @@
 // The chosen place: a point, or a feature of a file or a drawing.
 
-import { LONGEST_ADDRESS, pack, unpack } from "./address.js";
+import { HANDY_ADDRESS, LONGEST_ADDRESS, pack, unpack } from "./address.js";
 import { ask, Latest } from "./api.js";
 import { fieldsOf, namesOf } from "./features.js";
 import { Incomplete, parametersOf, setValue } from "./forms.js";
+import { decodeOutline, encodeOutline } from "./outline.js";
 
 const INVITATION =
-  "Click the map, type coordinates or draw a catchment. Or drop a zipped shapefile, " +
-  "GeoPackage, GeoJSON or KML file anywhere on this page.";
+  "Search, click the map, or drop a GIS file or a CSV of points here.";
+const TABLE = /\.(csv|tsv|txt)$/i;
 const DAMAGED = "The catchment in this link is damaged or cut short. Ask for the whole link.";
 const { point: pointForm, features: featureForm, upload: uploadForm } = document.forms;
 const { feature: chooser, id_field: fieldChooser, all } = featureForm.elements;
+const { label } = document.forms.terms.elements;
+
+function outlineIn(address) {
+  const geometry = decodeOutline(address.get("outline"));
+  return { type: "Feature", properties: { name: address.get("name") }, geometry };
+}
 
 export class Place {
   #latest = new Latest();
@@ -26,6 +33,7 @@ export class Place {
   constructor(onChange) {
     this.onChange = onChange;
     fieldChooser.addEventListener("change", () => this.#listFeatures(chooser.value));
+    chooser.addEventListener("change", () => (label.value = ""));
   }
 
   get names() {
@@ -36,14 +44,24 @@ export class Place {
     return Number(chooser.value);
   }
 
+  get isChosen() {
+    return Boolean(this.point || this.features.length);
+  }
+
+  /** Whether downloads hold several features. */
+  get isBatch() {
+    return this.features.length > 1 && all.checked;
+  }
+
   get isTooLongForLink() {
-    return this.#packed?.length > LONGEST_ADDRESS;
+    return this.features.length > 0 && !Object.keys(this.entries).length;
   }
 
   /** Forget the place, and any that is still on its way. */
   #clear(obstacle = new Incomplete(INVITATION)) {
     Object.assign(this, { point: null, features: [], messages: [] });
     [this.#packed, this.#obstacle] = [null, obstacle];
+    label.value = ""; // one site's name must not pass to the next
     featureForm.hidden = uploadForm.hidden = true;
     for (const select of [chooser, fieldChooser]) select.replaceChildren();
     for (const name of ["lon", "lat", "x", "y"]) pointForm.elements[name].value = "";
@@ -80,7 +98,7 @@ export class Place {
   }
 
   chooseFeature(index) {
-    chooser.value = index;
+    [chooser.value, label.value] = [index, ""];
     this.onChange(false);
   }
 
@@ -99,7 +117,9 @@ export class Place {
     const parameters = { name: file.name, ...parametersOf(uploadForm) };
     this.onChange(false);
     try {
-      const { data, messages } = await ask("places", { parameters, body: file, signal });
+      const route = TABLE.test(file.name) ? "points" : "places";
+      if (route === "points") delete parameters.layer;
+      const { data, messages } = await ask(route, { parameters, body: file, signal });
       const packed = await pack(data.features);
       if (signal.aborted) return;
       this.#holdFeatures(data.features, packed);
@@ -134,7 +154,17 @@ export class Place {
 
   /** For the address. */
   get entries() {
-    return this.#packed && !this.isTooLongForLink ? { shapes: this.#packed } : { ...this.point };
+    if (!this.#packed) return { ...this.point };
+    if (this.#packed.length <= HANDY_ADDRESS) return { shapes: this.#packed };
+    const outline = encodeOutline(this.features[this.index]?.geometry);
+    if (outline && outline.length <= LONGEST_ADDRESS)
+      return { name: this.names[this.index], outline };
+    return this.#packed.length <= LONGEST_ADDRESS ? { shapes: this.#packed } : {};
+  }
+
+  /** What only this browser remembers, where the link holds just the chosen feature. */
+  get entriesBeyondLink() {
+    return this.#packed && !this.entries.shapes ? { shapes: this.#packed } : null;
   }
 
   async restore(address) {
@@ -145,10 +175,11 @@ export class Place {
     ].find(([first]) => address.has(first));
     if (axes) {
       this.#holdPoint(Object.fromEntries(axes.map((name) => [name, address.get(name) ?? ""])));
-    } else if (address.has("shapes")) {
+    } else if (address.has("shapes") || address.has("outline")) {
       try {
-        const features = await unpack(address.get("shapes"));
-        if (!signal.aborted) this.#holdFeatures(features, address.get("shapes"));
+        const packed = address.get("shapes") ?? (await pack([outlineIn(address)]));
+        const features = await unpack(packed);
+        if (!signal.aborted) this.#holdFeatures(features, packed);
       } catch {
         if (!signal.aborted) this.#clear(new Error(DAMAGED));
       }

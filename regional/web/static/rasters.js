@@ -1,4 +1,4 @@
-// The coloured layers of the map, their legends, and the base map.
+// The coloured layers of the map and their legends.
 
 import { ask, Latest } from "./api.js";
 import { find, html } from "./dom.js";
@@ -6,11 +6,8 @@ import { digits } from "./format.js";
 import { parametersOf } from "./forms.js";
 import { failure, message } from "./messages.js";
 
-const OF_CATCHMENTS = ["average", "areal_reduction", "min_coverage"];
+const OF_PLACES = ["label", "average", "areal_reduction", "areal_formula", "min_coverage"];
 const MOST_LABELS = 8;
-const NOT_ALLOWED =
-  "Use an https address. Whoever runs this server can allow " +
-  "one with http, by giving it to `ombrian serve` as --base-map.";
 
 function painted(background, attributes) {
   const element = html("i", attributes);
@@ -45,7 +42,7 @@ export function mapParameters() {
     ...parametersOf(document.forms.layer),
     ...parametersOf(document.forms.terms),
   };
-  for (const name of OF_CATCHMENTS) delete parameters[name];
+  for (const name of OF_PLACES) delete parameters[name];
   return parameters;
 }
 
@@ -91,39 +88,4 @@ export class Raster {
       this.legend.append(failure(error, find("#place")));
     }
   }
-}
-
-function isTemplate(text) {
-  const rest = text.replace(/\{(z|x|-?y|s|r)\}/g, "");
-  return (
-    /^https?:\/\/[^{}]+$/.test(rest) &&
-    [/\{z\}/, /\{x\}/, /\{-?y\}/].every((part) => part.test(text))
-  );
-}
-
-/** Only the server's base map comes unasked: one from a link waits for the user to show it. */
-export function offerBaseMap(map, serversTemplate) {
-  const [form, status] = [document.forms.base, find("#base-status")];
-  let tiles;
-  const show = (template) => {
-    tiles?.remove();
-    const isUsable = isTemplate(template);
-    find("#map").classList.toggle("with-base", isUsable);
-    status.textContent =
-      template && !isUsable ? "Give an http or https address with {z}, {x} and {y}." : "";
-    if (!isUsable) return;
-    tiles = L.tileLayer(template, { zIndex: 0 }).addTo(map);
-    tiles.on(
-      "tileerror",
-      () => (status.textContent ||= "Some tiles of the base map could not be loaded."),
-    );
-  };
-  document.addEventListener("securitypolicyviolation", ({ effectiveDirective }) => {
-    if (effectiveDirective !== "img-src") return;
-    find("#map").classList.remove("with-base");
-    status.textContent = NOT_ALLOWED;
-  });
-  form.elements.url.defaultValue = serversTemplate ?? "";
-  form.addEventListener("submit", () => show(form.elements.url.value.trim()));
-  show(form.elements.url.defaultValue);
 }

@@ -3,6 +3,7 @@
 import { frame, linearAxis, zeroAxis } from "./chart.js";
 import { html, svg } from "./dom.js";
 import { amount, digits, unitOf } from "./format.js";
+import { intensityOf } from "./intensity.js";
 
 const MOST_ROWS = 1500;
 const STEPS_MIN = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 7200];
@@ -18,7 +19,7 @@ function timeAxis(endMin) {
   };
 }
 
-function stormChart(blocks, unit, width) {
+function stormChart(blocks, rate, width) {
   const { chart, x, y } = frame({
     width,
     height: Math.min(300, 0.75 * width),
@@ -27,7 +28,7 @@ function stormChart(blocks, unit, width) {
     up: {
       ...zeroAxis(Math.max(...blocks.map((block) => block.intensity))),
       label: (value) => digits(value, 4),
-      title: `Intensity (${unit}/h)`,
+      title: `Intensity (${rate.unit})`,
     },
   });
   const gap = x(blocks[0].endMin) - x(0) > 4 ? 0.5 : 0;
@@ -37,8 +38,8 @@ function stormChart(blocks, unit, width) {
   return chart;
 }
 
-function stormTable(blocks, unit) {
-  const headings = ["From (min)", "To (min)", `Depth (${unit})`, `Intensity (${unit}/h)`];
+function stormTable(blocks, unit, rate) {
+  const headings = ["From (min)", "To (min)", `Depth (${unit})`, `Intensity (${rate.unit})`];
   const row = ({ startMin, endMin, depth, intensity }) => {
     const texts = [digits(startMin, 7), digits(endMin, 7), amount(depth), amount(intensity)];
     return html(
@@ -66,21 +67,21 @@ function stormTable(blocks, unit) {
 }
 
 export function renderStorm({ data }, width) {
-  const unit = unitOf(data.storm[0]);
+  const [unit, rate] = [unitOf(data.storm[0]), intensityOf(data.storm[0])];
   const blocks = data.storm.map((row) => ({
     startMin: row.start_min,
     endMin: row.end_min,
     depth: row[`depth_${unit}`],
-    intensity: row[`intensity_${unit}_h`],
+    intensity: row[rate.column],
   }));
   const total = blocks.reduce((sum, block) => sum + block.depth, 0);
   return [
     html("p", { class: "headline" }, html("strong", {}, `${amount(total)} ${unit}`), " in all"),
-    stormChart(blocks, unit, width),
+    stormChart(blocks, rate, width),
     html(
       "div",
       { class: "scroll tall", tabindex: 0, role: "region", "aria-label": "Blocks" },
-      stormTable(blocks, unit),
+      stormTable(blocks, unit, rate),
     ),
   ];
 }

@@ -1,0 +1,17 @@
+// Choices that the server lists, so that the page offers just what it takes.
+
+const COUNTRIES = { greece: "Greece", uk: "United Kingdom", us: "United States" };
+const CAPITALS = /\b(qld|nsw|wa|sw|se)\b|^\w/g;
+
+function formulaName(choice) {
+  const [country, region] = choice.split(":");
+  if (!region) return COUNTRIES[country] ?? choice;
+  const words = region.replaceAll("-", " ").replace(CAPITALS, (letters) => letters.toUpperCase());
+  return `Australia: ${words}`;
+}
+
+export function offerChoices(options) {
+  const choices = options.curves.find(({ name }) => name === "areal_formula").choices;
+  const formulas = choices.map((choice) => new Option(formulaName(choice), choice));
+  document.forms.terms.elements.areal_formula.append(...formulas);
+}
