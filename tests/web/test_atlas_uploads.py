@@ -4,14 +4,19 @@ import io
 import json
 import socket
 import sqlite3
+import struct
+import warnings
 import zipfile
 from contextlib import closing
 
 import geopandas as gpd
 import numpy as np
+import pyogrio.raw
 import pytest
 import shapely
-from atlases import refused, serving, write_grid
+from atlases import messages, refused, serving, write_grid
+
+import regional
 
 SHAPE = shapely.box(179.3, -17, 179.6, -16.7) - shapely.box(179.4, -16.9, 179.5, -16.8)
 NAME = "<i>Río</i> & co"
@@ -155,3 +160,100 @@ def test_features_vertices_rows_and_tangles_are_limited(atlas):
 )
 def test_bad_geojson_is_refused(atlas, body):
     refused(atlas.post("/api/curves", body))
+
+
+RING = "179.3,-17 179.6,-17 179.6,-16.7 179.3,-17"
+
+
+def kml_polygon(shell=RING, hole=None):
+    sides = {"outer": shell} | ({} if hole is None else {"inner": hole})
+    rings = (
+        f"<{side}BoundaryIs><LinearRing><coordinates>{ring}</coordinates></LinearRing>"
+        f"</{side}BoundaryIs>"
+        for side, ring in sides.items()
+    )
+    return f"<Polygon>{''.join(rings)}</Polygon>"
+
+
+def kml(*shapes, more=""):
+    placemarks = "".join(f"<Placemark>{shape}</Placemark>" for shape in shapes)
+    return f"<kml><Document>{more}{placemarks}</Document></kml>"
+
+
+def assert_read_as_by_the_commands(atlas, file):
+    places = atlas.post("/api/places", file.read_bytes())
+    assert places.ok, places.text
+    ours = atlas.post("/api/curves", places.content).json()["places"]
+    theirs = regional.design_curves(write_grid(file.with_name("grid.nc")), catchment=file).places
+    for column in ("area_km2", "lambda"):
+        assert [place[column] for place in ours] == pytest.approx(list(theirs[column]), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        kml(kml_polygon(""), kml_polygon()),
+        kml(kml_polygon("179.3,-17 179.6,-17"), "<Polygon/>", kml_polygon()),
+        kml("<Point><coordinates/></Point>", kml_polygon()),
+        kml("<LineString><coordinates>179,-17</coordinates></LineString>", kml_polygon()),
+        kml(kml_polygon(), more='<gx:Tour xsi:type="a"/>'),
+        kml(f"<MultiPolygon>{kml_polygon()}</MultiPolygon>"),
+    ],
+)
+def test_an_untidy_kml_is_read_as_by_the_commands(atlas, tmp_path, text):
+    (tmp_path / "a.kml").write_text(text)
+    assert_read_as_by_the_commands(atlas, tmp_path / "a.kml")
+
+
+def test_the_files_of_a_kmz_are_one_drawing(atlas):
+    link = "<NetworkLink><Link><href>files/b%20c.kml</href></Link></NetworkLink>"
+    main, linked = kml(kml_polygon(), more=link), kml(kml_polygon(), kml_polygon())
+    kmz = zipped({"doc.kml": main, "files/b c.kml": linked})
+    for body in (kmz, zipped({"a.kmz": kmz})):
+        response = atlas.post("/api/places", body)
+        assert len(response.json()["features"]) == 3
+        assert [message["level"] for message in messages(response)] == ["note"]
+    assert len(atlas.post("/api/places", kmz, layer="b c").json()["features"]) == 2
+    lacking = atlas.post("/api/places", zipped({"doc.kml": main, "other.kml": linked}))
+    assert "left out" in messages(lacking)[0]["text"]
+
+
+def wkb(kind, *parts):
+    content = [part if isinstance(part, bytes) else struct.pack("<2d", *part) for part in parts]
+    return struct.pack("<BII", 1, kind, len(parts)) + b"".join(content)
+
+
+A, B, C = (179.3, -17), (179.6, -17), (179.5, -16.8)
+LINE, POLYGON, ARCS, COMPOUND_CURVE, CURVE_POLYGON, MULTISURFACE = 2, 3, 8, 9, 10, 12
+
+
+def test_empty_holes_and_parts_change_nothing(atlas, tmp_path):
+    file, after_header = tmp_path / "a.gpkg", slice(5, None)
+    shape = wkb(POLYGON, wkb(LINE, A, B, C, A)[after_header], wkb(LINE)[after_header])
+    shapes = np.array([shape], object)
+    pyogrio.raw.write(file, shapes, [], [], geometry_type="Polygon", crs="EPSG:4720")
+    geojson = {"type": "MultiPolygon", "coordinates": [[], [[]], [[A, B, C, A], []]]}
+    ring = " ".join(f"{lon},{lat}" for lon, lat in (A, B, C, A))
+    for body in (file.read_bytes(), geojson, kml(kml_polygon(ring, hole=""))):
+        (feature,) = atlas.post("/api/places", body).json()["features"]
+        (part,) = shapely.get_parts(shapely.geometry.shape(feature["geometry"]))
+        assert not part.interiors and part.area == pytest.approx(0.03, rel=1e-3)
+        assert atlas.post("/api/curves", feature).ok
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        wkb(MULTISURFACE, SHAPE.wkb),
+        wkb(MULTISURFACE, wkb(CURVE_POLYGON, wkb(COMPOUND_CURVE, wkb(LINE, A, B, C, A)))),
+        wkb(CURVE_POLYGON, wkb(COMPOUND_CURVE, wkb(LINE, A, B), wkb(ARCS, B, C, A))),
+    ],
+    ids=["polygons", "straight edges", "an arc"],
+)
+def test_curve_types_are_read_as_by_the_commands(atlas, tmp_path, shape):
+    file = tmp_path / "a.gpkg"
+    shapes = np.array([shape, None, SHAPE.wkb], object)
+    with warnings.catch_warnings(action="ignore"):
+        pyogrio.raw.write(file, shapes, [], [], geometry_type="Unknown", crs="EPSG:4326")
+    assert shape in file.read_bytes()
+    assert_read_as_by_the_commands(atlas, file)

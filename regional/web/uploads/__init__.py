@@ -1,6 +1,6 @@
 """Layers from strangers, recognised by their content and never by their name.
 
-GDAL follows references inside many formats, to other files and to addresses. So it sees only the
+GDAL follows references inside many formats, to other files and to addresses. So it sees only bare
 geometry and the table of a shapefile, which can hold none; the rest is read without it.
 """
 
@@ -10,7 +10,7 @@ import struct
 
 import shapely
 
-from regional.messages import InputError, some
+from regional.messages import InputError, some, tell
 from regional.web.parameters import Option
 from regional.web.replies import Reply, as_json
 from regional.web.uploads.drawing import Drawing, chosen_layer
@@ -25,7 +25,7 @@ UPLOAD_OPTIONS = (
     Option("layer", "the layer, if the file has several"),
     Option("catchment_crs", "the CRS of a file that has none, as EPSG:n"),
 )
-_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml")
+_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz")
 
 
 def _read_plain(content: bytes, layer: str | None) -> Drawing:
@@ -35,26 +35,33 @@ def _read_plain(content: bytes, layer: str | None) -> Drawing:
     if start.startswith(b"{"):
         return read_geojson(content)
     if start.startswith((b"<", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return read_kml(content)
+        return read_kml({"doc.kml": content})
     if content.startswith(SHAPEFILE_MARK):
         raise InputError("A shapefile is several files. Zip the .shp with its .shx, .dbf and .prj.")
     raise InputError("The file is no zipped shapefile, GeoPackage, GeoJSON or KML. Save it as one.")
 
 
-def _read_zip(content: bytes, layer: str | None) -> Drawing:
+def _read_zip(content: bytes, layer: str | None, *, is_inner: bool = False) -> Drawing:
     members = unpack(content)
-    names = [name for name in members if name.lower().endswith(_LAYER_SUFFIXES)]
+    suffixes = ".kml" if is_inner else _LAYER_SUFFIXES
+    names = [name for name in members if name.lower().endswith(suffixes)]
     if not names:
         raise InputError(
             "The zip holds no shapefile, GeoPackage, GeoJSON or KML, only: "
             f"{some(members) or 'nothing'}."
         )
+    if layer is None and len(names) > 1 and all(name.lower().endswith(".kml") for name in names):
+        tell(f"The places of all {len(names)} KML files were read: {some(names)}.")
+        return read_kml({name: members[name] for name in names})
     stems = [name.rpartition("/")[2].rpartition(".")[0] for name in names]
     titles = stems if len(set(stems)) == len(stems) else names
     name = names[titles.index(chosen_layer(titles, layer))] if len(names) > 1 else names[0]
     if name.lower().endswith(".shp"):
         return read_shapefile(members, name)
-    return _read_plain(members[name], layer if len(names) == 1 else None)
+    inner_layer = layer if len(names) == 1 else None
+    if name.lower().endswith(".kmz"):
+        return _read_zip(members[name], inner_layer, is_inner=True)
+    return _read_plain(members[name], inner_layer)
 
 
 def read_upload(content: bytes, layer: str | None, crs: str | None, middle_lon: float) -> Reply:

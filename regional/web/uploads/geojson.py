@@ -26,8 +26,10 @@ def _positions(given: Any) -> Any:
 
 
 def _polygon(rings: Any) -> Any:
-    shell, *holes = map(_positions, rings)
-    return shapely.Polygon(shell, holes)
+    shell, *holes = rings or [[]]
+    if shell == []:
+        return shapely.Polygon()
+    return shapely.Polygon(_positions(shell), [_positions(hole) for hole in holes if hole != []])
 
 
 _BUILDERS: dict[str, Callable[[Any], Any]] = {

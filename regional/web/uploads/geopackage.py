@@ -1,7 +1,6 @@
 """GeoPackage, read from plain tables. Views and virtual tables would run its code."""
 
 import sqlite3
-import struct
 import tempfile
 import time
 from collections.abc import Iterator
@@ -17,13 +16,11 @@ from regional.web.limits import (
     require_bytes,
     require_features,
     require_fields,
-    require_vertices,
 )
 from regional.web.uploads.drawing import Drawing, chosen_layer
+from regional.web.uploads.wkb import read_shapes
 
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
-_POINT, _LINE, _POLYGON, _COLLECTION = 1, 2, 3, 7
-_MOST_NESTING = 4
 _MOST_SECONDS = 3
 # From 3.37, SQLite can list the kinds of its tables, and open a database in memory.
 _IS_RECENT = sqlite3.sqlite_version_info >= (3, 37) and hasattr(sqlite3.Connection, "deserialize")
@@ -62,46 +59,12 @@ def _rows(database: sqlite3.Connection, table: str) -> Iterator[dict[str, Any]]:
         yield dict(zip(names, row, strict=True))
 
 
-class _Walker:
-    """Steps through WKB before GEOS does, to bound its vertices and its nesting."""
-
-    def __init__(self) -> None:
-        self.vertices = 0
-
-    def end_of(self, wkb: bytes, at: int = 0, nesting: int = 0) -> int:
-        order = "<I" if wkb[at] else ">I"
-        extra, kind = divmod(struct.unpack_from(order, wkb, at + 1)[0], 1000)
-        if not _POINT <= kind <= _COLLECTION or extra > 3 or nesting > _MOST_NESTING:
-            raise InputError("The layer has curved or nested shapes. Save it as plain polygons.")
-        at, vertex_bytes = at + 5, (16, 24, 24, 32)[extra]
-        if kind == _POINT:
-            self._count(1)
-            return at + vertex_bytes
-        parts = 1
-        if kind != _LINE:
-            parts, at = struct.unpack_from(order, wkb, at)[0], at + 4
-        for _ in range(parts):
-            if kind > _POLYGON:
-                self._count(0)
-                at = self.end_of(wkb, at, nesting + 1)
-            else:
-                vertices = struct.unpack_from(order, wkb, at)[0]
-                self._count(vertices)
-                at += 4 + vertices * vertex_bytes
-        return at
-
-    def _count(self, vertices: int) -> None:
-        self.vertices += max(vertices, 1)
-        require_vertices(self.vertices / 2)
-
-
-def _shape(blob: bytes | None, walker: _Walker) -> Any:
+def _wkb(blob: bytes | None) -> bytes | None:
     if blob is None:
         return None
     if not isinstance(blob, bytes) or not blob.startswith(b"GP"):
         raise ValueError("a geometry has no header")
-    wkb = blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]
-    return shapely.from_wkb(wkb[: walker.end_of(wkb)], on_invalid="fix")
+    return blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]
 
 
 def _crs(database: sqlite3.Connection, srs_id: int) -> str | None:
@@ -116,14 +79,15 @@ def _crs(database: sqlite3.Connection, srs_id: int) -> str | None:
 def _read(database: sqlite3.Connection, wanted: str | None) -> Drawing:
     layers = {str(row["table_name"]): row for row in _rows(database, "gpkg_geometry_columns")}
     name = chosen_layer(list(layers), wanted)
-    column, walker = str(layers[name]["column_name"]).lower(), _Walker()
+    column = str(layers[name]["column_name"]).lower()
     shapes, fields = [], []
     for row in _rows(database, name):
         (key,) = (key for key in row if key.lower() == column)
-        shapes.append(_shape(row.pop(key), walker))
+        shapes.append(_wkb(row.pop(key)))
         fields.append({key: value for key, value in row.items() if not isinstance(value, bytes)})
         require_features(len(shapes))
-    return Drawing(shapes, fields, _crs(database, layers[name]["srs_id"]))
+    crs = _crs(database, layers[name]["srs_id"])
+    return Drawing(read_shapes(shapes), fields, crs)
 
 
 @contextmanager

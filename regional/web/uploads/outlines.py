@@ -21,6 +21,15 @@ _MOST_NEAR_EDGES = 3_000_000
 _FEW_VERTICES = 6
 
 
+def _without_empty_holes(shape: Any) -> Any:
+    """GEOS crashes when it splits the edges of a polygon that has one."""
+    if isinstance(shape, shapely.MultiPolygon):
+        return shapely.MultiPolygon([_without_empty_holes(part) for part in shape.geoms])
+    if not isinstance(shape, shapely.Polygon) or shape.is_empty:
+        return shape
+    return shapely.Polygon(shape.exterior, [ring for ring in shape.interiors if not ring.is_empty])
+
+
 def _plain(shape: Any) -> Any:
     """A collection as its polygons, or failing those as its points."""
     if shape is None or shape.is_empty:
@@ -105,6 +114,7 @@ def in_degrees(drawing: Drawing, stated_crs: str | None, middle_lon: float) -> A
         raise InputError("Some coordinates are not numbers. Save the file again.")
     rings = len(shapely.get_rings(shapely.get_parts(shapes)))
     require_at_most(rings, LIMITS.rings, "rings", "Remove the specks and holes, or send fewer.")
+    shapes = np.array(list(map(_without_empty_holes, shapes)), object)
     try:
         # The commands' own checks, that the coordinates suit the CRS.
         read_layer(gpd.GeoSeries(shapes, crs=crs), "places", None, "--catchment-crs")
