@@ -138,10 +138,19 @@ def equal_area_crs(lon: Floats, lat: Floats) -> CRS:
     return CRS.from_json_dict(described)
 
 
+def _definition(crs: CRS | str) -> str:
+    """As a key: a CRS itself is hashed by writing out its WKT, and compared term by term."""
+    return crs.srs if isinstance(crs, CRS) else crs
+
+
 @lru_cache(maxsize=64)
+def _transformer(source: str, target: str) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
 def transformer(source: CRS | str, target: CRS | str) -> Transformer:
     """East first. Making one takes far longer than using it."""
-    return Transformer.from_crs(source, target, always_xy=True)
+    return _transformer(_definition(source), _definition(target))
 
 
 def project(x: Floats, y: Floats, source: CRS | str, target: CRS | str) -> tuple[Floats, Floats]:

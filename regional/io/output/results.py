@@ -20,17 +20,23 @@ _MOST_EXCEL_ROWS = 1_048_575
 
 def plain(value: Any) -> Any:
     """The value in the types that JSON has, with null for NaN."""
+    # A table has thousands of cells, so their types come first.
+    if type(value) is str or type(value) is int:
+        return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, pd.DataFrame):
-        return plain(value.to_dict("records"))
+        names, rows = list(map(str, value.columns)), value.to_numpy(object).tolist()
+        return [dict(zip(names, map(plain, row), strict=True)) for row in rows]
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, str | int) else str(value)
+    if value is None or value is pd.NA:
+        return None
+    return value if isinstance(value, str | int) else str(value)
 
 
 def write_json(content: Any, path: Path) -> None:
