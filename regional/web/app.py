@@ -28,6 +28,7 @@ from regional.web.themes import Theme, ThemeRequest, make_theme
 from regional.web.tiles import tile_png
 from regional.web.uploads import UPLOAD_OPTIONS, read_upload
 from regional.web.wording import refusal
+from regional.web.workers import POINTS_AT_ONCE, SHAPES_AT_ONCE, Workers
 
 _HERE = Path(__file__).parent
 _GEOJSON = {"application/geo+json": {"schema": {"type": "object"}}}
@@ -48,7 +49,9 @@ async def _refuse_tile(request: Request, error: Exception) -> Response:
     return JSONResponse({"detail": "A tile's z, x and y are whole numbers."}, 422)
 
 
-def _add_question(app: FastAPI, atlas: Atlas, question: Question, lane: Lane, method: str) -> None:
+def _add_question(
+    app: FastAPI, workers: Workers, question: Question, lane: Lane, method: str
+) -> None:
     has_body = method == "POST"
     options = question.options(has_body)
 
@@ -56,7 +59,7 @@ def _add_question(app: FastAPI, atlas: Atlas, question: Question, lane: Lane, me
         with lane.admitted():
             body = await read_body(request) if has_body else None
             query = read_query(request.query_params.multi_items(), options)
-            return await lane.respond(lambda: question.answer(atlas, query, body))
+            return await lane.respond(lambda: workers.run(question.answer, query, body))
 
     app.add_api_route(
         f"/api/{question.name}",
@@ -68,7 +71,11 @@ def _add_question(app: FastAPI, atlas: Atlas, question: Question, lane: Lane, me
     )
 
 
-def _add_places(app: FastAPI, atlas: Atlas, lane: Lane) -> None:
+def _places(atlas: Atlas, body: bytes, layer: str | None, crs: str | None) -> Reply:
+    return read_upload(body, layer, crs, atlas.middle_lon)
+
+
+def _add_places(app: FastAPI, workers: Workers, lane: Lane) -> None:
     @app.post("/api/places", openapi_extra=openapi(UPLOAD_OPTIONS, _FILE))
     async def places(request: Request) -> Response:
         """A zipped shapefile, GeoPackage, GeoJSON or KML, as GeoJSON in degrees."""
@@ -76,7 +83,7 @@ def _add_places(app: FastAPI, atlas: Atlas, lane: Lane) -> None:
             body = await read_body(request)
             query = read_query(request.query_params.multi_items(), UPLOAD_OPTIONS)
             layer, crs = query.get("layer"), query.get("catchment_crs")
-            return await lane.respond(lambda: read_upload(body, layer, crs, atlas.middle_lon))
+            return await lane.respond(lambda: workers.run(_places, body, layer, crs))
 
 
 def _add_maps(app: FastAPI, atlas: Atlas, lane: Lane) -> None:
@@ -152,7 +159,13 @@ def _add_pages(app: FastAPI) -> None:
         app.mount(path, StaticFiles(directory=str(folder)))
 
 
-def create_app(atlas: Atlas, base_map: str | None = None, *, is_local: bool = True) -> FastAPI:
+def create_app(
+    atlas: Atlas,
+    base_map: str | None = None,
+    *,
+    is_local: bool = True,
+    workers: Workers | None = None,
+) -> FastAPI:
     app = FastAPI(
         title="Design rainfall atlas",
         version=__version__,
@@ -164,11 +177,12 @@ def create_app(atlas: Atlas, base_map: str | None = None, *, is_local: bool = Tr
         exception_handlers={InputError: _refuse, RequestValidationError: _refuse_tile},
     )
     app.add_middleware(Guard, headers=safety_headers(base_map), is_local=is_local)
-    points, shapes, maps = Lane(2, 500), Lane(2, 64), Lane(2, 1000)
+    workers = workers or Workers(atlas)
+    points, shapes, maps = Lane(POINTS_AT_ONCE, 500), Lane(SHAPES_AT_ONCE, 64), Lane(2, 1000)
     for question in QUESTIONS:
-        _add_question(app, atlas, question, points, "GET")
-        _add_question(app, atlas, question, shapes, "POST")
-    _add_places(app, atlas, shapes)
+        _add_question(app, workers, question, points, "GET")
+        _add_question(app, workers, question, shapes, "POST")
+    _add_places(app, workers, shapes)
     _add_maps(app, atlas, maps)
     _add_facts(app, "/api/about", "The grid, the options and the limits", describe(atlas, base_map))
     gauges = {"type": "FeatureCollection", "features": atlas.gauges, "has_pages": bool(atlas.pages)}

@@ -58,12 +58,13 @@ def serve(grid: str | os.PathLike[str], request: ServeRequest) -> None:
     from regional.web.app import create_app
     from regional.web.atlas import open_atlas
     from regional.web.guard import is_loopback
+    from regional.web.workers import working
 
     atlas = open_atlas(grid)
-    with _listen(request) as listener:
+    with working(atlas) as workers, _listen(request) as listener:
         host, port = listener.getsockname()[:2]
         config = uvicorn.Config(
-            create_app(atlas, request.base_map, is_local=is_loopback(host)),
+            create_app(atlas, request.base_map, is_local=is_loopback(host), workers=workers),
             http="h11",
             ws="none",
             lifespan="off",
