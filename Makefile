@@ -24,6 +24,7 @@ bench: .venv/installed
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks/atlas.py
 
 # Remakes data/, grids/, pipelines/ and the README's figures from the synthetic region.
 examples: .venv/installed

@@ -1,40 +1,46 @@
 """How quickly the atlas answers a point, and whether 20 users at once get right answers.
 
-    python benchmarks/atlas.py GRID.nc
+    python benchmarks/atlas.py [GRID.nc]
 
-It starts its own server on loopback. Every answer is compared with the library's, which reads the
-NetCDF file itself, and every user has terms of their own, so that a mix-up would show.
+Without a grid, it makes a synthetic one. It starts its own server on loopback. Every
+answer is compared with the library's, which reads the NetCDF file itself. Every user has terms of
+their own, so that a mix-up would show, and no request is repeated.
 """
 
 import json
 import logging
+import os
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from http.client import HTTPConnection
+from pathlib import Path
 from urllib.parse import unquote, urlencode
 
 import geopandas as gpd
 import numpy as np
 import shapely
 import xarray as xr
-from harness import OMBRIAN
+from harness import OMBRIAN, network_flags, process
 
 import regional
 from regional.design.layers import grid_of
 from regional.io.output.results import plain
 from regional.messages import listening, warnings_in
 from regional.spatial.grid import LONLAT, project
+from regional.synthetic import SyntheticRegion
 from regional.web.wording import for_the_page
+from regional.workflows.demo import write_region
 
 POINTS, USERS, VISITS = 200, 20, 10
 CATCHMENT_CELLS = 8
-TARGET_MS = 50
+TARGET_MS, CROWDED_TARGET_MS = 50, 300
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,13 @@ def server(grid: str) -> Iterator[int]:
             raise SystemExit(f"The server did not start: {line}")
         finally:
             process.terminate()
+
+
+def synthetic_grid(folder: Path) -> str:
+    write_region(SyntheticRegion(), folder)
+    flags = network_flags(folder)
+    process(*OMBRIAN, "run", *flags, "--resolution", "500m", "--out", folder / "results")
+    return str(folder / "results" / "parameters.nc")
 
 
 def mapped_points(dataset: xr.Dataset, count: int) -> np.ndarray:
@@ -98,14 +111,14 @@ def visit(port: int, calls: list[Call]) -> list[tuple[float, bool]]:
     return outcomes
 
 
-def report(title: str, outcomes: list[tuple[float, bool]]) -> bool:
+def report(title: str, outcomes: list[tuple[float, bool]], target_ms: float) -> bool:
     times_ms, is_right = np.array(outcomes).T
     median, slow, slowest = np.percentile(times_ms, [50, 95, 100])
     print(
         f"{title}: {is_right.sum():.0f} of {len(outcomes)} right; median {median:.0f} ms, "
         f"95 % within {slow:.0f} ms, slowest {slowest:.0f} ms"
     )
-    return bool(is_right.all())
+    return bool(is_right.all() and median <= target_ms)
 
 
 def main(grid: str) -> None:
@@ -118,11 +131,13 @@ def main(grid: str) -> None:
         alone = [expected(dataset, *next(points), 0) for _ in range(POINTS)]
         together = [
             [
-                expected(dataset, *next(points), radius * (turn % 5 == 4), allowance=user + 1)
+                expected(dataset, *next(points), radius * (turn % 5 == 4), allowance=user + 5)
                 for turn in range(VISITS)
             ]
             for user in range(USERS)
         ]
+    if hasattr(os, "getloadavg"):
+        print(f"Load average {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores")
     start = time.perf_counter()
     with server(grid) as port, ThreadPoolExecutor(USERS) as pool:
         print(f"Ready after {time.perf_counter() - start:.1f} s")
@@ -130,14 +145,19 @@ def main(grid: str) -> None:
         start = time.perf_counter()
         visits = list(pool.map(lambda calls: visit(port, calls), together))
         per_second = USERS * VISITS / (time.perf_counter() - start)
-    is_right = report("One user, points", single)
-    is_right &= report(
+    is_met = report("One user, points", single, TARGET_MS)
+    is_met &= report(
         f"{USERS} users, points and catchments, {per_second:.0f} answers/s",
         [outcome for outcomes in visits for outcome in outcomes],
+        CROWDED_TARGET_MS,
     )
-    if not is_right or np.median([milliseconds for milliseconds, _ in single]) > TARGET_MS:
-        raise SystemExit(f"Some answers were wrong, or a point took over {TARGET_MS} ms.")
+    if not is_met:
+        raise SystemExit(
+            f"Some answers were wrong, or the median was over {TARGET_MS} ms for one user "
+            f"or {CROWDED_TARGET_MS} ms for {USERS}."
+        )
 
 
 if __name__ == "__main__":
-    main(sys.argv[1] if sys.argv[1:] else "grids/parameters.nc")
+    with tempfile.TemporaryDirectory() as scratch:
+        main(sys.argv[1] if sys.argv[1:] else synthetic_grid(Path(scratch)))
