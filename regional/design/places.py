@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from pyproj import Geod
+from pyproj import CRS, Geod, Transformer
 
 from regional.arrays import Floats, Ints, Mask, Texts
 from regional.curves.curve import Curve
 from regional.design.layers import MAPPED, grid_of, read_window
 from regional.design.terms import Conversion
 from regional.messages import InputError, some, warn
-from regional.spatial.grid import LONLAT, Grid, project
+from regional.spatial.grid import LONLAT, Grid, near_lon, project
 
 _WINDOW_CELLS = 2048
 _WHOLE = 0.995
@@ -80,15 +80,19 @@ def _cell_values(dataset: xr.Dataset, name: str, row: Ints, column: Ints) -> Flo
     return values
 
 
-def _extent(grid: Grid) -> str:
-    lon, lat = project(
-        *np.meshgrid(grid.x[[0, grid.columns // 2, -1]], grid.y[[0, grid.rows // 2, -1]]),
-        grid.crs,
-        LONLAT,
-    )
-    return (
-        f"longitude {lon.min():.2f} to {lon.max():.2f}, latitude {lat.min():.2f} to {lat.max():.2f}"
-    )
+def _span(grid: Grid) -> tuple[float, float, float, float]:
+    """West, south, east and north, in degrees. Across the date line, east is beyond 180."""
+    to_degrees = Transformer.from_crs(grid.crs, LONLAT, always_xy=True)
+    west, south, east, north = to_degrees.transform_bounds(*grid.bounds)
+    return west, south, east + 360 * (east < west), north
+
+
+def _in_span(grid: Grid, lon: Floats, lat: Floats) -> Mask:
+    """The span of a projected grid also holds places beyond its edges."""
+    west, south, east, north = _span(grid)
+    with np.errstate(invalid="ignore"):
+        lon = near_lon(lon, (west + east) / 2)
+    return np.asarray((lon >= west) & (lon <= east) & (lat >= south) & (lat <= north))
 
 
 def _is_mapped(dataset: xr.Dataset, row: Ints, column: Ints) -> Mask:
@@ -117,21 +121,44 @@ def _nearest_mapped(dataset: xr.Dataset, lon: Floats, lat: Floats) -> tuple[Ints
     return row[best], column[best], away_m[best]
 
 
-def _outside(all_ids: Texts, lost: Ints, on_grid: Mask, grid: Grid, hint: str) -> OffGridError:
+def _outside(all_ids: Texts, lost: Ints, in_span: Mask, grid: Grid, hint: str) -> OffGridError:
     """For places with no mapped cell. `hint` is for those that miss the grid altogether."""
     causes, ids = [], all_ids[lost]
-    if not on_grid.all():
+    if not in_span.all():
+        west, south, east, north = _span(grid)
         causes.append(
-            f"Outside the mapped region: {some(ids[~on_grid])}. The grid spans {_extent(grid)}. "
-            f"{hint}"
+            f"Outside the mapped region: {some(ids[~in_span])}. The grid spans longitude "
+            f"{west:.2f} to {east:.2f}, latitude {south:.2f} to {north:.2f}. {hint}"
         )
-    if on_grid.any():
+    if in_span.any():
         causes.append(
-            f"Outside the mapped region: {some(ids[on_grid])}. The grid reaches there, but its "
-            "cells have no values (no-data). Use a grid that has values there, such as one run "
-            "with a wider --boundary."
+            f"Outside the mapped region: {some(ids[in_span])}. The grid has no values there "
+            "(no-data), as in the sea or beyond its boundary. Check the coordinates. For land "
+            "that it leaves out, use a grid that was run with a wider --boundary."
         )
     return OffGridError(" ".join(causes), lost)
+
+
+def _slip(dataset: xr.Dataset, lon: Floats, lat: Floats) -> str | None:
+    """The typing mistake, if undoing one brings all these points onto the map."""
+
+    def sign(name: str, degrees: Floats) -> str:
+        return f"The {name} seems to {'lack a' if degrees[0] > 0 else 'have a stray'} minus sign."
+
+    swapped = "Longitude and latitude look swapped."
+    slips = [
+        (lat, lon, swapped),
+        (-lon, lat, sign("longitude", lon)),
+        (lon, -lat, sign("latitude", lat)),
+        (-lon, -lat, f"{sign('longitude', lon)} {sign('latitude', lat)}"),
+        (-lat, lon, f"{swapped} {sign('longitude', lat)}"),
+        (lat, -lon, f"{swapped} {sign('latitude', lon)}"),
+        (-lat, -lon, f"{swapped} Both seem to have the wrong sign too."),
+    ]
+    for meant_lon, meant_lat, words in slips:
+        if np.isfinite(_nearest_mapped(dataset, meant_lon, meant_lat)[2]).all():
+            return words
+    return None
 
 
 def at_points(
@@ -140,14 +167,13 @@ def at_points(
     """Each point takes the values of the cell that it lies in, or of a mapped one close by."""
     grid = grid_of(dataset)
     row, column = grid.cell_of(*grid.from_lonlat(lon, lat))
-    on_grid = grid.holds(row, column)
     if len(off := np.flatnonzero(~_is_mapped(dataset, row, column))):
         row[off], column[off], away_m = _nearest_mapped(dataset, lon[off], lat[off])
         if len(lost := off[np.isinf(away_m)]):
-            if np.isfinite(_nearest_mapped(dataset, lat[lost], lon[lost])[2]).all():
-                hint = "Longitude and latitude look swapped."
-                raise _outside(ids, lost, np.zeros(len(lost), dtype=bool), grid, hint)
-            raise _outside(ids, lost, on_grid[lost], grid, "Check the coordinates.")
+            slip = _slip(dataset, lon[lost], lat[lost])
+            in_span = _in_span(grid, lon[lost], lat[lost])
+            error = _outside(ids, lost, in_span, grid, slip or "Check the coordinates.")
+            raise OffGridError(f"{error} {slip}", lost) if slip and in_span.all() else error
         moved = (f"{ids[off[n]]} ({away_m[n] / 1000:.1f} km)" for n in np.argsort(-away_m))
         warn(f"Just outside the mapped region, so the nearest cell is used: {some(moved)}.")
     ones = np.ones(len(ids))
@@ -197,7 +223,11 @@ def in_catchments(
         coverage[on_grid] = cells_inside * grid.cell_width * grid.cell_height / shapely.area(shapes)
     if len(lost := np.flatnonzero(coverage == 0)):
         hint = "Check the layer's CRS, or run again with a wider --boundary."
-        raise _outside(ids, lost, touches_grid[lost], grid, hint)
+        in_degrees = reproject_shapes(polygons.to_numpy()[lost], polygons.crs, CRS(LONLAT))
+        west, south, east, north = shapely.bounds(in_degrees).T
+        with np.errstate(invalid="ignore"):
+            in_span = _in_span(grid, (west + east) / 2, (south + north) / 2)
+        raise _outside(ids, lost, touches_grid[lost] | in_span, grid, hint)
     _require_coverage(ids, coverage, least_coverage)
     owner, row, column = cut.polygon[mapped], cut.row[mapped], cut.column[mapped]
     area_km2 = cut.fraction[mapped] * _cell_areas_km2(grid, row, column)

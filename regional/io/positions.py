@@ -1,5 +1,6 @@
 """Gauges, or points at which curves are wanted: from tables, agencies' lists or a GIS layer."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +11,19 @@ from regional.io.gis.vectors import is_layer, layer_name, read_layer
 from regional.io.layouts.flags import Reading
 from regional.io.layouts.layout import Said
 from regional.io.sources import Source, sources_in
-from regional.messages import InputError
+from regional.messages import InputError, Message, listening, send
 from regional.spatial.grid import LONLAT
+
+# The readers advise --column and layouts, which the commands that take points do not have.
+_FOR_POINTS = {
+    r"--column station=(\w+)(, or by its number)?": r"--id-field \1",
+    r"name it with --column (\w+)=HEADER, or by its number": r"head it '\1'",
+    r"(ids were taken from .*) \(--column\)": r"\1 (--id-field)",
+    r" \(--column\)\.": ". If that is wrong, head the columns id, lon and lat.",
+    r"--column (\w+)=\w+": r"the header '\1'",
+    r"\n(To see how it was read|regional\.inspect shows).*": "",
+    r"(?<=[Tt]he table of )stations": "points",
+}
 
 
 def _layer_table(given: Any, what: str, guidance: Guidance) -> pd.DataFrame:
@@ -52,3 +64,22 @@ def read_positions(
         s: data.layouts for s, data in zip(inputs, found, strict=True) if isinstance(s, Source)
     }
     return stations, layouts
+
+
+def _for_points(text: str) -> str:
+    for advice, instead in _FOR_POINTS.items():
+        text = re.sub(advice, instead, text)
+    return text
+
+
+def read_points(given: Any, id_field: str | None, crs: str | None) -> pd.DataFrame:
+    """The table or layer of --points, as canonical stations."""
+    reading = Reading(column={"station": id_field} if id_field else None, stations_crs=crs)
+    try:
+        with listening(mute=True) as heard:
+            points, _ = read_positions(given, Guidance(reading, crs_flag="--points-crs"), "points")
+    except InputError as error:
+        raise InputError(_for_points(str(error))) from error
+    for message in heard:
+        send(Message(message.level, _for_points(message.text)))
+    return points

@@ -136,15 +136,9 @@ def locate(dataset: xr.Dataset, where: Where, terms: Terms) -> tuple[Places, Any
     if where.at is not None:
         ids, lonlat = np.array(["point"], dtype=object), np.array([where.at])
     else:
-        from regional.io.gauge_files import Guidance
-        from regional.io.layouts.flags import Reading
-        from regional.io.positions import read_positions
+        from regional.io.positions import read_points
 
-        column = {"station": where.id_field} if where.id_field else None
-        reading = Reading(column=column, stations_crs=where.points_crs)
-        points = read_positions(where.points, Guidance(reading, crs_flag="--points-crs"), "points")[
-            0
-        ]
+        points = read_points(where.points, where.id_field, where.points_crs)
         ids, lonlat = points["station"].to_numpy(dtype=object), points[["lon", "lat"]].to_numpy()
     lon, lat = lonlat.T
     places, kept = _on_the_grid(
