@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from regional.cli.flags import add_flags
-from regional.messages import InputError
+from regional.messages import InputError, counted
 from regional.settings import Settings
 
 Action: TypeAlias = Callable[..., str | None]
@@ -51,9 +51,10 @@ def fetch(parser: ArgumentParser) -> Action:
 
     def action(**flags: Any) -> str:
         found = fetch(**flags)
+        gauges = counted(len(found.gauges), "gauge", "d")
         if found.study is None:
-            return f"{len(found.gauges)} gauges, about {found.megabytes:,.1f} MB to fetch."
-        return f"{len(found.gauges)} gauges. Next: ombrian run {_quoted(found.study)}"
+            return f"{gauges}, about {found.megabytes:,.1f} MB to fetch."
+        return f"{gauges}. Next: ombrian run {_quoted(found.study)}"
 
     add_flags(parser, FetchRequest)
     return action

@@ -14,6 +14,7 @@ from regional.design.imprint import imprint_of
 from regional.design.layers import MAPPED, read_window, stored_adjustment
 from regional.design.rasters import Bands, value_name
 from regional.design.terms import LABELS
+from regional.messages import counted, percent_span
 from regional.units import scale_label
 
 DEPTHS_FILE, ADJUSTMENT_FILE = "depths.tif", "adjustment.csv"
@@ -54,10 +55,12 @@ def _caveat(dataset: xr.Dataset) -> str:
     if not departure.any():
         return "The formula gives the design intensity, with no adjustment."
     scale, period = np.unravel_index(departure.argmin(), departure.shape)
+    least, _, greatest = percent_span(departure.min(), departure.max()).partition(" to ")
+    where = f"{scale_label(scales_h[scale])}, {counted(periods_y[period], 'year')}"
+    span = f"{least} ({where}) to {greatest}" if greatest else least
     return (
         "The bare formula is NOT the design value: at the usual scales and periods it is "
-        f"{departure.min():+.1%} ({scale_label(scales_h[scale])}, {periods_y[period]:g} years) to "
-        f"{departure.max():+.1%} off. Multiply it by the factor in {ADJUSTMENT_FILE}, or use "
+        f"{span} off. Multiply it by the factor in {ADJUSTMENT_FILE}, or use "
         f"{DEPTHS_FILE}."
     )
 

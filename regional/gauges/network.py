@@ -43,7 +43,9 @@ def combine_maxima(parts: Iterable[pd.DataFrame], duplicates: str = "refuse") ->
     frame = pd.concat([maxima_frame(), *parts]).sort_values([*MAXIMA_KEY, "depth_mm", "window"])
     unique = frame.drop_duplicates([*MAXIMA_KEY, "depth_mm"])
     if len(unique) < len(frame):
-        tell(f"{len(frame) - len(unique)} maxima were given twice, and count once.")
+        repeats = len(frame) - len(unique)
+        subject = "1 maximum was" if repeats == 1 else f"{repeats} maxima were"
+        tell(f"{subject} given twice, and counted once.")
     clash = unique.duplicated(MAXIMA_KEY, keep=False)
     if clash.any() and duplicates in ("refuse", "sum"):
         first = unique[clash].iloc[0]

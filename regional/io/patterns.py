@@ -111,9 +111,12 @@ def read_pattern(given: Any, column: str | None, duration_h: float) -> Pattern:
         )
     if not (_is_whole(time[-1]) or np.isclose(time[-1], [duration_h, 60 * duration_h]).any()):
         warn(
-            f"The times of {table.name} end at {time[-1]:g}, "
+            f"{table.name}: the times end at {time[-1]:g}, "
             f"and were stretched to {scale_label(duration_h)}."
         )
-    tell(f"Read {table.name}: shares in {table.label(share)}, times in {table.label(clock)}.")
+    tell(
+        f"{table.name}: the shares were read from {table.label(share)}, "
+        f"and the times from {table.label(clock)}."
+    )
     start = [0.0] if time[0] > 0 else []
     return Pattern(np.r_[start, time / time[-1]], np.r_[start, fallen / fallen[-1]])

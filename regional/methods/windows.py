@@ -18,7 +18,7 @@ from regional.curves.windows import (
     sliding_factor,
 )
 from regional.gauges.records import Records, mean_of_present
-from regional.messages import tell, warn
+from regional.messages import counted, tell, warn
 from regional.spatial.kriging import fit_kriging
 from regional.stats.measured import GAUGE, Measured
 from regional.units import DAY_H
@@ -125,7 +125,8 @@ def window_factors(records: Records, scale: int) -> WindowFactors:
 def _warn_of_untested(records: Records, suspects: Mask) -> None:
     if suspects.any() and not records.is_daily.all():
         warn(
-            f"{suspects.sum()} gauges have no scale under a day, and too few are of one kind to "
+            f"{counted(suspects.sum(), 'gauge')} had no scale under a day, "
+            "and too few are of one kind to "
             "show whether their windows differ from the recorders'. If they are read once a day "
             f"and the recorders' windows slide, theirs are {1 - 1 / HERSHFIELD_FACTOR:.0%} too low "
             "and stay so: give --window sliding --step 1d, or the columns `window` and `step_h`."
@@ -135,7 +136,8 @@ def _warn_of_untested(records: Records, suspects: Mask) -> None:
 def _tell_raised(factors: Floats, guessed: bool) -> None:
     raised = int((factors > 1.005).any(axis=(1, 2)).sum())
     done = (
-        f"The maxima of {raised} gauges were multiplied by up to {factors.max():.3f}, and by less "
+        f"The maxima of {counted(raised, 'gauge')} were multiplied "
+        f"by up to {factors.max():.3f}, and by less "
         "where a window has several steps, so the curves are of sliding windows."
     )
     if guessed:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from regional.design.comparison import LEAST_CHANGE, Pairing, stride_of, thinned
 from regional.design.layers import grid_of
+from regional.messages import counted
 from regional.report.figures import as_data_uri, colours, panels, scale_axis
 from regional.report.page import render
 from regional.spatial.grid import Grid
@@ -65,7 +66,7 @@ def _maps_figure(
     image: Any
     for number, (axes, case) in enumerate(zip(all_axes, cases, strict=True)):
         scale_h, period_y = pairing.old.cases[case]
-        axes.set_title(f"{scale_label(scale_h)}, {period_y:g} years", fontsize="medium")
+        axes.set_title(f"{scale_label(scale_h)}, {counted(period_y, 'year')}", fontsize="medium")
         axes.set(xticks=[], yticks=[], facecolor="#dfe4e9")
         axes.imshow(np.where(region, 1, np.nan), cmap=ListedColormap(["#aab3bc"]), **placed)
         if layers:

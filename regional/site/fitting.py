@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from regional.curves.curve import Curve
 from regional.gauges.samples import Sample
-from regional.messages import InputError, warn
+from regional.messages import InputError, counted, warn
 from regional.methods.model import CommonParameters
 from regional.methods.requirements import warn_at_limits
 from regional.settings import choice, number, setting, whole
@@ -94,7 +94,7 @@ def _require_support(samples: Sequence[Sample], settings: SiteSettings) -> None:
         )
     if settings.xi is None and years < YEARS_FOR_XI:
         warn(
-            f"{years:.0f} years cannot determine the tail index ξ, "
+            f"{counted(years, 'year', '.0f')} cannot determine the tail index ξ, "
             "on which long return periods rest. "
             "Consider fixing it with --xi, from a regional study."
         )

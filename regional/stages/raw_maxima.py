@@ -134,7 +134,8 @@ def _all_maxima(
     findings = [finding for gauge in gauges.values() for finding in gauge.findings]
     twice = set(given[MAXIMA_KEY].merge(taken[MAXIMA_KEY]).itertuples(index=False, name=None))
     if twice:
-        tell(f"{len(twice)} maxima are in both a table and a series; the table's are used.")
+        subject = "1 maximum is" if len(twice) == 1 else f"{len(twice)} maxima are"
+        tell(f"{subject} in both a table and a series; the table's are used.")
     maxima = (
         pd.concat([given, taken])
         .drop_duplicates(MAXIMA_KEY)

@@ -11,6 +11,7 @@ from regional.arrays import Floats
 from regional.gauges.checks.findings import EXCLUDED, FLAGGED, Decision, Finding, Thresholds
 from regional.gauges.checks.storms import STORM, doubts_a_storm, filled_scales
 from regional.gauges.checks.survey import Survey
+from regional.messages import counted
 from regional.methods.model import RegionalModel
 from regional.stages.network import Network
 from regional.units import scale_label
@@ -68,7 +69,7 @@ class _Judge:
         reasons = _reasons(findings) or ["it passed the checks, but the map here rests on it"]
         if records.site_numbers[gauge] in records.shared_sites:
             reasons.append("the effect is that of all gauges at its site")
-        subject = f"the whole gauge, {records.lengths[gauge].max()} years"
+        subject = f"the whole gauge, {counted(records.lengths[gauge].max(), 'year')}"
         effect = self._effect(gauge, self.effects.without_site[gauge], None)
         station = str(records.names[gauge])
         return Entry(station, None, None, "gauge", "used", subject, "; ".join(reasons), *effect)

@@ -15,7 +15,7 @@ from regional.io.archives import study_folder
 from regional.io.archives.archive import Shelf
 from regional.io.archives.catalogue import ARCHIVES
 from regional.io.archives.downloads import Client
-from regional.messages import InputError, require_choice, some, tell
+from regional.messages import InputError, counted, require_choice, some, tell
 from regional.methods.fitting import SHORT_YEARS
 from regional.settings import Settings, items, one_path, setting, switch, text, whole
 from regional.stages.fetching.coverage import tell_coverage
@@ -122,7 +122,7 @@ def _own_folder(out: str | None) -> Iterator[Path]:
 def _tell_found(region: Region, plan: Plan, found: Fetched) -> None:
     counts = ", ".join(f"{len(o.gauges)} in {o.archive.publisher.title}" for o in plan.offers)
     tell(
-        f"Found {len(found.gauges)} gauges in and around {region.name} ({counts}) and "
+        f"Found {counted(len(found.gauges), 'gauge')} in and around {region.name} ({counts}) and "
         f"{sum(tile.is_land for tile in plan.tiles)} elevation tiles: "
         f"about {found.megabytes:,.1f} MB to fetch."
     )

@@ -16,7 +16,7 @@ from regional.io.gis.netcdf import write_netcdf
 from regional.io.gis.published_grids import from_cells, from_rasters
 from regional.io.gis.vectors import layer_name, read_polygons
 from regional.io.output.publishing import replacing, spare_inputs
-from regional.messages import InputError, tell, warn
+from regional.messages import InputError, counted, tell, warn
 from regional.settings import choice, durations, number, one_path, setting, text
 from regional.stages.provenance import input_files, provenance
 from regional.units import hours, metres
@@ -79,7 +79,7 @@ def convert_grid(request: ImportRequest) -> xr.Dataset:
         raise InputError(
             f"{error} The grid has {ranges}. Check for swapped files or undeclared no-data."
         ) from None
-    tell(f"{complete.sum():,} cells in {grid.crs.name}: {ranges}.")
+    tell(f"{counted(complete.sum(), 'cell')} in {grid.crs.name}: {ranges}.")
     if np.median(layers["beta"][complete]) > np.median(layers["eta"][complete]):
         warn("β is mostly above η, which is unusual. Check that the two are not swapped.")
     stored = {

@@ -175,7 +175,10 @@ def _table(name: str, fit: SiteFit, request: StationRequest) -> pd.DataFrame:
     depth_mm, factor = depths_with_bounds(fit, scales_h, periods_y, request.basis)
     table = curve_table([name], scales_h, periods_y, depth_mm, factor)
     # A return period under the scale has no depth.
-    return table[table["depth_mm"] > 0].reset_index(drop=True)
+    has_rain = table["depth_mm"] > 0
+    if not has_rain.any():
+        raise InputError("The curves give no rain at such short return periods. Give longer ones.")
+    return table[has_rain].reset_index(drop=True)
 
 
 def _summary(site: Site, fit: SiteFit, request: StationRequest) -> dict[str, Any]:

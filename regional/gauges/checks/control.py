@@ -22,7 +22,7 @@ from regional.gauges.checks.findings import (
 from regional.gauges.checks.storms import STORM, doubts_a_storm, filled_scales
 from regional.gauges.checks.survey import Survey
 from regional.gauges.records import LONG_YEARS
-from regional.messages import some, tell, warn
+from regional.messages import counted, some, tell, warn
 from regional.settings import Settings, one_path, setting
 from regional.units import scale_label
 
@@ -176,7 +176,7 @@ def long_records(
             else "too few to bear out depths so far off the neighbours'"
         )
         detail = (
-            f"{lengths[rows].max()} years, {reason}; "
+            f"{counted(lengths[rows].max(), 'year')}, {reason}; "
             f"left out of the fit: {some(labels, 20) if station in used else 'the gauge'}"
         )
         findings.append(Finding(station, None, None, "short_record", FLAGGED, detail))

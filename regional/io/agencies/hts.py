@@ -26,7 +26,7 @@ from regional.io.reader.steps import to_series
 from regional.io.reader.zones import stamp_meaning
 from regional.io.tables.files import InputFile
 from regional.io.tables.table import Table, columns_of
-from regional.messages import InputError, some, warn
+from regional.messages import InputError, counted, some, warn
 from regional.spatial.grid import LONLAT, parse_crs, project
 
 _KEYS = (
@@ -51,7 +51,10 @@ def _require_whole(file: InputFile, rows: list[list[str]], count: str, last_line
             "The file is truncated; export it again."
         )
     expected = int(count) if count.isdecimal() else 0
-    shortfall = f"{file} has {len(rows)} records, but its Count is {count}. It may be truncated"
+    shortfall = (
+        f"{file} has {counted(len(rows), 'record', 'd')}, "
+        f"but its Count is {count}. It may be truncated"
+    )
     if len(rows) < expected // 10:
         raise InputError(f"{shortfall}; export it again, or remove the Count if it is whole.")
     if len(rows) < 0.9 * expected:

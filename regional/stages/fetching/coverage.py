@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from regional.arrays import Floats
 from regional.io.archives.archive import Gauge
-from regional.messages import tell, warn
+from regional.messages import counted, tell, warn
 from regional.spatial.globe import area_m2
 from regional.spatial.grid import LONLAT, project
 from regional.stages.fetching.region import Region
@@ -81,12 +81,13 @@ def tell_coverage(coverage: Coverage, name: str) -> None:
     if coverage.inside:
         each = f", one per {coverage.area_m2 / 1e6 / coverage.inside:,.0f} km²"
     tell(
-        f"Density: {coverage.inside:,} of them lie inside{each}. Half of the region is within "
+        f"Density: {coverage.inside:,} of them "
+        f"{'lies' if coverage.inside == 1 else 'lie'} inside{each}. Half of the region is within "
         f"{typical_km:.0f} km of a gauge, and nine tenths within {remote_km:.0f} km."
     )
     tell(
         f"Period: the typical record starts in {coverage.first_year}, ends in "
-        f"{coverage.last_year} and spans {coverage.span_years} years, with any gaps."
+        f"{coverage.last_year} and spans {counted(coverage.span_years, 'year')}, with any gaps."
     )
     if coverage.typical_m > _THIN_TYPICAL_M or coverage.remote_m > _THIN_REMOTE_M:
         warn(

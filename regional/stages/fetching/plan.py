@@ -13,7 +13,7 @@ from regional.io.archives import chelsa, copernicus, natural_earth
 from regional.io.archives.archive import Archive, Gauge, Publisher, Search, Shelf
 from regional.io.archives.downloads import Client, Missing, Unavailable
 from regional.io.archives.integrity import is_plain_name
-from regional.messages import InputError, some, tell, warn
+from regional.messages import InputError, counted, some, tell, warn
 from regional.methods.fitting import SHORT_YEARS
 from regional.methods.mapping import LEAST_SITES
 from regional.spatial.globe import widened
@@ -138,7 +138,7 @@ def _affordable(offer: Offer) -> Offer:
     if not is_dear or len(long) < LEAST_SITES:
         return offer
     tell(
-        f"{short:,} daily records under {LONG_YEARS} years are left out, to save time. "
+        f"Left out, to save time: {counted(short, 'daily record')} under {LONG_YEARS} years. "
         f"--min-years {SHORT_YEARS} fetches them too."
     )
     return replace(offer, gauges=long)
