@@ -12,10 +12,12 @@ from regional.curves.climate import ARR_BASELINE_YEARS, RecordClimate, Warming
 from regional.curves.global_warming import LAST_LEVEL_YEAR, warming_level
 from regional.design.layers import ATTRIBUTES
 from regional.messages import InputError, tell, warn
+from regional.stats.drift import PRIOR_LOG_RATES, RATE_SCALES_H
 from regional.units import scale_label
 
 _YEARS = ("first_year", "last_year", "typical_year")
 _NOTABLE_CHANGE = 0.03
+_NOTABLY_APART = 0.1
 _NOTABLE_DEGREES = 0.05
 
 
@@ -111,6 +113,19 @@ def warn_of_arr_baseline(degrees: float, baseline: str, level: float | None) -> 
         )
     else:
         tell(f"{counts}, which was about as warm.")
+
+
+def warn_of_unusual_rate(move: Move) -> None:
+    """A rate from under a degree of past warming is a weak guide to several degrees more."""
+    published = dict(zip(RATE_SCALES_H.tolist(), 100 * np.expm1(PRIOR_LOG_RATES), strict=True))
+    usual = Warming(move.warming.degrees, {k: published[k] for k in move.start.rates})
+    apart = np.log(move.warming.factor(move.start.scales_h) / usual.factor(move.start.scales_h))
+    if np.abs(apart).max() > _NOTABLY_APART:
+        warn(
+            f"This network's own rate of rise gives {_changes(move.warming)}, where published "
+            f"rates give {_changes(usual)}. Wet and dry decades sway a network's rate, so for "
+            "design look at both: --per-degree arr gives the published ones."
+        )
 
 
 def tell_change_since(climate: RecordClimate) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from regional.arrays import Floats, Numbers
+from regional.arrays import Floats, Mask, Numbers
 from regional.curves.adjustment import adjusted
 from regional.curves.areal import AREAL_FORMULAS, ArealFormula
 from regional.curves.curve import peaks_period_y
@@ -135,17 +135,21 @@ def warn_beyond_record(dataset: xr.Dataset, periods_y: Iterable[float]) -> None:
         )
 
 
+def weak_places(places: Places) -> dict[str, Mask]:
+    """For each reason to trust the map less, the places that it bears on."""
+    if "extrapolation" not in places.dataset:
+        return {}
+    flags = places.cells("extrapolation").astype(int)
+    reasons = {"far from any gauge": FAR_FROM_GAUGES, "above the highest gauge": ABOVE_GAUGES}
+    return {why: places.mean(flags & flag > 0) > _NOTABLE_SHARE for why, flag in reasons.items()}
+
+
 def warn_of_limits(places: Places, scales_h: Sequence[float]) -> None:
     """Say where a request goes beyond what the data can vouch for."""
     check_scales(places.dataset, scales_h)
-    if "extrapolation" in places.dataset:
-        flags = places.cells("extrapolation").astype(int)
-        for flag, where in (
-            (FAR_FROM_GAUGES, "far from any gauge"),
-            (ABOVE_GAUGES, "above the highest gauge"),
-        ):
-            if (weak := places.mean(flags & flag > 0) > _NOTABLE_SHARE).any():
-                warn(f"Wholly or partly {where}, so less certain: {some(places.ids[weak])}.")
+    for why, weak in weak_places(places).items():
+        if weak.any():
+            warn(f"Wholly or partly {why}, so less certain: {some(places.ids[weak])}.")
 
 
 def reduction(places: Places, scales_h: Floats, periods_y: Floats, rule: Rule) -> Floats:

@@ -13,6 +13,7 @@ from regional.messages import InputError, some, warn
 from regional.units import scale_label
 
 _SLACK = 1.001
+_LEAST_CREDIBLE = 0.25
 
 
 def usable_factor(
@@ -55,6 +56,13 @@ def warn_outside_range(
     if odd := _outside(scales_h, formula.fitted.scales_h):
         span = " to ".join(map(scale_label, formula.fitted.scales_h))
         warn(f"{fitted} {span}. Outside that range: {some(scale_label(scales_h[n]) for n in odd)}.")
+    factor = formula.factor(places.area_km2, min(scales_h), max(periods_y))
+    if (slight := factor < _LEAST_CREDIBLE).any():
+        warn(
+            f"Areal reduction by {formula.title} leaves under a quarter of the rain in "
+            f"{scale_label(min(scales_h))}, which is too short a time for so large an area: "
+            f"{some(places.ids[slight])}."
+        )
     short = formula.short_fitted
     is_short = short and min(scales_h) <= short.scales_h[1] * _SLACK
     if short and is_short and (odd := _outside(places.area_km2, short.areas_km2)):

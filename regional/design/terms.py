@@ -25,7 +25,13 @@ from regional.curves.windows import (
     describe_window,
     season_label,
 )
-from regional.design.climates import Move, stored_climate, tell_change_since, warn_of_arr_baseline
+from regional.design.climates import (
+    Move,
+    stored_climate,
+    tell_change_since,
+    warn_of_arr_baseline,
+    warn_of_unusual_rate,
+)
 from regional.design.layers import stored_adjustment
 from regional.messages import InputError, warn
 from regional.settings import Settings, by_scale, choice, number, setting, switch, whole
@@ -168,6 +174,8 @@ def _climate_change(dataset: xr.Dataset, terms: Terms) -> _ClimateChange:
     level = own.warming_level if own else None
     if terms.moves:
         move = Move.of(own, terms.as_of, terms.warming_level, terms.per_degree)
+        if not terms.per_degree:
+            warn_of_unusual_rate(move)
         warmings.append(move.warming)
         words.append(move.describe())
         baseline = str(terms.as_of or "that level")

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from regional.arrays import Floats
-from regional.design.depths import Rule
+from regional.design.depths import Rule, weak_places
 from regional.design.imprint import imprint_of
 from regional.design.layers import grid_of
 from regional.design.places import Places
@@ -38,6 +38,12 @@ def checksum_of(grid: GridSource, dataset: xr.Dataset) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _cautions(places: Places) -> list[str]:
+    """For each place, since a warning names only the first few of a batch."""
+    weak = weak_places(places)
+    return [", ".join(why for why in weak if weak[why][n]) for n in range(len(places.ids))]
+
+
 def explained(
     table: pd.DataFrame,
     places: Places,
@@ -56,6 +62,8 @@ def explained(
     table = table.assign(
         site_lon=lon, site_lat=lat, basis=rule.basis, **({"label": label} if label else {})
     )
+    if len(lonlat) > 1 and any(cautions := _cautions(places)):
+        table["caution"] = np.repeat(cautions, len(table) // len(lonlat))
     facts = {
         "label": label,
         "terms": rule.describe(places.conversion),

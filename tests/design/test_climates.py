@@ -79,3 +79,12 @@ def test_the_future_and_grids_with_no_period_are_refused(grid):
     for version in (1, 2):
         with pytest.raises(InputError, match="does not say which years"):
             table(ROOT / f"tests/fixtures/parameters-v{version}.nc", as_of=2020)
+
+
+@pytest.mark.parametrize(
+    ("rates", "is_warned"), [([15, 8], False), ([15, 1], True), ([27, 8], True)]
+)
+def test_a_far_move_by_an_unusual_rate_is_warned_of(grid, rates, is_warned):
+    with listening(mute=True) as heard:
+        table(grid.assign(warming_rate=("warming_scale", rates)), warming_level=3)
+    assert any("published rates give" in message.text for message in heard) == is_warned

@@ -66,3 +66,12 @@ def test_a_catchment_is_placed_at_its_middle(results, tmp_path):
     for ring, row in zip(rings, table.itertuples(), strict=True):
         middle = pd.DataFrame(ring[:-1]).mean().tolist()
         assert [row.site_lon, row.site_lat] == pytest.approx(middle, abs=0.025)
+
+
+def test_each_place_of_a_batch_carries_its_own_caution(results):
+    with regional.open_parameters(results) as stored:
+        grid = stored.load()
+    grid["extrapolation"].values[:] = grid.x.values > 0
+    points = pd.DataFrame({"id": ["west", "east"], "lon": [-33.4, -32.6], "lat": 35.25})
+    table = regional.design_curves(grid, points=points, scales="1h", return_periods=10).table
+    assert table.caution.tolist() == ["", "far from any gauge"]

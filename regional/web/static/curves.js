@@ -99,8 +99,9 @@ function departure(place) {
   const [least, greatest] = [place.least_adjustment - 1, place.greatest_adjustment - 1];
   const causes = [];
   if (least || greatest) {
+    const range = [...new Set([least, greatest].map((share) => signedPercent(share)))].join(" to ");
     causes.push(
-      `The table is ${signedPercent(least)} to ${signedPercent(greatest)} off this formula, ` +
+      `The table is ${range} off this formula, ` +
         (place.formula_omits_warming
           ? "which leaves out the warming and any regional adjustment."
           : "by the regional adjustment."),
