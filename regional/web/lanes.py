@@ -12,6 +12,7 @@ from starlette.responses import Response
 from regional.messages import InputError, listening
 from regional.web.replies import Reply
 from regional.web.wording import messages_header
+from regional.web.workers import WorkerLostError
 
 
 def _respond(work: Callable[[], Reply]) -> Response:
@@ -20,6 +21,10 @@ def _respond(work: Callable[[], Reply]) -> Response:
             reply = work()
         except OverflowError as error:
             raise InputError("A number is far too large or too small. Check the units.") from error
+        except WorkerLostError as error:
+            raise HTTPException(
+                503, "The work was cut short. Try again, or ask for less."
+            ) from error
     headers = {**reply.headers, "Ombrian-Messages": messages_header(heard)}
     return Response(reply.content, headers=headers, media_type=reply.media_type)
 

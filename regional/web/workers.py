@@ -20,7 +20,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
-from starlette.exceptions import HTTPException
 
 from regional.messages import InputError, Message, listening, logger, send, warn
 from regional.spatial.grid import LONLAT, project
@@ -31,10 +30,15 @@ from regional.web.replies import Reply
 
 Job: TypeAlias = Callable[..., Reply]
 """Takes the atlas first. It and its other arguments must be picklable."""
+_Outcome: TypeAlias = tuple[Reply | Exception, list[Message]]
 
 _CORES = len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
 POINTS_AT_ONCE = min(max(_CORES, 2), 4)
 SHAPES_AT_ONCE = 2
+
+
+class WorkerLostError(Exception):
+    """It ended in the middle of a job, perhaps for want of memory."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ def _portable(error: Exception) -> Exception:
     return RuntimeError(repr(error))
 
 
-def _outcome(atlas: Atlas, job: Job, *arguments: Any) -> tuple[Reply | Exception, list[Message]]:
+def _outcome(atlas: Atlas, job: Job, *arguments: Any) -> _Outcome:
     with listening(mute=True) as heard, np.errstate(all="ignore"):
         try:
             return job(atlas, *arguments), heard
@@ -97,15 +101,13 @@ class Workers:
             return job(self._atlas, *arguments)
         try:
             worker.pipe.send((job, *arguments))
-            outcome: Reply | Exception
-            outcome, heard = worker.pipe.recv()
+            answer: _Outcome = worker.pipe.recv()
         except (EOFError, OSError) as error:
             worker.stop()
-            raise HTTPException(
-                503, "The work was cut short. Try again, or ask for less."
-            ) from error
+            raise WorkerLostError from error
         finally:
             self._idle.put(worker)
+        outcome, heard = answer
         for message in heard:
             send(message)
         if isinstance(outcome, Exception):

@@ -5,6 +5,8 @@ import re
 import signal
 import subprocess
 import sys
+import threading
+import time
 from contextlib import contextmanager
 
 import psutil
@@ -55,11 +57,13 @@ def test_workers_answer_as_threads_do_and_may_be_lost(tmp_path):
         *lost, last = workers
         for worker in lost:
             worker.kill()
+        while any(worker.status() != psutil.STATUS_ZOMBIE for worker in lost):
+            time.sleep(0.01)
         assert answers(client) == expected
-        last.kill()
-        # It may be handed one more job as it dies.
-        if not (response := client.post("/api/places", BOX)).ok:
-            assert "Try again" in refused(response, 503)
+        # Stopped, it holds the job until it is killed.
+        last.suspend()
+        threading.Timer(1, last.kill).start()
+        assert "Try again" in refused(client.post("/api/places", BOX), 503)
         assert answers(client) == expected
 
 
