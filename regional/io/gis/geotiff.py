@@ -21,7 +21,6 @@ from regional.spatial.grid import Grid
 NODATA = -9999.0
 _RAMP = ("#ffffd9", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")
 _UNITS = {"mm h-1": "mm/h", "in h-1": "in/h", "year": "years"}
-_BLOCK = 256
 # Where TIFF has a tag of its own, programs show that one.
 _TIFF_TAGS = {
     "title": "TIFFTAG_DOCUMENTNAME",
@@ -37,16 +36,33 @@ class _Written(NamedTuple):
     checksum: int
 
 
+class _Packing(NamedTuple):
+    tile: int
+    block: int
+    """The cells along the side of what is computed at once."""
+    level: int
+    predictor: str
+
+
+# A tile holds all bands, so with many it must be small, and quick to pack.
+_OF_ONE_BAND, _OF_MANY = _Packing(256, 1024, 3, "yes"), _Packing(128, 256, 1, "standard")
+
+
+def _packing(bands: Bands) -> _Packing:
+    return _OF_ONE_BAND if len(bands.names) == 1 else _OF_MANY
+
+
 def _blocks(bands: Bands, grid: Grid) -> Iterable[tuple[slice, slice]]:
-    return grid.blocks(_BLOCK * (4 if len(bands.names) == 1 else 1))
+    return grid.blocks(_packing(bands).block)
 
 
 def _write_tiles(bands: Bands, grid: Grid, path: Path) -> _Written:
     low, high, checksum, count = np.inf, -np.inf, 0, len(bands.names)
+    tile = _packing(bands).tile
     with rasterio.open(
         path, "w", "GTiff", grid.columns, grid.rows, count, grid.crs.to_wkt(), grid.transform,
         "float32", NODATA, tiled=True, compress="zstd", zstd_level=1, bigtiff="if_safer",
-        sparse_ok=True,
+        sparse_ok=True, blockxsize=tile, blockysize=tile, num_threads=2,
     ) as raster:  # fmt: skip
         raster.descriptions = bands.names
         raster.units = [_UNITS.get(bands.units, bands.units)] * count
@@ -69,7 +85,11 @@ def _halved(path: Path) -> Path:
     overview = path.with_name(f"{path.name}.ovr")
     with rasterio.open(path, OVERVIEW_LEVEL="NONE") as whole:
         size = {"width": -(-whole.width // 2), "height": -(-whole.height // 2)}
-        profile = whole.profile | size | {"zstd_level": 1, "sparse_ok": True, "bigtiff": "if_safer"}
+        profile = (
+            whole.profile
+            | size
+            | {"zstd_level": 1, "sparse_ok": True, "num_threads": 2, "bigtiff": "if_safer"}
+        )
         with rasterio.open(overview, "w", **profile) as half:
             for _, window in half.block_windows():
                 wider = Window(*(2 * length for length in window.flatten()))
@@ -120,18 +140,18 @@ def write_geotiff(
 def write_bands(bands: Bands, grid: Grid, path: Path) -> None:
     """Block by block, with a style in a .qml of the same name."""
     tiles = path.with_suffix(".tiles")
-    drafts, level = [tiles], 3 if len(bands.names) == 1 else 1
+    drafts, (tile, _, level, predictor) = [tiles], _packing(bands)
     # Small grids get one overview too, since some viewers and validators expect it.
-    levels = max(int(np.ceil(np.log2(max(grid.shape) / _BLOCK))), int(min(grid.shape) > 1))
+    levels = max(int(np.ceil(np.log2(max(grid.shape) / tile))), int(min(grid.shape) > 1))
     try:
-        with rasterio.Env(GDAL_CACHEMAX=96 * 2**20):
+        with rasterio.Env(GDAL_CACHEMAX=32 * 2**20, GDAL_NUM_THREADS=2):
             written = _write_tiles(bands, grid, tiles)
             if len(bands.names) > 1:
                 for _ in range(levels):
                     drafts.append(_halved(drafts[-1]))
             rasterio.shutil.copy(
-                tiles, path, "COG", compress="deflate", level=level, predictor="yes",
-                blocksize=_BLOCK, num_threads=2, bigtiff="if_safer", overview_resampling="average",
+                tiles, path, "COG", compress="deflate", level=level, predictor=predictor,
+                blocksize=tile, num_threads=2, bigtiff="if_safer", overview_resampling="average",
                 sparse_ok=len(bands.names) > 1,
                 **({"overview_count": levels} if levels else {}),
             )  # fmt: skip
