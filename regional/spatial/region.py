@@ -21,6 +21,15 @@ warnings.filterwarnings(
 )
 
 
+def without_empty_rings(shape: Any) -> Any:
+    """GEOS crashes when it splits the edges of a polygon with an empty hole or part."""
+    if isinstance(shape, shapely.MultiPolygon):
+        return shapely.MultiPolygon([without_empty_rings(part) for part in shape.geoms])
+    if not isinstance(shape, shapely.Polygon) or shape.is_empty:
+        return shape
+    return shapely.Polygon(shape.exterior, [ring for ring in shape.interiors if not ring.is_empty])
+
+
 def reproject_shapes(shapes: Any, source: CRS, target: CRS) -> Any:
     """Transform shapely geometries. Long edges are split first, as straight lines will bend."""
     if source == target:

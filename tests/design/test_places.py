@@ -119,3 +119,14 @@ def test_command_writes_the_canonical_table_and_warns_beyond_the_data(ombrian, r
     assert table.depth_mm.tolist() == pytest.approx(
         table.intensity_mm_h * (table.scale_h * 60).round() / 60
     )
+
+
+@pytest.mark.parametrize("form", ["POLYGON ({}, EMPTY)", "MULTIPOLYGON (({}), EMPTY)"])
+def test_an_empty_hole_or_part_changes_nothing(form):
+    whole = layer(box_km(0, 0, 10, 10)).to_crs(4326)
+    ring = whole.geometry[0].wkt.removeprefix("POLYGON (")[:-1]
+    odd = whole.set_geometry([shapely.from_wkt(form.format(ring))], crs=4326)
+    found, expected = (
+        design_curves(small_grid(), catchment=shapes).table.depth_mm for shapes in (odd, whole)
+    )
+    assert found.tolist() == pytest.approx(expected.tolist())

@@ -125,12 +125,15 @@ def read_polygons(
     """Like `read_layer`, with only valid polygons. The index numbers the features from 1."""
     import shapely
 
-    from regional.spatial.region import repaired
+    from regional.spatial.region import repaired, without_empty_rings
 
     frame = read_layer(given, what, crs, crs_flag, layer)
     frame.index = pd.RangeIndex(1, len(frame) + 1)
     name = layer_name(given, what)
-    drawn = frame.geometry.to_numpy()
+    drawn = frame.geometry.to_numpy().copy()
+    is_multiple = shapely.get_type_id(drawn) == shapely.GeometryType.MULTIPOLYGON
+    for number in np.flatnonzero(is_multiple | (shapely.get_num_interior_rings(drawn) > 0)):
+        drawn[number] = without_empty_rings(drawn[number])
     shapes = repaired(drawn)
     for number in np.flatnonzero(
         shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION

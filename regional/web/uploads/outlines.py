@@ -11,7 +11,7 @@ from pyproj.exceptions import ProjError
 from regional.io.gis.vectors import read_layer
 from regional.messages import InputError, tell
 from regional.spatial.grid import LONLAT, near_lon
-from regional.spatial.region import reproject_shapes
+from regional.spatial.region import reproject_shapes, without_empty_rings
 from regional.web.limits import LIMITS, require_at_most, require_fields, require_vertices
 from regional.web.uploads.drawing import Drawing, safe_crs
 
@@ -19,15 +19,6 @@ from regional.web.uploads.drawing import Drawing, safe_crs
 _EDGE_DEGREES, _EDGE_M = 0.1, 10_000
 _MOST_NEAR_EDGES = 3_000_000
 _FEW_VERTICES = 6
-
-
-def _without_empty_holes(shape: Any) -> Any:
-    """GEOS crashes when it splits the edges of a polygon that has one."""
-    if isinstance(shape, shapely.MultiPolygon):
-        return shapely.MultiPolygon([_without_empty_holes(part) for part in shape.geoms])
-    if not isinstance(shape, shapely.Polygon) or shape.is_empty:
-        return shape
-    return shapely.Polygon(shape.exterior, [ring for ring in shape.interiors if not ring.is_empty])
 
 
 def _plain(shape: Any) -> Any:
@@ -114,7 +105,7 @@ def in_degrees(drawing: Drawing, stated_crs: str | None, middle_lon: float) -> A
         raise InputError("Some coordinates are not numbers. Save the file again.")
     rings = len(shapely.get_rings(shapely.get_parts(shapes)))
     require_at_most(rings, LIMITS.rings, "rings", "Remove the specks and holes, or send fewer.")
-    shapes = np.array(list(map(_without_empty_holes, shapes)), object)
+    shapes = np.array(list(map(without_empty_rings, shapes)), object)
     try:
         # The commands' own checks, that the coordinates suit the CRS.
         read_layer(gpd.GeoSeries(shapes, crs=crs), "places", None, "--catchment-crs")
