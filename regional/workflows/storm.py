@@ -230,7 +230,7 @@ def make_storm(grid: GridSource, request: StormRequest) -> DesignStorm:
     table = explained(table, *site, heard, checksum)
     shown = table if hms is None else explained(hms, *site, heard, checksum)
     shown.attrs["about"] |= {"terms": description}
-    content = swmm_text(shown) if form == "swmm" else csv_text(self_explaining(shown))
+    content = swmm_text(shown, description) if form == "swmm" else csv_text(self_explaining(shown))
     tell(description)
     if request.out:
         with result_file(request.out, grid, request) as draft:

@@ -131,6 +131,7 @@ def test_a_click_on_a_gauge_in_the_atlas_opens_the_same_page(page, study):
     in_report = page.text_content(".gauge-page")
     with serving(folder / "parameters.nc") as client:
         page.goto(client.address)
+        page.click("#ways > summary")
         page.select_option("#gauge", label=DRY)
         page.wait_for_selector("#curves-panel td")
         page.locator("#map .leaflet-marker-pane path").hover(force=True)

@@ -191,8 +191,16 @@ def tell_findings(table: pd.DataFrame) -> None:
     if len(doubtful):
         named = (f"{row.station} in {row.year}" for row in doubtful.itertuples())
         warn(f"Very large maxima were kept, and deserve a look: {some(named, 4)}.")
-    if len(odd := table["station"][table["check"] == "out_of_scale"]):
+    odd = table["station"][table["check"] == "out_of_scale"]
+    is_short = (table["check"] == "short_record") & table["detail"].str.endswith("the gauge")
+    is_unused = odd.isin(table["station"][is_short])
+    if (~is_unused).any():
         warn(
-            f"Several times above or below the neighbours, yet used if it has {LONG_YEARS} years: "
-            f"gauge {some(odd)}. Check the unit, or drop it with --decisions."
+            "Several times above or below the neighbours, yet used: gauge "
+            f"{some(odd[~is_unused])}. Check the unit, or drop it with --decisions."
+        )
+    if is_unused.any():
+        warn(
+            "Several times above or below the neighbours, and too short to be believed: gauge "
+            f"{some(odd[is_unused])}. Check the unit."
         )

@@ -45,24 +45,26 @@ def _clock(minutes: float) -> str:
     )
 
 
-def swmm_text(storms: pd.DataFrame) -> str:
+def swmm_text(storms: pd.DataFrame, description: str) -> str:
     """A rain gauge and a time series per place, to paste into a model."""
     places = [rows for _, rows in storms.groupby("id", sort=False)]
     ids = storms["id"].unique()
     names = _swmm_names(ids)
-    unit, facts = unit_of(storms), about(storms)
+    unit = unit_of(storms)
+    facts = {name: fact for name, fact in about(storms).items() if fact != description}
     step = _clock(storms["end_min"].iloc[0])
     lines = [
-        *_comments(facts.pop("terms")),
+        *_comments(description),
         *(line for name, fact in facts.items() for line in _comments(f"{name}: {fact}")),
         f";; Depths are in {_SWMM_UNITS[unit]}. A time marks an interval's start.",
         "[RAINGAGES]",
     ]
     for name, place, rows in zip(names, ids, places, strict=True):
+        if "site_lon" in rows:
+            lon, lat = rows[["site_lon", "site_lat"]].iloc[0]
+            lines.append(f";; At longitude {lon}, latitude {lat}")
         if name != place:
             lines.append(_comments(f"{name} is {place}")[0])
-        lon, lat = rows[["site_lon", "site_lat"]].iloc[0]
-        lines.append(f";; At longitude {lon}, latitude {lat}")
         lines.append(f"{name} VOLUME {step} 1.0 TIMESERIES {name}")
     lines += ["", "[TIMESERIES]"]
     for name, rows in zip(names, places, strict=True):
