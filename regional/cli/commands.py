@@ -62,13 +62,13 @@ def fetch(parser: ArgumentParser) -> Action:
 
 def run(parser: ArgumentParser) -> Action:
     """Fit a gauge network and map its parameters."""
-    from regional.api.run import run
     from regional.stages.project import Project, project_settings
+    from regional.workflows.run import write_study
 
     def action(project_file: str | None, **flags: Any) -> None:
         settings = project_settings(project_file, flags)
         _require_out(settings.get("out"), "folder")
-        run(**settings).parameters.close()
+        write_study(Project(**settings), Path(settings["out"]))
 
     parser.add_argument("project_file", nargs="?", metavar="PROJECT.toml")
     add_flags(parser, Project)

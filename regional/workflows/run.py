@@ -225,18 +225,28 @@ def _require_free(out: Path, inputs: list[Path]) -> None:
         raise InputError(f"{out} holds the results of `ombrian station`. Name another folder.")
 
 
-def run_study(project: Project) -> Study:
-    with scheduler(project.scheduler), threadpool_limits(1):
-        if project.out is None:
-            return _study(project, None)[0]
-        out = Path(project.out)
-        inputs = input_files(project)
-        _require_free(out, inputs)
-        with publishing(out, inputs, outdated=(DEPTHS_FILE, "depths.qml")) as folder:
-            cache = out / WORK_FOLDER / "cache" if project.series else None
-            study, network, layers = _study(project, cache)
-            _write(study, network, layers, folder, not project.no_depths)
-            if (out / LAYOUTS).resolve() not in {file.resolve() for file in inputs}:
-                (folder / LAYOUTS).write_bytes(network.raw.layouts.encode())
+def write_study(project: Project, out: Path) -> Study:
+    """The study's parameters are not read back, so they would be computed again."""
+    inputs = input_files(project)
+    _require_free(out, inputs)
+    outdated = DEPTHS_FILE, "depths.qml"
+    with (
+        scheduler(project.scheduler),
+        threadpool_limits(1),
+        publishing(out, inputs, outdated) as folder,
+    ):
+        cache = out / WORK_FOLDER / "cache" if project.series else None
+        study, network, layers = _study(project, cache)
+        _write(study, network, layers, folder, not project.no_depths)
+        if (out / LAYOUTS).resolve() not in {file.resolve() for file in inputs}:
+            (folder / LAYOUTS).write_bytes(network.raw.layouts.encode())
     tell(f"The results are in {out}")
-    return replace(study, parameters=detached_parameters(out))
+    return study
+
+
+def run_study(project: Project) -> Study:
+    if project.out is not None:
+        study = write_study(project, Path(project.out))
+        return replace(study, parameters=detached_parameters(project.out))
+    with scheduler(project.scheduler), threadpool_limits(1):
+        return _study(project, None)[0]
