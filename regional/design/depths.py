@@ -106,7 +106,7 @@ def check_scales(dataset: xr.Dataset, scales_h: Sequence[float]) -> None:
 
 
 def check_periods(periods_y: Sequence[float], basis: str, beta_y: Numbers | xr.DataArray) -> None:
-    """Refuse the periods at which a curve gives no rain, and warn of those under a year."""
+    """Refuse the periods at which no curve gives rain, and warn of those under a year."""
     shortest = min(periods_y)
     on_peaks = float(peaks_period_y(shortest, basis))
     if on_peaks >= _LEAST_FITTED_PERIOD_Y:
@@ -114,12 +114,15 @@ def check_periods(periods_y: Sequence[float], basis: str, beta_y: Numbers | xr.D
     asked = f"A return period of {shortest:g} years"
     hint = f" If that is the chance in a year, give {1 / shortest:.4g} with --basis annual."
     hint = hint if shortest < 1 else ""
-    # An xarray maximum skips the cells without values, and reads a large grid piece by piece.
-    if on_peaks <= float(xr.DataArray(beta_y).max()):
+    # xarray skips the cells without values, and reads a large grid piece by piece.
+    betas_y = xr.DataArray(beta_y)
+    if on_peaks <= float(betas_y.min()):
         raise InputError(
             f"{asked} is too short: the curves fall to zero there. Give a longer one.{hint}"
         )
-    if hint:
+    if on_peaks <= float(betas_y.max()):
+        warn(f"{asked} is too short for some places: their curves fall to zero there.{hint}")
+    elif hint:
         warn(f"{asked} is extrapolated, since the curves rest on each year's largest rain.{hint}")
 
 

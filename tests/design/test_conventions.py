@@ -78,6 +78,16 @@ def test_no_table_or_map_of_zeros():
         design_maps(GRID, return_periods=0.01)
 
 
+def test_one_place_that_falls_to_zero_does_not_cost_the_others_their_depths(caplog):
+    grid = small_grid(beta=np.array([0.5, 0.02, 0.02, 0.02, 0.02]))
+    cells = grid_of(grid)
+    points = gpd.GeoDataFrame(geometry=gpd.points_from_xy(cells.x[:2], cells.y[:2]), crs=cells.crs)
+    asked = {"scales": "1h", "return_periods": 1.01, "basis": "annual"}
+    dry, wet = design_curves(grid, points=points, **asked).table.depth_mm
+    assert (dry, wet > 0) == (0, True)
+    assert "too short for some places" in caplog.text
+
+
 def test_a_point_in_the_sea_is_not_told_a_span_that_holds_it():
     sea = small_grid(**{"lambda": np.nan})
     west, south, _, _ = _span(grid_of(sea))
