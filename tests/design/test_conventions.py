@@ -81,7 +81,9 @@ def test_no_table_or_map_of_zeros():
 def test_one_place_that_falls_to_zero_does_not_cost_the_others_their_depths(caplog):
     grid = small_grid(beta=np.array([0.5, 0.02, 0.02, 0.02, 0.02]))
     cells = grid_of(grid)
-    points = gpd.GeoDataFrame(geometry=gpd.points_from_xy(cells.x[:2], cells.y[:2]), crs=cells.crs)
+    points = gpd.GeoDataFrame(
+        {"id": ["a", "b"]}, geometry=gpd.points_from_xy(cells.x[:2], cells.y[:2]), crs=cells.crs
+    )
     asked = {"scales": "1h", "return_periods": 1.01, "basis": "annual"}
     dry, wet = design_curves(grid, points=points, **asked).table.depth_mm
     assert (dry, wet > 0) == (0, True)
