@@ -72,6 +72,7 @@ const panels = {
 let hasGaugePages = false;
 let isOtherGrid = false;
 let isRestoring = true;
+let knownHash;
 let depthUnit;
 let shouldRevealPoint = false;
 
@@ -122,9 +123,11 @@ function showPageMessages() {
 }
 
 function remember() {
-  if (isRestoring) return;
+  // A link that was just pasted must not be written over before its event arrives.
+  if (isRestoring || location.hash !== knownHash) return;
   const settings = { atlas: edition, map: map.view, ...entriesOf(SETTINGS) };
   writeAddress(settings, place.entries, place.entriesBeyondLink);
+  knownHash = location.hash;
 }
 
 /** With `reveal`, the map goes to the place. */
@@ -151,6 +154,7 @@ function update(reveal = false) {
 async function restore() {
   const address = readAddress();
   isRestoring = true;
+  knownHash = location.hash;
   await place.restore(address);
   restoreForms(SETTINGS, address);
   place.rename();
