@@ -1,8 +1,6 @@
 """What makes a result's file stand on its own: its site, terms, warnings and grid."""
 
-import hashlib
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +12,7 @@ from regional.design.depths import Rule, weak_places
 from regional.design.imprint import imprint_of
 from regional.design.layers import grid_of
 from regional.design.places import Places
+from regional.io.sources import checksum
 from regional.messages import Message, warnings_in
 from regional.spatial.grid import LONLAT, near_lon, project
 from regional.stages.places import GridSource
@@ -34,8 +33,7 @@ def checksum_of(grid: GridSource, dataset: xr.Dataset) -> str | None:
     """A dataset that was handed over may differ from its file, so it has one only if it says so."""
     if isinstance(grid, xr.Dataset):
         return grid.encoding.get("sha256")
-    with Path(dataset.encoding["source"]).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return checksum(dataset.encoding["source"])
 
 
 def _cautions(places: Places) -> list[str]:
@@ -51,7 +49,7 @@ def explained(
     rule: Rule,
     label: str | None,
     heard: Iterable[Message],
-    checksum: str | None,
+    sha256: str | None,
 ) -> pd.DataFrame:
     """With each row's site in further columns, and the facts of the whole under `attrs`.
 
@@ -71,7 +69,7 @@ def explained(
         "adjustment": "left out" if rule.no_adjustment else None,
         "warnings": " ".join(warnings_in(heard)) or "None.",
         **imprint_of(places.dataset.attrs),
-        "grid_sha256": checksum,
+        "grid_sha256": sha256,
         "software": f"regional-ombrian {__version__}",
     }
     table.attrs["about"] = {name: fact for name, fact in facts.items() if fact}
