@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from regional.arrays import Floats, Ints, Mask, Texts
-from regional.curves.windows import FIXED, UNSTATED
+from regional.curves.windows import FIXED, UNSTATED, sliding_factor
 from regional.spatial.surface import Sites
 from regional.stats.measured import GAUGE, SCALE, Measured
 from regional.stats.timescale import RankedSample
@@ -169,6 +169,12 @@ class Records:
         """Only the records of so many years, and the gauges that have one."""
         long = self.of_years((self.lengths >= years)[:, :, None])
         return long[long.lengths.sum(axis=1) > 0]
+
+    def as_sliding(self) -> "Records":
+        """With the maxima whose windows' steps are known raised to sliding ones."""
+        if self.window_steps is None:
+            return self
+        return self.rescaled(np.nan_to_num(sliding_factor(self.window_steps), nan=1.0))
 
     def rescaled(self, factors: Floats | float) -> "Records":
         """With the maxima multiplied by factors that broadcast against `depth_mm`."""

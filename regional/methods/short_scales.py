@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 from regional.arrays import Floats
 from regional.curves.adjustment import Adjustment, adjustment_of
 from regional.curves.curve import scale_factor
-from regional.curves.windows import SLIDING, sliding_factor
+from regional.curves.windows import SLIDING
 from regional.gauges.records import Records
 from regional.messages import InputError, tell, warn
 from regional.methods.adjusting import bent_downwards
@@ -86,8 +86,8 @@ def _fit(ratios: Mapping[float, float], alpha_h: float | None, eta: float | None
 
 def _own_ratio(records: Records, finest_h: float) -> float:
     """The recorders' mean maximum at their finest scale over that at 24 h."""
-    if records.window_steps is not None and (records.windows == SLIDING).any():
-        records = records.rescaled(np.nan_to_num(sliding_factor(records.window_steps), nan=1.0))
+    if (records.windows == SLIDING).any():
+        records = records.as_sliding()
     pairs = records.mean_mm[:, np.isin(records.scales_h, [finest_h, DAY_H])]
     if pairs.shape[1] < 2 or not np.isfinite(pairs).all(axis=1).any():
         raise InputError("--ratios needs recorders that have 24 h maxima too. Add 24h to --scales.")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from regional.curves.windows import SLIDING, sliding_factor
+from regional.curves.windows import SLIDING
 from regional.gauges.records import Records, mean_of_present
 from regional.messages import some, tell, warn
 from regional.methods.model import RegionalModel
@@ -16,8 +16,8 @@ from regional.validation.exceedances import FALSE_ALARMS, rates, tally
 
 
 def _like_the_fitted(unused: Records, model: RegionalModel) -> Records:
-    if model.window == SLIDING and unused.window_steps is not None:
-        unused = unused.rescaled(np.nan_to_num(sliding_factor(unused.window_steps), nan=1.0))
+    if model.window == SLIDING:
+        unused = unused.as_sliding()
     return model.periods.in_one_climate(unused) if model.periods else unused
 
 

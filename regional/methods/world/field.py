@@ -9,7 +9,6 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.optimize import brentq
 
 from regional.arrays import Floats, Numbers
-from regional.curves.windows import sliding_factor
 from regional.gauges.records import Records, mean_of_present
 from regional.methods.world.prior import NO_RESIDUALS, YEARLY_VARIANCE, Residuals, WorldPrior
 from regional.spatial.grid import LONLAT, Grid, project
@@ -44,8 +43,7 @@ def measured_ratios(records: Records, near_h: float, over_h: float) -> pd.DataFr
 
     Both are of sliding windows and of the same years, so even a few years tell.
     """
-    if records.window_steps is not None:
-        records = records.rescaled(np.nan_to_num(sliding_factor(records.window_steps), nan=1.0))
+    records = records.as_sliding()
     telling = np.flatnonzero(records.scales_h <= min(LONGEST_TELLING_H, over_h / 2))
     rows = []
     for scale in telling if over_h in records.scales_h else ():
